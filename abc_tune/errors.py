@@ -1,0 +1,20 @@
+"""The errors that users are meant to read."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, flag or argument is wrong. The message gives the place, the value and the fix."""
+
+
+class StudyError(RuntimeError):
+    """A study could not go on, although its input was sound. Stored runs are kept."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or else all of them."""
+    by_folded = {name.casefold(): name for name in known}
+    if near := get_close_matches(word.casefold(), by_folded, n=1):
+        return f"Did you mean {by_folded[near[0]]!r}?"
+    return f"Choose from: {', '.join(by_folded.values())}."

@@ -1,0 +1,1 @@
+"""The scheduling problem: instances, their files and generators, schedules and lower bounds."""

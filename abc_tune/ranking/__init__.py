@@ -1,0 +1,1 @@
+"""Average ranks and statistical tests. Knows only tables."""

@@ -1,0 +1,1 @@
+"""The bee colony, its rivals and `solve`."""

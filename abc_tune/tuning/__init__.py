@@ -1,0 +1,1 @@
+"""Studies: their files, targets, run store, workers, strategies and Optuna record."""

@@ -1,0 +1,1 @@
+"""What people see: console text, figures, the report and the dashboard."""
