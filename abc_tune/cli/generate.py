@@ -1,0 +1,52 @@
+"""Write a random instance as CSV."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from abc_tune.files.writing import check_output, write_file
+from abc_tune.problem.families import FAMILIES, SPREAD, TIMES, WEIGHTS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--jobs", type=int, default=50, metavar="N", help="default: %(default)s")
+    parser.add_argument("--machines", type=int, default=5, metavar="M", help="default: %(default)s")
+    parser.add_argument(
+        "--family", default=FAMILIES[0], metavar="NAME", help=f"{', '.join(FAMILIES)} (default: %(default)s)"
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="K", help="default: %(default)s")
+    for flag, (low, high), meaning in (
+        ("--times", TIMES, "processing times"),
+        ("--weights", WEIGHTS, "weights"),
+        ("--spread", SPREAD, "what the correlated families add to a job's or machine's base time"),
+    ):
+        parser.add_argument(
+            flag,
+            type=int,
+            nargs=2,
+            default=(low, high),
+            metavar=("LOW", "HIGH"),
+            help=f"the range of {meaning} (default: {low} {high})",
+        )
+    parser.add_argument("--out", type=Path, metavar="FILE", help="default: standard output")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from abc_tune.problem.generator import generate
+    from abc_tune.problem.instance_file import instance_csv
+
+    if arguments.out:
+        check_output(arguments.out)
+    instance = generate(
+        arguments.jobs,
+        arguments.machines,
+        family=arguments.family,
+        seed=arguments.seed,
+        times=arguments.times,
+        weights=arguments.weights,
+        spread=arguments.spread,
+    )
+    if arguments.out:
+        write_file(arguments.out, instance_csv(instance))
+    else:
+        sys.stdout.write(instance_csv(instance))
