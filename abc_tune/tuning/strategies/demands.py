@@ -1,10 +1,15 @@
 """What strategies demand of a brief, checked before any run."""
 
+import math
+
+import numpy as np
+
 from abc_tune.errors import InputError
 from abc_tune.tuning.space import MAX_LISTED, Config, Space
 from abc_tune.tuning.strategies.arena import Brief
+from abc_tune.tuning.strategies.candidates import ALL_FORBIDDEN, SMALL_SPACE, first_candidates
 
-ALL_FORBIDDEN = "The space forbids every configuration that was tried. Loosen its forbidden combinations."
+LEAST_RUNS = 20  # For a strategy that samples: fewer leave no room for both a search and a final.
 
 
 def listed(space: Space, strategy: str) -> list[Config]:
@@ -34,3 +39,20 @@ def demand_runs(brief: Brief, strategy: str, least: int, purpose: str) -> int:
             f"The least that works is {least}."
         )
     return brief.max_runs
+
+
+def sampling_budget(brief: Brief, strategy: str) -> int:
+    """The most runs of a strategy that samples the space: `max_runs`, or a smaller grid."""
+    first_candidates(
+        brief.space, np.random.default_rng(brief.seed), 1
+    )  # Refuses a space that allows nothing.
+    grid = grid_runs(brief)
+    purpose = "try several configurations and compare the best"
+    return int(min(demand_runs(brief, strategy, int(min(LEAST_RUNS, grid)), purpose), grid))
+
+
+def grid_runs(brief: Brief) -> float:
+    """The runs of the full factorial, or infinity for a space too large to be worth counting."""
+    space = brief.space
+    countable = space.listable and space.points <= max(SMALL_SPACE, brief.max_runs or 0)
+    return len(space.configurations) * brief.blocks if countable else math.inf

@@ -1,0 +1,62 @@
+"""F-race: every configuration starts, and those shown to be worse than the leader drop out."""
+
+import math
+
+import numpy as np
+
+from abc_tune.ranking.ranks import average_ranks
+from abc_tune.tuning.strategies.arena import Arena, Brief, Dropped, Request, Standing
+from abc_tune.tuning.strategies.demands import demand_runs, listed
+
+FIRST_TEST = 5  # Blocks that all configurations run on.
+_BUSY = 64  # Runs to ask for at once, however few are left in the race.
+_RESERVE = 4  # Under max_runs, only as many go on as can be run on this many more blocks.
+
+
+def most_runs(brief: Brief) -> int:
+    starters = len(listed(brief.space, "race"))
+    if brief.max_runs is None:
+        return starters * brief.blocks
+    first = min(FIRST_TEST, brief.blocks)
+    purpose = f"run all {starters:,} configurations up to its first test"
+    return min(demand_runs(brief, "race", starters * first, purpose), starters * brief.blocks)
+
+
+def search(brief: Brief, arena: Arena) -> Standing:
+    from abc_tune.ranking.racing import survivors  # Brings in SciPy, which other strategies can do without.
+
+    left = most_runs(brief)
+    live = brief.space.configurations
+    table = np.empty((2, 0, len(live)))  # The costs and the seconds of those in `live`.
+    beaten: list[Dropped] = []
+    failed: list[Dropped] = []
+    done, step = 0, min(FIRST_TEST, brief.blocks)
+    while step:
+        arena.announce(Standing(live, range(done + step), beaten + failed))
+        (results,) = arena.run([Request(live, range(done, done + step))])
+        table = np.concatenate([table, np.stack(results)], axis=1)
+        done, left = done + step, left - step * len(live)
+
+        # Blocks that all fail count against all alike, and someone must be left to report.
+        failures = np.isposinf(table[0]).sum(axis=0)
+        sound = np.flatnonzero(failures == failures.min())
+        failed[:0] = [Dropped(live[i], done) for i in np.flatnonzero(failures > failures.min())]
+
+        costs, seconds = table[0][:, sound], table[1][:, sound] if brief.by_time else None
+        order = sound[np.argsort(average_ranks(costs, seconds), kind="stable")]
+        room = len(order)
+        if done < brief.blocks:
+            room = int(survivors(costs, seconds).sum())
+            room = min(room, max(2, left // min(_RESERVE, brief.blocks - done))) if left > 1 else room
+        beaten[:0] = [Dropped(live[i], done) for i in order[room:]]
+        kept = np.sort(order[:room])
+        live, table = [live[i] for i in kept], table[:, :, kept]
+        step = _next_step(len(live), done, brief.blocks, left)
+    return Standing(live, range(done), beaten + failed)
+
+
+def _next_step(live: int, done: int, blocks: int, left: int) -> int:
+    """How many blocks to run before the next test. Late blocks change little, so tests grow rarer."""
+    if live == 1:
+        return 0
+    return min(max(math.ceil(_BUSY / live), done // 10), blocks - done, left // live)
