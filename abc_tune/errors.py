@@ -1,6 +1,7 @@
 """The errors that users are meant to read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -18,3 +19,12 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if near := get_close_matches(word.casefold(), by_folded, n=1):
         return f"Did you mean {by_folded[near[0]]!r}?"
     return f"Choose from: {', '.join(by_folded.values())}."
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place`, such as a file or a key, before the message of an InputError raised within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

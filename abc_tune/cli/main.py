@@ -15,14 +15,24 @@ from abc_tune.errors import InputError, StudyError
 COMMANDS = ("tune", "export", "solve", "dashboard", "report", "compare", "rank", "generate", "init")
 
 
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which stops a command as cleanly as Ctrl-C does."""
+
+
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="abc-tune")
+    parser = argparse.ArgumentParser(
+        prog="abc-tune",
+        description="Tune a solver's parameters by average rank, and schedule jobs on unrelated parallel machines.",
+        epilog="To begin: abc-tune tune quick",
+    )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         if not os.path.exists(os.path.join(os.path.dirname(__file__), name + ".py")):
             continue
         module = import_module(f"abc_tune.cli.{name}")
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     return parser
@@ -30,14 +40,20 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
+    signal.signal(signal.SIGTERM, _terminate)
     try:
         arguments.run(arguments)
-    except InputError as error:
-        print(f"abc-tune: {error}", file=sys.stderr)
-        return 2
-    except (StudyError, OSError) as error:
-        print(f"abc-tune: {error}", file=sys.stderr)
+        sys.stdout.flush()
+    except BrokenPipeError:  # The reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
+    except (InputError, StudyError, OSError) as error:
+        print(f"abc-tune: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt as stop:
+        return 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
     return 0
+
+
+def _terminate(number: int, frame: object) -> None:
+    raise _Terminated

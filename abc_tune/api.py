@@ -1,0 +1,149 @@
+"""Studies and ranks from Python. The command line calls the same functions."""
+
+import os
+from collections.abc import Callable
+from contextlib import closing
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abc_tune.errors import StudyError
+from abc_tune.files.results import read_results
+from abc_tune.ranking.comparison import Comparison, compare_methods
+from abc_tune.tuning.export import read_runs
+from abc_tune.tuning.findings import Findings
+from abc_tune.tuning.holdout import Verdict
+from abc_tune.tuning.inputs.loader import StudySource, load_study
+from abc_tune.tuning.space import Config, Value
+from abc_tune.tuning.study import Study
+from abc_tune.tuning.tuner import run_study
+from abc_tune.views.entries import compare_entries, means_by_size
+from abc_tune.views.progress import ConsoleWatcher
+from abc_tune.views.summary import failures_text
+
+PathLike = str | os.PathLike[str]
+
+
+class Configuration(dict[str, Value]):
+    """Parameter -> value. It also knows its `algorithm`, so that `solve` need not be told."""
+
+    algorithm: str | None = None
+
+
+class StudyResult:
+    """What a study's folder holds. Get one from `tune`, `compare` or `open_study`."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self.folder: Path = findings.folder.absolute()
+        self.complete: bool = findings.complete
+
+    @property
+    def best(self) -> Config:
+        """The configuration with the best average rank; in an unfinished study, the leader so far."""
+        best = Configuration(self._findings.board.configs[self._findings.leader()])
+        best.algorithm = self._findings.design.algorithm
+        return best
+
+    @property
+    def average_rank(self) -> float:
+        return float(self._findings.board.average_ranks[self._findings.leader()])
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """As `export --what ranking`."""
+        return self._findings.ranking()
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """As `export --what runs`, read from the folder on first use."""
+        return read_runs(self.folder)
+
+    @property
+    def holdout(self) -> Verdict | None:
+        """The winner against the default on unseen instances. None where there is no such test."""
+        return self._findings.holdout.verdict if self._findings.holdout else None
+
+    def __repr__(self) -> str:
+        return (
+            f"StudyResult(folder={str(self.folder)!r}, complete={self.complete}, best={self._findings.best})"
+        )
+
+
+class ComparisonResult(StudyResult):
+    @cached_property
+    def means(self) -> pd.DataFrame:
+        """The mean cost, gap to the bound and time to best, for each instance size and entry."""
+        return means_by_size(self._findings.board)
+
+    @cached_property
+    def tests(self) -> Comparison:
+        """Average ranks by cost, and the control against each other entry."""
+        return compare_entries(self._findings)
+
+
+def tune(
+    study: StudySource,
+    out: PathLike | None = None,
+    *,
+    target: Callable[[Config, str, int], Any] | None = None,
+    workers: int | None = None,
+    dask: str | None = None,
+    retry_failed: bool = False,
+    quiet: bool = False,
+) -> StudyResult:
+    """Run or resume a study: a file, a bundled name, or a mapping with a study file's keys.
+
+    `out` is its folder, by default runs/NAME. `target(config, instance, seed)` replaces the study's
+    target. `workers` defaults to every core, and `dask` is a scheduler's address. `retry_failed` makes
+    failed runs again, and `quiet` turns off the progress on standard error.
+    """
+    loaded = load_study(study, target, comparison=False)
+    return StudyResult(
+        conduct(loaded, out, workers=workers, dask=dask, retry_failed=retry_failed, quiet=quiet)
+    )
+
+
+def compare(
+    study: StudySource,
+    out: PathLike | None = None,
+    *,
+    workers: int | None = None,
+    dask: str | None = None,
+    quiet: bool = False,
+) -> ComparisonResult:
+    """Run or resume a study of named entries. The arguments are those of `tune`."""
+    loaded = load_study(study, comparison=True)
+    return ComparisonResult(conduct(loaded, out, workers=workers, dask=dask, retry_failed=True, quiet=quiet))
+
+
+def open_study(folder: PathLike) -> StudyResult:
+    """The results in a study's folder, finished or not. Nothing is run."""
+    findings = Findings.open(Path(folder))
+    return StudyResult(findings) if findings.design.control is None else ComparisonResult(findings)
+
+
+def rank(
+    table: PathLike | pd.DataFrame, *, control: str | None = None, maximise: bool = False, **reading: Any
+) -> Comparison:
+    """Rank and test the methods in a table of results. `reading` takes the command's flags for the table."""
+    return compare_methods(read_results(table, **reading), control=control, maximise=maximise)
+
+
+def conduct(
+    study: Study,
+    out: PathLike | None,
+    *,
+    workers: int | None,
+    dask: str | None,
+    retry_failed: bool,
+    quiet: bool,
+) -> Findings:
+    folder = Path("runs", study.design.name) if out is None else Path(out)
+    with closing(ConsoleWatcher(quiet=quiet)) as watcher:
+        findings = run_study(study, folder, watcher, workers=workers, dask=dask, retry_failed=retry_failed)
+    if findings.best is None:
+        raise StudyError(f"The study has no winner. {failures_text(findings)}")
+    return findings

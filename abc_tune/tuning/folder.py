@@ -1,0 +1,130 @@
+"""A study's folder: who may write to it, and which changes a study in it may go through."""
+
+import json
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from abc_tune.errors import InputError
+from abc_tune.files.writing import write_file
+from abc_tune.problem.instance import Instance
+from abc_tune.problem.instance_file import instance_csv
+from abc_tune.tuning.store import FILE_NAME, Store, writing
+from abc_tune.tuning.study import Study
+from abc_tune.tuning.targets.bundled_solver import BundledTarget
+from abc_tune.tuning.targets.target import Case
+
+JOURNAL = "optuna.journal"
+TUNED = "tuned.toml"
+_LIBRARIES = ("abc-tune", "numba", "numpy", "scipy", "optuna", "joblib")
+
+
+@contextmanager
+def claim(folder: Path) -> Iterator[Store]:
+    """The folder's store, for this process alone. The system frees the lock however the process ends."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        raise InputError(f"{folder} cannot be a study's folder ({error.strerror}). Choose another.") from None
+    for name in (JOURNAL, TUNED):
+        if (folder / name).exists() and not (folder / FILE_NAME).exists():
+            raise InputError(
+                f"{folder} has no study, and its {name} would be overwritten. Choose another folder."
+            )
+    lock = FileLock(folder / "tune.lock", blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"A study is already running in {folder}. Wait for it, or choose another folder."
+        ) from None
+    try:
+        with writing(folder) as store:
+            yield store
+    finally:
+        lock.release()
+
+
+def own_files(folder: Path) -> list[Path]:
+    """What no export or report may overwrite."""
+    return [folder / name for name in (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", JOURNAL)]
+
+
+def enrol(study: Study, store: Store, folder: Path) -> None:
+    """Write down what `study` is, unless its runs could not be compared with the stored ones."""
+    if store.has_runs():
+        _check_comparable(study, store, folder)
+    else:
+        store.clear()
+    store.add_instances(study.cases, holdout=False)
+    store.add_instances(study.holdout, holdout=True)
+    design = json.loads(json.dumps(study.design.to_json()))
+    instances = [[case.name for case in cases] for cases in (study.cases, study.holdout)]
+    if (design, instances) != (store.fact("design"), store.fact("instances")):
+        store.set_facts(
+            design=design,
+            instances=instances,
+            # These two outlast a change of space or entries, as the runs do.
+            identity=store.fact("identity", {}) | design["identity"],
+            parameters=list(dict.fromkeys(study.design.space.names + store.fact("parameters", []))),
+            most_runs=study.most_runs,
+            versions=_versions(),
+            standing=None,
+            holdout=None,
+            complete=False,
+        )
+
+
+def with_instance_files(study: Study, folder: Path) -> Study:
+    """`study` with its generated instances written out, if an outside solver is to read them."""
+    if isinstance(study.target, BundledTarget):
+        return study
+
+    def written(case: Case) -> Case:
+        if not isinstance(case.content, Instance):
+            return case
+        path = folder.absolute() / "instances" / f"{case.name}.csv"
+        path.parent.mkdir(exist_ok=True)
+        write_file(path, instance_csv(case.content))
+        return replace(case, content=str(path))
+
+    return replace(study, cases=list(map(written, study.cases)), holdout=list(map(written, study.holdout)))
+
+
+def _check_comparable(study: Study, store: Store, folder: Path) -> None:
+    before, instances = store.fact("identity"), store.instances()
+    differences = [
+        f"{what} was {_show(before[what])} and is now {_show(value)}"
+        for what, value in study.design.identity.items()
+        if before.get(what, value) != value
+    ]
+    differences += [
+        f"the contents of the instance {case.name} have changed"
+        for case in (*study.cases, *study.holdout)
+        if case.name in instances and instances[case.name].fingerprint != case.fingerprint
+    ]
+    if differences:
+        more = f", and {len(differences) - 5} more" if len(differences) > 5 else ""
+        raise InputError(
+            f"New runs could not be compared with those in {folder}: {'; '.join(differences[:5])}{more}. "
+            "Undo the change, or give --out another folder."
+        )
+
+
+def _show(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {item}" for key, item in value.items())
+    return "not set" if value is None else str(value)
+
+
+def _versions() -> dict[str, str]:
+    versions = {"Python": platform.python_version()}
+    for library in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    return versions

@@ -1,0 +1,1 @@
+"""Turns study and space files into a checked `Study`."""

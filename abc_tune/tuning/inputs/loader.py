@@ -1,0 +1,200 @@
+"""Reads a study and checks it whole, before any run."""
+
+import json
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, cast
+
+from abc_tune.errors import InputError, located, suggest
+from abc_tune.files.settings import read_settings
+from abc_tune.solver.config_file import read_config
+from abc_tune.solver.parameters import algorithm_name, complete_config
+from abc_tune.tuning.design import ENTRY, Design
+from abc_tune.tuning.inputs.bundled import find, space_for
+from abc_tune.tuning.inputs.cases import CaseReader, check_unseen
+from abc_tune.tuning.inputs.space_file import SpaceFile, build_space
+from abc_tune.tuning.inputs.study_file import EntrySection, StudyFile, TargetSection
+from abc_tune.tuning.run_table import read_run_table
+from abc_tune.tuning.space import Config, Parameter, Space
+from abc_tune.tuning.study import Study
+from abc_tune.tuning.targets.bundled_solver import AlgorithmTarget, BundledTarget, Clock, EntriesTarget
+from abc_tune.tuning.targets.command import CommandTarget
+from abc_tune.tuning.targets.function import FunctionTarget, function_name
+from abc_tune.tuning.targets.replay import ReplayTarget
+from abc_tune.tuning.targets.target import Case, Target
+
+MAX_RUNS = 20_000_000
+MAX_BLOCKS = 1_000_000
+
+StudySource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def load_study(source: StudySource, function: Callable[..., Any] | None = None, *, comparison: bool) -> Study:
+    """`source` is a file, a bundled name, or a mapping with a file's keys. `function` replaces its target."""
+    if isinstance(source, Mapping):
+        with located("the study"):
+            return _Loader(source, "study", Path.cwd(), function).load(comparison)
+    path = find("studies", Path(source), Path())
+    table = read_settings(path)
+    with located(path):
+        return _Loader(table, path.stem, path.absolute().parent, function).load(comparison)
+
+
+class _Loader:
+    def __init__(self, table: Mapping[str, Any], name: str, folder: Path, function: object) -> None:
+        self._name, self._folder = name, folder
+        self._file = StudyFile.check(table)
+        self._source = json.loads(json.dumps(table, default=_as_json))
+        self._target = self._file.target
+        if function is not None:
+            self._target = TargetSection(function=function, revision=self._target.revision)
+
+    def load(self, comparison: bool) -> Study:
+        if self._file.entries and not comparison:
+            raise InputError("its [[entries]] make this a comparison. Run it with `compare`.")
+        if comparison and not self._file.entries:
+            raise InputError("it has no [[entries]] to compare. Add them, or run it with `tune`.")
+        study = self._replay() if self._target.replay else self._live()
+        with located("holdout"):
+            check_unseen(study.cases, study.holdout)
+        if (blocks := max(len(study.cases), len(study.holdout)) * study.design.repeats) > MAX_BLOCKS:
+            raise InputError(f"repeats: instances x repeats is {blocks:,}, past the limit of {MAX_BLOCKS:,}.")
+        space = study.design.space
+        if space.listable and not space.configurations:
+            raise InputError("space: every configuration is forbidden. Loosen a rule.")
+        if (runs := study.most_runs) > MAX_RUNS:
+            raise InputError(
+                f"{runs:,} runs pass the limit of {MAX_RUNS:,}. Use fewer levels, instances or repeats, "
+                'or strategy = "model" with a smaller max_runs.'
+            )
+        return study
+
+    def _live(self) -> Study:
+        file = self._file
+        target, space, algorithm = self._comparison() if file.entries else self._tuning()
+        if file.instances is None:
+            raise InputError(
+                '[instances] is missing. Add it, with files = ["data/*.csv"] or sizes = [[20, 5]].'
+            )
+        reader = CaseReader(self._folder, file.budget, parse=isinstance(target, BundledTarget))
+        with located("instances"):
+            cases = reader.read(file.instances, default_seed=1)
+        with located("holdout"):
+            holdout = reader.read(file.holdout, default_seed=2) if file.holdout else []
+        return Study(self._design(target, space, algorithm), target, cases, holdout, reader.notes)
+
+    def _tuning(self) -> tuple[Target, Space, str | None]:
+        section = self._target
+        if section.function is None and not section.command:
+            space, algorithm = self._space(section.algorithm, fallback="abc")
+            return AlgorithmTarget(self._clock(), cast(str, algorithm)), space, algorithm
+        if self._file.space is None:
+            raise InputError('space is missing. Add space = "FILE.toml", with the parameters of your solver.')
+        space, algorithm = self._space(None, fallback=None)
+        if section.command:
+            with located("target.command"):
+                return CommandTarget(section.command, self._folder, space, section.timeout), space, algorithm
+        with located("target.function"):
+            return FunctionTarget(section.function, self._folder), space, algorithm
+
+    def _space(self, algorithm: str | None, fallback: str | None) -> tuple[Space, str | None]:
+        table, place = self._file.space, "space"
+        if table is None:
+            table = space_for(algorithm or "abc")
+        if isinstance(table, str | Path):
+            with located("space"):
+                path = find("spaces", table, self._folder)
+                table, place = read_settings(path), str(path)
+        with located(place):
+            file = SpaceFile.check(table)
+            algorithm = algorithm or (algorithm_name(file.algorithm) if file.algorithm else fallback)
+            return build_space(file, algorithm), algorithm
+
+    def _comparison(self) -> tuple[Target, Space, None]:
+        entries: dict[str, tuple[str, Config]] = {}
+        for entry in self._file.entries:
+            with located(f"entry {entry.name!r}"):
+                if entry.name in entries:
+                    raise InputError("this name is given twice. Give each entry its own.")
+                entries[entry.name] = self._entry(entry)
+        if len(entries) < 2:
+            raise InputError("entries: a comparison needs at least two. Add another [[entries]] table.")
+        return EntriesTarget(self._clock(), entries), Space((Parameter(ENTRY, tuple(entries)),)), None
+
+    def _entry(self, entry: EntrySection) -> tuple[str, Config]:
+        config, named = entry.config, getattr(entry.config, "algorithm", None)
+        if isinstance(config, str | Path):
+            named, config = read_config(self._folder / config, entry.algorithm)
+        elif not isinstance(config, Mapping):
+            raise InputError(f"config is {config!r}. Give a table of parameters, or an exported file's path.")
+        if named and entry.algorithm and named != entry.algorithm:
+            raise InputError(f"algorithm is {entry.algorithm!r}, but config is for {named!r}. Remove one.")
+        algorithm = entry.algorithm or named or "abc"
+        return algorithm, complete_config(algorithm, config)
+
+    def _control(self) -> str | None:
+        names, typed = [entry.name for entry in self._file.entries], self._file.control
+        if typed is None or typed in names:
+            return typed or next(iter(names), None)
+        for name in names:
+            if name.casefold() == typed.casefold():
+                return name
+        raise InputError(f"control: there is no entry {typed!r}. {suggest(typed, names)}")
+
+    def _replay(self) -> Study:
+        file = self._file
+        with located("target.replay"):
+            recording = read_run_table(self._folder / str(self._target.replay))
+        space, algorithm = (
+            (recording.space(), None) if file.space is None else self._space(None, fallback=None)
+        )
+        sets: dict[str, list[str]] = {}
+        for key, section in (("holdout", file.holdout), ("instances", file.instances)):
+            if section and section.model_fields_set != {"names"}:
+                raise InputError(
+                    f"{key}: a replay takes its instances from the table. Give only names, or nothing."
+                )
+            sets[key] = list(dict.fromkeys(section.names)) if section else []
+        names = sets["instances"] or [name for name in recording.instances if name not in sets["holdout"]]
+        if not names:
+            raise InputError("holdout: it takes every instance of the table. Leave some to tune on.")
+        repeats = file.repeats if "repeats" in file.model_fields_set else recording.repeats
+        with located("target.replay"):
+            target = ReplayTarget(recording, space, [*names, *sets["holdout"]], repeats)
+        cases, holdout = ([Case(name, name, name) for name in group] for group in (names, sets["holdout"]))
+        return Study(replace(self._design(target, space, algorithm), repeats=repeats), target, cases, holdout)
+
+    def _clock(self) -> Clock:
+        if self._file.budget is None:
+            raise InputError("[budget] is missing. Add it, with seconds_per_job = 0.0002 or seconds = 0.01.")
+        return cast(Clock, self._file.budget.clock)
+
+    def _design(self, target: Target, space: Space, algorithm: str | None) -> Design:
+        file = self._file
+        identity = {
+            **target.identity(),
+            "the target's revision": self._target.revision,
+            "the budget": file.budget and file.budget.model_dump(exclude={"clock"}, exclude_none=True),
+            "the seed": file.seed,
+        }
+        return Design(
+            name=self._name,
+            space=space,
+            algorithm=algorithm,
+            strategy=file.strategy,
+            rank_by=file.rank_by,
+            seed=file.seed,
+            repeats=file.repeats,
+            max_runs=file.max_runs,
+            control=self._control(),
+            identity=identity,
+            source=self._source,
+        )
+
+
+def _as_json(value: object) -> object:
+    if isinstance(value, Mapping):
+        return dict(value)
+    return function_name(value) if callable(value) else str(value)

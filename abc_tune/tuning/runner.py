@@ -1,0 +1,134 @@
+"""Answers a strategy's requests from the store, and has the workers make the runs that it lacks."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from abc_tune.errors import InputError
+from abc_tune.problem.instance import Instance
+from abc_tune.tuning.space import Config
+from abc_tune.tuning.store import BlockKey, Store
+from abc_tune.tuning.strategies.arena import Request, Results, Standing
+from abc_tune.tuning.study import Block, Study
+from abc_tune.tuning.targets.bundled_solver import BoundTask, BundledTarget
+from abc_tune.tuning.targets.target import REJECTED, Chunk, Outcome
+from abc_tune.tuning.workers.dispatch import Dispatcher
+from abc_tune.tuning.workers.pool import LOST, Pool
+
+
+class Runner:
+    """The strategies' `Arena`. The holdout's blocks are numbered after the tuning blocks."""
+
+    def __init__(self, study: Study, store: Store, pool: Pool, on_runs: Callable[[int], None]) -> None:
+        self._target, self._store, self._pool, self._on_runs = study.target, store, pool, on_runs
+        self._dispatcher = Dispatcher(pool)
+        self.blocks = study.blocks(study.cases) + study.blocks(study.holdout)
+        self._instances = store.instances()
+        self._bounds = {name: instance.scaled_bound for name, instance in self._instances.items()}
+        self.configs = {number: self._target.complete(config) for number, config in store.configs().items()}
+        self._numbers = {frozenset(config.items()): number for number, config in self.configs.items()}
+        self._untried = study.target.needs_trial_run and not store.has_runs()
+        self._announced: Standing | None = None
+
+    def run(self, requests: Sequence[Request]) -> list[Results]:
+        tables = [
+            ([self.key(block) for block in r.blocks], np.array(self.number(r.configs))) for r in requests
+        ]
+        missing: dict[int, list[int]] = defaultdict(list)
+        results = [Results(*self._store.table(*table)) for table in tables]
+        for request, (_, numbers), result in zip(requests, tables, results, strict=True):
+            for block, costs in zip(request.blocks, result.costs, strict=True):
+                if absent := numbers[np.isnan(costs)].tolist():
+                    missing[block] += absent
+        if not missing:
+            return results
+        del results
+        self._make(missing)
+        return [Results(*self._store.table(*table)) for table in tables]
+
+    def announce(self, standing: Standing) -> None:
+        self._announced = standing
+
+    def save_standing(self, **facts: Any) -> None:
+        """Store the standing last announced, with `facts`. Announcing alone is kept cheap."""
+        if standing := self._announced:
+            dropped = self.number([item.config for item in standing.dropped])
+            facts["standing"] = {
+                "contenders": self.number(standing.contenders),
+                "blocks": [self.key(block) for block in standing.blocks],
+                "dropped": [
+                    (number, int(item.block)) for number, item in zip(dropped, standing.dropped, strict=True)
+                ],
+            }
+        self._store.set_facts(**facts)
+        self._announced = None
+
+    def key(self, block: int) -> BlockKey:
+        return self._instances[self.blocks[block].case.name].id, self.blocks[block].repeat
+
+    def number(self, configs: Sequence[Config]) -> list[int]:
+        """Each configuration's number in the store, which it is given on first sight."""
+        numbers, new = [], {}
+        for config in map(self._target.complete, configs):
+            number = self._numbers.setdefault(frozenset(config.items()), len(self.configs) + 1)
+            if number not in self.configs:
+                self.configs[number] = new[number] = config
+            numbers.append(number)
+        if new:
+            self._store.add_configs(new)
+        return numbers
+
+    def _make(self, missing: dict[int, list[int]]) -> None:
+        if isinstance(self._target, BundledTarget):
+            self._bound([self.blocks[block] for block in missing])
+        pairs = {number: (number, config) for number, config in self.configs.items()}
+        work = []
+        for number, configs in missing.items():
+            case, repeat, seed = self.blocks[number]
+            runs = [pairs[config] for config in dict.fromkeys(configs)]
+            work.append(Chunk(self._target, case, number, repeat, seed, self._bounds[case.name], runs))
+        if self._untried:
+            work = self._after_trial_run(work)
+        for chunk, outcomes in self._dispatcher.run(work):
+            self._record(chunk, outcomes)
+
+    def _record(self, chunk: Chunk, outcomes: list[Outcome]) -> None:
+        self._store.add_runs(
+            self.key(chunk.block), zip((number for number, _ in chunk.configs), outcomes, strict=True)
+        )
+        self._on_runs(len(outcomes))
+
+    def _bound(self, blocks: Sequence[Block]) -> None:
+        cases = {block.case.name: block.case for block in blocks if self._bounds[block.case.name] is None}
+        tasks = [BoundTask(case) for case in cases.values()]
+        for _ in range(2):  # Bounds only save time, so those lost twice are done without.
+            for task, bound in self._pool.run(tasks) if tasks else ():
+                if bound is not LOST:
+                    name, instance = task.case.name, cast(Instance, task.case.content)
+                    self._store.set_bound(self._instances[name].id, bound, instance.cost_in_units(bound))
+                    self._bounds[name] = bound
+            tasks = [task for task in tasks if self._bounds[task.case.name] is None]
+
+    def _after_trial_run(self, work: list[Chunk]) -> list[Chunk]:
+        """Make the first run alone, and return the others.
+
+        One bad configuration or instance proves nothing, so before the target is refused a run from the
+        middle and the last run get their turn.
+        """
+        places = [(half * (len(work) - 1) // 2, half) for half in range(3)]
+        errors = []
+        for index, run in dict.fromkeys((i, half * (len(work[i].configs) - 1) // 2) for i, half in places):
+            whole = work[index]
+            [(trial, [outcome])] = self._dispatcher.alone(replace(whole, configs=[whole.configs[run]]))
+            if outcome.error is None or outcome == REJECTED:
+                self._untried = False
+                self._record(trial, [outcome])
+                work[index] = replace(whole, configs=[*whole.configs[:run], *whole.configs[run + 1 :]])
+                return work
+            errors.append(f"on {whole.case.name}: {outcome.error}")
+        raise InputError(
+            f"The target failed its trial run, so the study was not started. It failed {errors[0]}"
+        )

@@ -1,0 +1,62 @@
+"""A checked study, ready to run."""
+
+import hashlib
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import NamedTuple
+
+from abc_tune.tuning.design import Design
+from abc_tune.tuning.strategies.arena import Brief
+from abc_tune.tuning.strategies.registry import STRATEGIES
+from abc_tune.tuning.targets.target import Case, Target
+
+
+class Block(NamedTuple):
+    """An instance and a repeat: every configuration meets it with the same seed."""
+
+    case: Case
+    repeat: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class Study:
+    design: Design
+    target: Target
+    cases: Sequence[Case]
+    holdout: Sequence[Case]
+    notes: Sequence[str] = ()  # What was assumed in reading the instances.
+
+    @property
+    def brief(self) -> Brief:
+        design = self.design
+        return Brief(
+            design.space, len(self.cases) * design.repeats, design.max_runs, design.seed, design.by_time
+        )
+
+    @property
+    def most_runs(self) -> int:
+        """On the tuning instances."""
+        return STRATEGIES[self.design.strategy].most_runs(self.brief)
+
+    def blocks(self, cases: Sequence[Case]) -> list[Block]:
+        """Repeat by repeat, with the sizes interleaved, so that any first few blocks are a fair sample."""
+        seed = self.design.seed
+        groups: dict[str, list[Case]] = defaultdict(list)
+        for case in cases:
+            groups[case.size or re.sub(r"[_-]?\d+(\.\w+)?$", "", case.name)].append(case)
+        shuffled = [sorted(group, key=lambda case: _draw(seed, case.seed_key)) for group in groups.values()]
+        ordered = [case for row in zip_longest(*shuffled) for case in row if case]
+        repeats = range(self.design.repeats)
+        return [
+            Block(case, repeat, _draw(seed, case.seed_key, repeat)) for repeat in repeats for case in ordered
+        ]
+
+
+def _draw(*parts: int | str) -> int:
+    """A seed from 1 to 2**31 - 1, which any outside solver can take. Stored studies depend on it."""
+    digest = hashlib.sha256("\0".join(map(str, parts)).encode(errors="surrogateescape")).digest()
+    return int.from_bytes(digest[:8], "big") % (2**31 - 1) + 1

@@ -1,0 +1,1 @@
+"""What a study runs: configuration, instance and seed in; cost and time out."""

@@ -1,0 +1,85 @@
+"""A program that speaks irace's target-runner protocol as the target."""
+
+import os
+import shlex
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from abc_tune.errors import InputError
+from abc_tune.tuning.space import Config, Space
+from abc_tune.tuning.targets.program import Ending, run_program
+from abc_tune.tuning.targets.target import REJECTED, Case, Chunk, Outcome, Target, checked_answer, failure
+
+_TIMEOUT_WITHOUT_BUDGET = 3600.0
+
+
+class CommandTarget(Target):
+    """Runs `command CONFIG_ID INSTANCE_ID SEED INSTANCE SWITCHES...` in `folder`; it prints `cost [time]`."""
+
+    needs_trial_run = True
+
+    def __init__(self, command: Sequence[str], folder: Path, space: Space, timeout: float | None) -> None:
+        self._typed = list(command)
+        self._command = [_find_program(command[0], folder), *command[1:]]
+        self._folder, self._space, self._timeout = folder, space, timeout
+
+    def identity(self) -> dict[str, Any]:
+        switches = {f"the switch of {p.name}": p.switch for p in self._space.parameters}
+        return {"the target": f"the command {shlex.join(self._typed)}", **switches}
+
+    def longest_run(self, case: Case) -> float:
+        return self._timeout or (2 * case.seconds + 10 if case.seconds else _TIMEOUT_WITHOUT_BUDGET)
+
+    def run(self, chunk: Chunk, number: int, config: Config) -> Outcome:
+        block = [str(number), str(chunk.block + 1), str(chunk.seed), str(chunk.case.content)]
+        command = [*self._command, *block, *arguments(self._space, config)]
+        budget = {"ABC_TUNE_SECONDS": str(chunk.case.seconds)} if chunk.case.seconds else {}
+        ending = run_program(command, self._folder, os.environ | budget, self.longest_run(chunk.case))
+        outcome = failure(ending.fault) if ending.fault else _parse(ending)
+        if outcome.error is None or outcome == REJECTED:
+            return outcome
+        error_output = f"\nThe end of its error output:\n{ending.errors}" if ending.errors else ""
+        return failure(f"{outcome.error}\nThe command: {shlex.join(command)}{error_output}")
+
+
+def arguments(space: Space, config: Config) -> list[str]:
+    """As in irace, a switch and its value are joined as written: "-a " makes two words, and "-a=" one."""
+    words = []
+    for parameter in space.parameters:
+        if parameter.name not in config:
+            continue
+        value = config[parameter.name]
+        text = str(value).lower() if isinstance(value, bool) else str(value)
+        if parameter.switch is None:
+            words += [f"--{parameter.name}", text]
+        else:
+            *before, prefix = parameter.switch.split(" ")
+            words += filter(None, [*before, prefix + text])
+    return words
+
+
+def _find_program(name: str, folder: Path) -> str:
+    local = folder / name
+    on_path = shutil.which(name) if name == Path(name).name else None
+    if found := on_path or shutil.which(str(local)):
+        return str(Path(found).absolute())
+    if local.is_file():
+        raise InputError(f"{local} is not executable. Run chmod +x on it, or put its interpreter first.")
+    raise InputError(
+        f"the program {name!r} is neither on PATH nor in {folder}. Give it and each argument as separate "
+        "items."
+    )
+
+
+def _parse(ending: Ending) -> Outcome:
+    last_line = ending.output.rpartition("\n")[2]
+    try:
+        numbers = [float(word) for word in last_line.split()]
+    except ValueError:
+        numbers = []
+    if len(numbers) not in (1, 2) or "_" in last_line:
+        said = f"its last line of output is {last_line[-200:]!r}" if last_line else "it printed nothing"
+        return failure(f"{said}. It must print a cost, or a cost and a time")
+    return checked_answer(numbers[0], numbers[1] if numbers[1:] else None)

@@ -1,0 +1,75 @@
+"""A Python function as the target."""
+
+import functools
+import pkgutil
+import re
+import sys
+import traceback
+from collections.abc import Callable
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from abc_tune.errors import InputError
+from abc_tune.tuning.space import Config
+from abc_tune.tuning.targets.target import Chunk, Outcome, Target, checked_answer, failure
+
+
+class FunctionTarget(Target):
+    """`function(config, instance, seed)` returns a cost, or a cost and a time.
+
+    One given as "module:name" is imported by the workers alone, from `folder` first.
+    """
+
+    needs_trial_run = True
+
+    def __init__(self, function: object, folder: Path) -> None:
+        if isinstance(function, str) and re.fullmatch(r"[\w.]+:[\w.]+", function):
+            self.place = "worker"
+        elif not callable(function):
+            raise InputError(f'{function!r} names no function. Write it as "module:name", without ".py".')
+        self._function: str | Callable[..., Any] = function
+        self._folder = str(folder)
+
+    def identity(self) -> dict[str, Any]:
+        return {"the target": f"the function {function_name(self._function)}"}
+
+    def run(self, chunk: Chunk, number: int, config: Config) -> Outcome:
+        try:
+            answer = self._resolve()(dict(config), chunk.case.content, chunk.seed)
+        except SystemExit as error:
+            return failure(f"the function called sys.exit({error.code!r})")
+        numbers = list(answer) if isinstance(answer, tuple | list) else [answer]
+        if len(numbers) not in (1, 2) or not all(
+            isinstance(x, Real) and not isinstance(x, bool) for x in numbers
+        ):
+            return failure(f"the function returned {answer!r:.200}. Return a cost, or (cost, seconds)")
+        return checked_answer(float(numbers[0]), float(numbers[1]) if numbers[1:] else None)
+
+    def explain(self, error: Exception) -> str:
+        frames = traceback.extract_tb(error.__traceback__)
+        ours = (
+            str(Path(__file__).parent),
+            str(Path(pkgutil.__file__).parent / "importlib"),
+            pkgutil.__file__,
+            "<frozen",
+        )
+        theirs = [frame for frame in frames if not frame.filename.startswith(ours)]
+        return f"{super().explain(error):.2000}\n{''.join(traceback.format_list(theirs[-3:]))}".rstrip()
+
+    def _resolve(self) -> Any:
+        if not isinstance(self._function, str):
+            return self._function
+        if self._folder not in sys.path:
+            sys.path.insert(0, self._folder)
+        return pkgutil.resolve_name(self._function)
+
+
+def function_name(function: object) -> str:
+    """A name that is the same in every process, unlike a repr, which holds an address."""
+    if isinstance(function, str):
+        return function
+    while isinstance(function, functools.partial):
+        function = function.func
+    named: Any = function if hasattr(function, "__qualname__") else type(function)
+    return f"{named.__module__}:{named.__qualname__}"

@@ -1,0 +1,66 @@
+"""An exported table of runs as the target, to try a strategy without running a solver."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from abc_tune.errors import InputError, suggest
+from abc_tune.tuning.columns import column_of
+from abc_tune.tuning.run_table import RunTable, level_of
+from abc_tune.tuning.space import Config, Space, Value
+from abc_tune.tuning.targets.target import REJECTED, Chunk, Outcome, Target
+
+
+class ReplayTarget(Target):
+    place = "parent"
+
+    def __init__(self, table: RunTable, space: Space, instances: Sequence[str], repeats: int) -> None:
+        if not space.listable:
+            raise InputError("a replay can only look runs up. Give the space levels that the table has.")
+        columns = {column_of(name) for name in space.names}
+        if absent := columns - set(table.columns):
+            raise InputError(
+                f"the table has no column {min(absent)!r}. {suggest(min(absent), table.columns)}"
+            )
+        if varying := [
+            name for name, levels in table.levels().items() if name not in columns and len(levels) > 1
+        ]:
+            raise InputError(
+                f"{varying[0]} varies in the table. Add it to the space, with one level or more."
+            )
+        self._table, self._names = table, space.names
+        places = [table.columns.index(column_of(name)) for name in space.names]
+        self._numbers = {
+            tuple(row[place] for place in places): number for number, row in enumerate(table.configs)
+        }
+        self._check_whole(space.configurations, instances, repeats)
+
+    def identity(self) -> dict[str, Any]:
+        return {"the target": f"a replay of the table with digest {self._table.digest[:12]}"}
+
+    def run(self, chunk: Chunk, number: int, config: Config) -> Outcome:
+        cell = self._table.blocks[chunk.case.name, chunk.repeat], self._numbers[self._key(config)]
+        cost, seconds = float(self._table.costs[cell]), float(self._table.seconds[cell])
+        return REJECTED if cost == math.inf else Outcome(cost, None if math.isnan(seconds) else seconds)
+
+    def _key(self, config: Config) -> tuple[Value, ...]:
+        return tuple(level_of(str(config.get(name, ""))) for name in self._names)
+
+    def _check_whole(self, configs: Sequence[Config], instances: Sequence[str], repeats: int) -> None:
+        fix = "A replay needs every configuration on every instance, as a finished grid exports them."
+        numbers = []
+        for config in configs:
+            if (number := self._numbers.get(self._key(config))) is None:
+                raise InputError(f"the table has no run of {config}. {fix}")
+            numbers.append(number)
+        for instance in instances:
+            if (instance, 0) not in self._table.blocks:
+                raise InputError(
+                    f"the table has no instance {instance!r}. {suggest(instance, self._table.instances[:50])}"
+                )
+            for repeat in range(repeats):
+                if (block := self._table.blocks.get((instance, repeat))) is None:
+                    raise InputError(f"the table has no repeat {repeat} of {instance}. Lower repeats.")
+                for config, cost in zip(configs, self._table.costs[block, numbers].tolist(), strict=True):
+                    if math.isnan(cost):
+                        raise InputError(f"the table has no run of {config} on {instance}. {fix}")

@@ -1,0 +1,77 @@
+"""The ending of a study, as text or JSON."""
+
+import math
+import shlex
+import textwrap
+from dataclasses import asdict
+from typing import Any
+
+from abc_tune.tuning.findings import Findings
+from abc_tune.views import wording
+from abc_tune.views.comparison_text import paragraph
+from abc_tune.views.tables import escape, render_table
+
+_LEADERS = 6
+_FAILURES_NAMED = 5
+
+
+def summary_text(findings: Findings, program: str) -> str:
+    """`program` is how the user called us, so that the next commands can be pasted."""
+    parts = [
+        paragraph(wording.headline(findings), "text"),
+        render_table(wording.winner_table(findings), "text"),
+    ]
+    if len(findings.leaders) > 1:
+        parts.append(
+            "The winner and the runners-up:\n"
+            + render_table(wording.leaders_table(findings, _LEADERS), "text")
+        )
+    parts.append("\n".join(paragraph(remark, "text") for remark in wording.remarks(findings)))
+    if holdout := findings.holdout:
+        parts.append(paragraph(wording.holdout_verdict(findings.design, holdout), "text"))
+        parts.append(render_table(wording.holdout_table(findings.design, holdout), "text"))
+    parts += [failures_text(findings), _next_commands(findings, program)]
+    return "\n\n".join(filter(None, parts))
+
+
+def summary_json(findings: Findings) -> dict[str, Any]:
+    verdict = findings.holdout and findings.holdout.verdict
+    rank = float(findings.board.average_ranks[findings.leaders[0]])
+    return {
+        "best": findings.best,
+        "average_rank": None if math.isnan(rank) else rank,
+        "runs": findings.runs,
+        "failed_runs": len(findings.failures),
+        "folder": str(findings.folder),
+        "win_share": findings.firmness and float(findings.firmness.win_share[0]),
+        "edges": findings.edges,
+        "holdout": asdict(verdict) if verdict else None,
+    }
+
+
+def failures_text(findings: Findings) -> str:
+    if not (failures := findings.failures):
+        return ""
+    lines = [
+        f"{wording.count(len(failures), 'run')} failed, and a configuration with a failed run cannot win:"
+    ]
+    for number, failure in enumerate(failures[:_FAILURES_NAMED]):
+        first, *rest = (escape(line, "text") for line in failure.error.split("\n"))
+        repeat = f", repeat {failure.repeat}" if failure.repeat else ""
+        lines.append(
+            escape(f"  {wording.inline(failure.config)} on {failure.instance}{repeat}: {first}", "text")
+        )
+        if number == 0 and rest:
+            lines.append(textwrap.indent("\n".join(rest), "    "))
+    lines.append("`export --what runs` lists every error. Once the cause is mended, add --retry-failed.")
+    return "\n".join(lines)
+
+
+def _next_commands(findings: Findings, program: str) -> str:
+    folder = shlex.quote(str(findings.folder))
+    commands = [f"dashboard {folder}", f"report {folder}", f"export {folder} --out tuned.toml"]
+    if findings.design.identity["the target"] == findings.design.algorithm:
+        commands += ["generate --out example.csv", "solve example.csv --config tuned.toml"]
+    else:
+        commands.append(f"export {folder} --what args")
+    return "\n".join(["Next:", *(f"  {program} {command}" for command in commands)])
