@@ -1,0 +1,102 @@
+"""The paper's greedy rule: place the job, on the machine, with the least load + time / weight.
+
+The dropped jobs' ratios are the leaves of a tournament tree whose nodes are vectors over machines. Its
+root gives every machine's best job at once, so that a step has no branch to mispredict.
+"""
+
+from abc_tune.jit import inline_kernel, kernel
+from abc_tune.solver.kernels.state import State
+from abc_tune.solver.kernels.vectors import (
+    LANES,
+    filled,
+    keep_scalar,
+    lane_numbers,
+    least,
+    load,
+    minimum,
+    row,
+    store,
+    where,
+)
+from abc_tune.solver.kernels.work import Step, charge, paused
+
+
+@inline_kernel
+def _load_of(state: State, job: int, machine: int) -> int:
+    return (state.times[machine * state.width + job] >> state.load_down) << state.load_up
+
+
+@kernel
+def start_greedy(state: State) -> None:
+    """Get ready to place the dropped jobs of the trial, which is still a copy of its source."""
+    breadth, dropped, shuffled, loads = state.breadth, state.dropped, state.shuffled, state.loads
+    source_loads = row(state.pool_loads, state.source, breadth)
+    if dropped < state.jobs and not state.loads_known[state.source]:
+        for start in range(0, breadth, LANES):
+            store(source_loads, start, 0)
+        for job in range(state.jobs):
+            source_loads[state.trial[job]] += _load_of(state, job, state.trial[job])
+        state.loads_known[state.source] = True
+        charge(state, Step.LOAD_JOB, state.jobs)
+    for start in range(0, breadth, LANES):
+        store(loads, start, load(source_loads, start) if dropped < state.jobs else filled(loads, 0))
+    if dropped < state.jobs:
+        for slot in range(dropped):
+            job = shuffled[slot]
+            loads[state.trial[job]] -= _load_of(state, job, state.trial[job])
+
+    ratios = state.ratios
+    for start in range(0, breadth, LANES):
+        tree = row(state.tree, start, 2 * dropped)
+        store(tree, 0, state.no_key)
+        for slot in range(dropped):
+            keep_scalar()
+            store(tree, (dropped + slot) * LANES, load(ratios, shuffled[slot] * breadth + start) + slot)
+        for node in range(dropped - 1, 0, -1):
+            keep_scalar()
+            store(
+                tree, node * LANES, minimum(load(tree, 2 * node * LANES), load(tree, (2 * node + 1) * LANES))
+            )
+        store(state.heads, start, load(tree, LANES))
+    charge(state, Step.KEY_VECTOR, 2 * dropped * (breadth // LANES))
+
+
+@kernel
+def place_greedily(state: State) -> bool:
+    """Place the dropped jobs; False if paused. Ties go to the job dropped first, then the first machine."""
+    breadth, dropped, loads, heads = state.breadth, state.dropped, state.loads, state.heads
+    depth = 0
+    while 1 << depth < dropped:
+        depth += 1
+    while state.placed < dropped:
+        if paused(state):
+            return False
+        count = min(dropped - state.placed, 64)
+        for _ in range(count):
+            keys, owners = load(loads, 0) + load(heads, 0), lane_numbers()
+            for start in range(LANES, breadth, LANES):
+                keep_scalar()
+                rivals = load(loads, start) + load(heads, start)
+                owners = where(rivals < keys, lane_numbers() + start, owners)
+                keys = minimum(keys, rivals)
+            key = least(keys)
+            slot, machine = key & state.slot_mask, least(where(keys == key, owners, breadth))
+            job = state.shuffled[slot]
+            state.trial[job] = machine
+            extra = _load_of(state, job, machine)
+            for start in range(0, breadth, LANES):
+                before = load(loads, start)
+                store(loads, start, where(lane_numbers() + start == machine, before + extra, before))
+                # A leaf one level short of `depth` ends by meeting node 0, which never wins.
+                tree, node = row(state.tree, start, 2 * dropped), dropped + slot
+                winner = filled(loads, state.no_key)
+                for _ in range(depth):
+                    keep_scalar()
+                    store(tree, node * LANES, winner)
+                    winner = minimum(winner, load(tree, (node ^ 1) * LANES))
+                    node >>= 1
+                store(heads, start, winner)
+        state.placed += count
+        charge(state, Step.PLACE, count)
+        charge(state, Step.KEY_VECTOR, count * (depth + 2) * (breadth // LANES))
+    return True

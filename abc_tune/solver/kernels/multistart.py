@@ -1,0 +1,18 @@
+"""Multistart local search: descents from independent starts."""
+
+from abc_tune.jit import kernel
+from abc_tune.solver.kernels.pool import draw_trial
+from abc_tune.solver.kernels.state import State
+from abc_tune.solver.kernels.trial import FINISHED, finish_trial, start_rebuild
+
+
+@kernel
+def run_multistart(state: State) -> None:
+    while True:
+        if state.stage == FINISHED:
+            draw_trial(state)
+            state.loads_known[state.source] = False
+            start_rebuild(state, state.destroy, state.marginal != 0, True)
+        if not finish_trial(state):
+            return
+        state.neighbours += 1

@@ -1,0 +1,65 @@
+"""The private memory of one search: a single zeroed block, cut into the arrays that `State` describes."""
+
+import ctypes
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abc_tune.solver.kernels.state import State, element_bits, state_type
+from abc_tune.solver.kernels.work import Step
+from abc_tune.solver.prepared import CACHE_LINE, Prepared
+
+
+class _Layout(NamedTuple):
+    size: int
+    offsets: dict[str, int]
+    lengths: dict[str, int]
+
+
+def new_state(prepared: Prepared, slots: int, bans: bool = False) -> State:
+    """A state whose pool has `slots` solutions, with room for tabu search's `bans` if asked."""
+    layout = prepared.layouts.get((slots, bans))
+    if layout is None:
+        layout = prepared.layouts[slots, bans] = _lay_out(prepared, slots, bans)
+    block = np.zeros(layout.size + CACHE_LINE, np.uint8)
+    base = ctypes.addressof(ctypes.c_char.from_buffer(block.data))
+    skipped = -base % CACHE_LINE
+    state = State.from_buffer_copy(prepared.template)
+    for name, offset in layout.offsets.items():
+        setattr(state, name, base + skipped + offset)
+    state.bind(state_type(prepared.cost_bits, prepared.key_bits), (prepared, layout, block[skipped:]))
+    return state
+
+
+def view(state: State, name: str) -> NDArray[Any]:
+    """One of the state's private arrays, flat and not copied."""
+    prepared, layout, block = state.owner
+    bits = element_bits(prepared.cost_bits, prepared.key_bits)[name]
+    return np.frombuffer(block, f"int{bits}", layout.lengths[name], layout.offsets[name])
+
+
+def _lay_out(prepared: Prepared, slots: int, bans: bool) -> _Layout:
+    sizes = prepared.template
+    jobs, machines, width, breadth = sizes.jobs, sizes.machines, sizes.width, sizes.breadth
+    lengths = {
+        "tally": len(Step),
+        **dict.fromkeys(("best", "trial", "between", "changed_jobs", "at", "paid"), width),
+        **dict.fromkeys(("shuffled", "positions"), jobs),
+        **dict.fromkeys(("loads", "heads"), breadth),
+        **dict.fromkeys(("member_counts", "changed_at", "scanned_at"), machines + 1),
+        **dict.fromkeys(("pool_costs", "loads_known", "idle", "wheel"), slots),
+        "rank_sets": machines * sizes.words,
+        "prices": (machines + 1) * width,
+        "members": (machines + 1) * jobs,
+        "pool": slots * width,
+        "pool_loads": slots * breadth,
+        "tree": 2 * jobs * breadth,
+        "banned_until": machines * width if bans else 0,
+    }
+    bits = element_bits(prepared.cost_bits, prepared.key_bits)
+    size, offsets = 0, {}
+    for name, length in lengths.items():
+        offsets[name] = size
+        size += -(-length * bits[name] // (8 * CACHE_LINE)) * CACHE_LINE
+    return _Layout(size, offsets, lengths)
