@@ -1,13 +1,46 @@
 """Reads a table of results: what each method scored on each instance."""
 
-import os
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+
+from abc_tune.files.grid import to_text
+from abc_tune.files.labels import Roles, pick, split_names, vocabulary, words
+from abc_tune.files.number_columns import decimal_mark, read_numbers
+from abc_tune.files.numerals import is_blank
+from abc_tune.files.table import Table
+from abc_tune.files.tables import Source, choose_table, read_tables
+from abc_tune.files.totals import STATISTICS, computed_rows, is_total, without_named_totals
+from abc_tune.files.wording import listed, names_option, option, quote
+
+_ROLES = Roles(
+    {
+        "instance": "instance instances inst problem problems probleminstance dataset datasets benchmark "
+        "function testcase case task file instanz instancia name id no nr # index",
+        "method": "method methods algorithm algorithms algo alg solver heuristic configuration config "
+        "approach model classifier optimizer optimiser variant methode metodo",
+        "value": "cost value result objective objectivevalue obj score fitness accuracy error loss makespan",
+        "repeat": "repeat repetition replication replicate rep run seed trial fold",
+        "size": "n m size nm nxm jobs machines tasks nodes vertices edges cities items dim dimension "
+        "dimensions density class family group set type category",
+    }
+)
+_NOT_METHODS = vocabulary(
+    "lb ub bound opt optimum bks bkv known note notes comment comments remark remarks date"
+)
+_MEASURES = vocabulary("time times seconds runtime cpu gap iterations")
+_FILL_IN = "Every method needs a result on every instance: fill it in, or remove the instance or the method."
+
+Results = tuple[list[str], list[str], NDArray[np.float64]]  # instances, methods, values
 
 
 def read_results(
-    source: str | os.PathLike[str] | pd.DataFrame,
+    source: Source,
     *,
     methods: str | Sequence[str] | None = None,
     value: str | None = None,
@@ -17,11 +50,235 @@ def read_results(
 ) -> pd.DataFrame:
     """Floats, with a row an instance and a column a method. `attrs["notes"]` says what was left out.
 
-    `methods` names the methods to read (a list, or one text with commas), and `value` the column of a long
-    table that holds the results. Messages offer these as --methods and --value; the flags for the other
-    three come from `cli.reading_options.add_table_options`.
+    The table is wide (a column a method) or long (instance, method, value). Repeats are averaged. `methods`
+    names the methods to read (a list, or one text with commas), and `value` the column of a long table that
+    holds the results. The other options are those of `read_instance`.
     """
-    frame = source if isinstance(source, pd.DataFrame) else pd.read_csv(source, index_col=0)
-    frame = frame.astype(float)
-    frame.attrs["notes"] = ()
+    mark = decimal_mark(decimal)
+    wanted = None if methods is None else split_names(methods, "methods")
+    tables = read_tables(source, _ROLES, "instance,A,B", encoding=encoding, sheet=sheet)
+    table = choose_table(tables, lambda table: bool({"instance", "method"} & set(_ROLES.find(table.header))))
+    roles = _ROLES.find(table.header)
+    if "method" in roles and _is_long(table, roles):
+        instances, names, values = _read_long(table, roles, wanted, value, mark)
+    else:
+        if value is not None:
+            raise table.error(None, None, "value is for a long table, which needs a column named method.")
+        if "method" in roles and "instance" not in roles:
+            table = table.turned(roles["method"][0], "instance")
+            table.notes.append("Each row was read as a method, and each column as an instance.")
+        instances, names, values = _read_wide(table, wanted, mark)
+    frame = pd.DataFrame(values, index=pd.Index(instances, name="instance"), columns=names)
+    frame.attrs["notes"] = tuple(table.notes)
     return frame
+
+
+def _is_long(table: Table, roles: dict[str, list[int]]) -> bool:
+    names = table.names(roles["method"][0])
+    if len(set(names)) < len(names):
+        return not {"instance", "size"}.isdisjoint(roles) or len(table.header) == 3
+    return "instance" in roles and ("value" in roles or not table.has_numbers(roles["method"][0]))
+
+
+def _read_wide(table: Table, wanted: list[str] | None, mark: str | None) -> Results:
+    columns = [] if wanted is None else pick(wanted, table.header, "column", table.source)
+    roles = _ROLES.find(table.header, taken=columns)
+    keys = _key_columns(table, roles, columns)
+    table = without_named_totals(table, keys, STATISTICS)
+    others = [k for k in range(len(table.header)) if k not in keys and k not in columns]
+    if wanted is None:
+        columns = _method_columns(table, roles, others)
+    table.leave_out(set(others) - set(columns), "not being methods")
+    table.check_headed(columns, "method")
+    values = _read_values(table, columns, mark)
+    names = [table.header[column] for column in columns]
+    if wanted is None:
+        totals = computed_rows(names, values.T, table.notes)
+        values, names = np.delete(values, totals, 1), names[: len(names) - len(totals)]
+    labels = _instance_labels(table, keys, roles, [""] * len(table))
+    totals = computed_rows(labels, values, table.notes)
+    table, values, labels = (
+        table.without_rows(totals),
+        np.delete(values, totals, 0),
+        labels[: len(labels) - len(totals)],
+    )
+    _check_filled(table, columns, values)
+    if wanted is None:
+        _note_odd_scale(table, names, values)
+    table.check_named(labels, keys[0] if keys else None, "instance")
+    if "repeat" not in roles:
+        fix = "Rename it; or add a column named repeat, to have repeats averaged."
+        table.check_distinct(labels, keys[0] if keys else None, "instance", fix)
+        return labels, names, values
+    return _averaged(table, [x for x in labels for _ in names], names * len(labels), values.ravel())
+
+
+def _key_columns(table: Table, roles: dict[str, list[int]], taken: Sequence[int]) -> list[int]:
+    """The columns that name an instance: the one called so, or else those that describe it."""
+    if "instance" in roles:
+        return roles["instance"][:1]
+    with_role = {column for columns in roles.values() for column in columns}
+    free = [k for k in range(len(table.header)) if k not in taken and k not in with_role]
+    keys = [k for k in free if table.has_text(k) and not table.has_numbers(k)][:1]
+    if 0 in free and (not table.header[0] or _is_mostly_text(table, 0) or _counts_up(table)):
+        keys = [0]
+    return sorted(keys + roles.get("size", []))
+
+
+def _is_mostly_text(table: Table, column: int) -> bool:
+    return sum(any(map(str.isalpha, name)) for name in table.names(column)) > len(
+        table
+    ) / 2 and table.has_text(column)
+
+
+def _counts_up(table: Table) -> bool:
+    names = [name for name in table.names(0) if not is_total(name, STATISTICS)]
+    return len(names) > 3 and any(names == [str(k + start) for k in range(len(names))] for start in (0, 1))
+
+
+def _method_columns(table: Table, roles: dict[str, list[int]], others: list[int]) -> list[int]:
+    with_role = {column for columns in roles.values() for column in columns}
+    columns = [k for k in others if k not in with_role and _may_hold_results(table, k, _MEASURES)]
+    if "value" in roles or not columns:
+        raise table.error(
+            None,
+            roles["value"][0] if "value" in roles else None,
+            "it is not clear what the methods are. A wide table has a column of numbers for each, and a long "
+            "one has the columns instance, method and value. Rename the columns, or name those that are "
+            f"methods, as in {names_option('methods', [table.header[k] for k in columns] or 'AB')}.",
+        )
+    return columns
+
+
+def _may_hold_results(table: Table, column: int, also: frozenset[str] = frozenset()) -> bool:
+    name = table.header[column]
+    parts = set(words(name))
+    if parts & _NOT_METHODS or (parts and parts <= also) or (also and is_total(name, STATISTICS)):
+        return False
+    # A method whose every result is missing or mistyped must be reported, not dropped.
+    texts = set(table.names(column))
+    return table.has_numbers(column) or all(text[:1].isdecimal() or is_blank(text) for text in texts)
+
+
+def _read_long(
+    table: Table, roles: dict[str, list[int]], wanted: list[str] | None, value: str | None, mark: str | None
+) -> Results:
+    method = roles["method"][0]
+    column = _value_column(table, roles, value)
+    keys = _key_columns(table, roles, [column])
+    if not keys:
+        raise table.error(None, None, "no column names the instances. Call that column instance.")
+    table = without_named_totals(table, keys, STATISTICS)
+    if wanted is None:
+        table = without_named_totals(table, [method])
+    else:
+        found = list(dict.fromkeys(table.names(method)))
+        wanted = [found[k] for k in pick(wanted, found, "method", table.source)]
+        table = table.without_rows(
+            [row for row, name in enumerate(table.names(method)) if name not in wanted]
+        )
+    unused = set(range(len(table.header))) - {method, column, *keys, *roles.get("repeat", [])}
+    table.check_headed(
+        [k for k in unused if k > column and not table.header[k] and table.has_numbers(k)], "column"
+    )
+    table.leave_out(unused, f"as the results are in {quote(table.header[column])}")
+    values = _read_values(table, [column], mark)
+    _check_filled(table, [column], values)
+    names = table.names(method)
+    labels = _instance_labels(table, keys, roles, names)
+    table.check_named(labels, keys[0], "instance")
+    table.check_named(names, method, "method")
+    table.numbered(labels, keys[0])
+    table.numbered(names, method)
+    return _averaged(table, labels, names, values[:, 0])
+
+
+def _value_column(table: Table, roles: dict[str, list[int]], value: str | None) -> int:
+    if value is not None:
+        return pick([str(value)], table.header, "column", table.source)[0]
+    with_role = {column for columns in roles.values() for column in columns}
+    free = (k for k, name in enumerate(table.header) if name and k not in with_role)
+    columns = roles.get("value") or [k for k in free if _may_hold_results(table, k)]
+    if len(columns) != 1:
+        names = [table.header[column] for column in columns]
+        problem = f"any of {listed(names)} may hold the results" if names else "no column holds results"
+        raise table.error(None, None, f"{problem}. Name one, as in {option('value', [*names, 'cost'][0])}.")
+    return columns[0]
+
+
+def _instance_labels(
+    table: Table, keys: list[int], roles: dict[str, list[int]], methods: list[str]
+) -> list[str]:
+    """A name for each row's instance, with its size if the name alone is used for several sizes."""
+    if not keys:
+        table.notes.append("No column names the instances, so each row is one, and each column a method.")
+        return [table.row_label(row) for row in range(len(table))]
+    sizes = roles.get("size", [])
+    labels = _joined(table, keys, sizes)
+    if len(set(zip(labels, methods, strict=True))) < len(labels):
+        fuller = _joined(table, sorted({*keys, *sizes}), sizes)
+        if len(set(fuller)) > len(set(labels)):
+            return fuller
+        if set(keys) <= set(sizes) and "method" not in roles and "repeat" not in roles:
+            return [f"{label} ({table.row_label(row)})" for row, label in enumerate(labels)]
+    return labels
+
+
+def _joined(table: Table, columns: list[int], sizes: list[int]) -> list[str]:
+    parts = []
+    for column in columns:
+        names = table.names(column)
+        parts.append(
+            [name and f"{table.header[column]}={name}" for name in names] if column in sizes else names
+        )
+    return [" ".join(filter(None, row)) for row in zip(*parts, strict=True)]
+
+
+def _read_values(table: Table, columns: list[int], mark: str | None) -> NDArray[np.float64]:
+    block = table.cells[:, columns]
+    if all(is_blank(cell) or to_text(cell).endswith("%") for cell in block.ravel().tolist()):
+        table = replace(table, cells=table.cells.copy())
+        table.cells[:, columns] = [
+            [to_text(cell).removesuffix("%").rstrip() for cell in row] for row in block
+        ]
+    return read_numbers(table, columns, mark, _FILL_IN)
+
+
+def _check_filled(table: Table, columns: list[int], values: NDArray[np.float64]) -> None:
+    missing = np.argwhere(np.isnan(values))
+    if len(missing):
+        more = f", as are {len(missing) - 1:,} more" if len(missing) > 1 else ""
+        raise table.error(missing[0, 0], columns[missing[0, 1]], f"the result is missing{more}. {_FILL_IN}")
+
+
+def _note_odd_scale(table: Table, names: list[str], values: NDArray[np.float64]) -> None:
+    """A first column far from all the others, on every row, may describe the instances under a name we lack."""
+    if len(names) > 2:
+        first, rest = np.abs(values[:, 0]), np.abs(values[:, 1:])
+        if (first < rest.min(axis=1) / 2).all() or (first / 2 > rest.max(axis=1)).all():
+            table.notes.append(
+                f"{quote(names[0])} was read as a method, although its numbers are unlike the rest. "
+                f"If it is none, name the methods: {names_option('methods', names[1:])}."
+            )
+
+
+def _averaged(table: Table, labels: list[str], names: list[str], values: NDArray[np.float64]) -> Results:
+    runs: dict[tuple[str, str], list[float]] = {}
+    for label, name, value in zip(labels, names, values.tolist(), strict=True):
+        runs.setdefault((label, name), []).append(value)
+    instances, methods = list(dict.fromkeys(labels)), list(dict.fromkeys(names))
+    if len(runs) < len(instances) * len(methods):
+        label, name = next((x, name) for x in instances for name in methods if (x, name) not in runs)
+        raise table.error(
+            labels.index(label), None, f"{quote(label)} has no result for {quote(name)}. {_FILL_IN}"
+        )
+    counts = Counter(map(len, runs.values()))
+    if max(counts) > 1:
+        count = f"{min(counts)} to {max(counts)}" if len(counts) > 1 else max(counts)
+        table.notes.append(f"Each result is the mean of {count} repeats.")
+    return instances, methods, np.array([[_mean(runs[x, name]) for name in methods] for x in instances])
+
+
+def _mean(values: list[float]) -> float:
+    # In decimals, so that 0.1 and 0.2 tie with 0.15 and 0.15.
+    return values[0] if len(values) == 1 else float(sum(Decimal(repr(x)) for x in values) / len(values))

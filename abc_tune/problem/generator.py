@@ -71,7 +71,7 @@ def _draw(key: str, shape: tuple[int, ...], limits: Sequence[int]) -> NDArray[np
     # SHAKE-256 is fixed by FIPS 202, whereas numpy may change what a seed gives.
     bits = np.frombuffer(hashlib.shake_256(key.encode()).digest(8 * math.prod(shape)), "<u8")
     lowest, highest = limits
-    return (bits % np.uint64(highest - lowest + 1)).astype(np.int64).reshape(shape) + lowest
+    return np.asarray(bits % (highest - lowest + 1) + lowest, np.int64).reshape(shape)
 
 
 def _whole(name: str, value: object, least: int) -> int:

@@ -1,0 +1,127 @@
+"""A header with rows of cells under it, each of which knows its place in the user's file."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abc_tune.errors import InputError
+from abc_tune.files.grid import to_text
+from abc_tune.files.labels import read_name
+from abc_tune.files.numerals import is_blank, is_number
+from abc_tune.files.wording import listed, quote
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    source: str
+    header: list[str]
+    cells: NDArray[np.object_]  # (rows, columns) of grid.Cell
+    row_numbers: NDArray[np.int64]  # As a spreadsheet counts them.
+    column_numbers: NDArray[np.int64]
+    header_number: int
+    notes: list[str]  # What was assumed or left out. Tables made from this one add to the same list.
+    sheet: str = ""
+    point_is_decimal: bool = False
+    is_turned: bool = False  # Its rows are the file's columns.
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def row_label(self, row: int) -> str:
+        return f"{'column' if self.is_turned else 'row'} {self.row_numbers[row]}"
+
+    def column_label(self, column: int) -> str:
+        name = quote(self.header[column]) if self.header[column] else self.column_numbers[column]
+        return f"{'row' if self.is_turned else 'column'} {name}"
+
+    def error(self, row: int | None, column: int | None, message: str) -> InputError:
+        """An error at a cell, a row or a column."""
+        labels = [] if row is None else [self.row_label(row)]
+        labels += [] if column is None else [self.column_label(column)]
+        return InputError(f"{', '.join([self.source, *labels])}: {message}")
+
+    def names(self, column: int) -> list[str]:
+        cells = self.cells[:, column].tolist()
+        names = {cell: read_name(to_text(cell)) for cell in set(cells)}
+        return [names[cell] for cell in cells]
+
+    def has_numbers(self, column: int) -> bool:
+        return any(map(is_number, self.cells[:, column]))
+
+    def has_text(self, column: int) -> bool:
+        return not all(is_blank(cell) or is_number(cell) for cell in set(self.cells[:, column].tolist()))
+
+    def leave_out(self, columns: Iterable[int], reason: str) -> None:
+        """Say which columns are not read."""
+        labels = [self.header[k] or f"column {self.column_numbers[k]}" for k in sorted(columns)]
+        if labels:
+            self.notes.append(f"Left out, {reason}: {listed(labels)}.")
+
+    def without_rows(self, rows: Sequence[int]) -> Self:
+        if not rows:
+            return self
+        if len(rows) == len(self):
+            raise self.error(rows[0], None, "the table has no rows but totals or remarks.")
+        return replace(
+            self, cells=np.delete(self.cells, rows, 0), row_numbers=np.delete(self.row_numbers, rows)
+        )
+
+    def turned(self, column: int, corner: str) -> Self:
+        """Rows for columns: `column` becomes the header, and the header a first column named `corner`."""
+        others = [k for k in range(len(self.header)) if k != column]
+        cells = np.vstack([np.array(self.header, object), self.cells])[:, others].T
+        return replace(
+            self,
+            header=[corner, *self.names(column)],
+            cells=cells,
+            row_numbers=self.column_numbers[others],
+            column_numbers=np.append(self.header_number, self.row_numbers),
+            is_turned=True,
+        )
+
+    def check_named(self, names: Sequence[str], column: int | None, what: str) -> None:
+        if "" in names:
+            raise self.error(
+                names.index(""), column, f"the {what} has no name. Give it one, or remove the row."
+            )
+
+    def check_distinct(self, names: Sequence[str], column: int | None, what: str, fix: str) -> None:
+        first_rows: dict[str, int] = {}
+        for row, name in enumerate(names):
+            if (first := first_rows.setdefault(name, row)) != row:
+                message = f"the {what} {quote(name)} is in {self.row_label(first)} too. {fix}"
+                raise self.error(row, column, message)
+
+    def check_headed(self, columns: Sequence[int], what: str) -> None:
+        """Refuse columns whose names are missing or repeated."""
+        seen = set()
+        for column in columns:
+            name = self.header[column]
+            if not name:
+                filled = (row for row, cell in enumerate(self.cells[:, column]) if cell)
+                raise self.error(
+                    next(filled, None),
+                    column,
+                    "there is a value here, but no name in the header. Add the name or remove the value. "
+                    "If a comma inside a number or name split a cell in two, put that cell in quotes.",
+                )
+            if name in seen:
+                raise self.error(None, column, f"two {what}s have this name. Rename or remove one.")
+            seen.add(name)
+
+    def numbered(self, names: Sequence[str], column: int | None) -> tuple[list[str], NDArray[np.intp]]:
+        """The distinct names in order of appearance, and the position among them of each row's."""
+        positions = {name: position for position, name in enumerate(dict.fromkeys(names))}
+        spellings: dict[str, str] = {}
+        for name in positions:
+            if (first := spellings.setdefault("".join(name.casefold().split()), name)) != name:
+                raise self.error(
+                    names.index(name),
+                    column,
+                    f"{quote(name)} differs from {quote(first)} only in letter case or spaces. "
+                    "Spell them alike, or tell them further apart.",
+                )
+        return list(positions), np.fromiter(map(positions.__getitem__, names), np.intp, len(names))

@@ -1,0 +1,144 @@
+"""Decides what each column of an instance's table is: the jobs, the weights, a machine, or none of these."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from difflib import get_close_matches
+
+from abc_tune.files.labels import Roles, stem, vocabulary, words
+from abc_tune.files.table import Table
+from abc_tune.files.totals import STATISTICS, is_total
+from abc_tune.files.wording import listed, names_option, quote
+
+ROLES = Roles(
+    {
+        "job": "job jobs jobj task tasks order orders workorder auftrag trabajo tarea tache lavoro tarefa "
+        "operation activity item part product name id no nr number # index j",
+        "weight": "weight weights jobweight jobweights weighting weightw weightwj wt wgt gewicht gewichtung "
+        "peso poids waga вес wj w importance priority prio prioritat prioridad priorite",
+        "machine": "machine machines machinei maschine maquina macchina mach resource processor workcenter "
+        "workcentre workstation station m i",
+        "time": "time times processingtime processingtimes processtime proctime ptime processing duration "
+        "durations runtime jobtime hours minutes seconds zeit dauer bearbeitungszeit tiempo duracion duree "
+        "temps tempo length pij pj p t",
+    }
+)
+# A column with one of these words in its name is not a machine.
+_OTHER_WORDS = vocabulary(
+    "due duedate deadline date dates release ready arrival start end finish completion setup slack tardiness "
+    "lateness note notes comment comments remark remarks description status customer client owner quantity "
+    "qty amount cost costs price profit revenue penalty id category type weight priority size year week "
+    "termin liefertermin falligkeit fallig frist datum menge bemerkung kommentar kunde fecha entrega "
+    "cantidad echeance delai quantite"
+)
+_OTHER_NAMES = vocabulary("dj rj dd value count")
+_MACHINE_STEMS = vocabulary("m mc mach machine maschine maquina macchina p t time")
+_TIME_UNITS = {"s": "s", "sec": "s", "seconds": "s", "min": "min", "mins": "min", "minutes": "min"} | {
+    "h": "h",
+    "hr": "h",
+    "hrs": "h",
+    "hours": "h",
+    "days": "d",
+}
+
+
+def is_machine_name(name: str) -> bool:
+    """Whether a name is like M1 or Machine 2, and so can be nothing else."""
+    return stem(name) in _MACHINE_STEMS
+
+
+def weight_column(table: Table, roles: dict[str, list[int]]) -> int | None:
+    if "weight" not in roles:
+        return None
+    column, *others = roles["weight"]
+    name = table.header[column]
+    if any(words(table.header[other]) == words(name) for other in others):
+        raise table.error(None, column, "two columns give weights. Rename or remove one.")
+    if name.casefold().startswith("prio"):
+        table.notes.append(f"{quote(name)} was read as the weight: the larger, the more urgent the job.")
+    return column
+
+
+def job_column(table: Table, roles: dict[str, list[int]], taken: Collection[int] = ()) -> int | None:
+    """The column called so, or else one that plainly holds names."""
+    if "job" in roles:
+        return roles["job"][0]
+    with_role = {column for columns in roles.values() for column in columns}
+    name = table.header[0]
+    if 0 in with_role or 0 in taken or is_machine_name(name) or _is_other(name):
+        return None
+    if not name:
+        return 0
+    names = table.names(0)
+    is_text = sum(any(map(str.isalpha, name)) for name in names) > len(names) / 2 and table.has_text(0)
+    counts_up = len(names) > 2 and any(names == [str(k + at) for k in range(len(names))] for at in (0, 1))
+    precedes_weight = roles.get("weight", [0])[0] == 1 and len(table.header) > 2
+    if is_text or (stem(name) is None and (counts_up or precedes_weight)):
+        table.notes.append(f"{quote(name)} was read as the names of the jobs.")
+        return 0
+    return None
+
+
+def machine_columns(table: Table, roles: dict[str, list[int]], job: int | None) -> list[int]:
+    """The columns that may hold times."""
+    others = {job, *roles.get("job", []), *roles.get("weight", []), *roles.get("machine", [])}
+    return [k for k in range(len(table.header)) if k not in others and _may_hold_times(table, k)]
+
+
+def check_machines(table: Table, columns: list[int], weight: int | None) -> None:
+    """Refuse columns that may well not be machines, and name the machines if any doubt is left."""
+    table.check_headed(columns, "machine")
+    names = [table.header[column] for column in columns]
+    stems = [stem(name) for name in names]
+    if stems[0] is not None and len(set(stems)) == 1 and (len(names) > 1 or is_machine_name(names[0])):
+        return
+    plain = [
+        column
+        for column in columns
+        if is_machine_name(table.header[column]) or table.header[column].isdecimal()
+    ]
+    for column, name, name_stem in zip(columns, names, stems, strict=True):
+        if weight is None and get_close_matches("".join(words(name)), ["weight", "priority"], cutoff=0.8):
+            doubt = "is this a machine, or did you mean 'weight'?"
+        elif len(plain) > 1 and name_stem is None:
+            doubt = "is this a machine? Its name is unlike the others'."
+        elif weight is not None and column < weight < columns[-1] and column not in plain:
+            doubt = "is this a machine? It comes before the weights, and the others after."
+        else:
+            continue
+        fix = names_option("machines", [other for other in names if other != name] or ["A", "B"])
+        raise table.error(None, column, f"{doubt} Name the machines, with or without it, as in {fix}.")
+    table.notes.append(f"Read as machines: {listed(names, limit=len(names))}.")
+
+
+def check_units(table: Table, columns: list[int]) -> None:
+    """Refuse machines whose names give different units, as in "Saw (min)" and "Oven (h)"."""
+    units: Counter[str] = Counter()
+    for column in columns:
+        found = re.search(r"[(\[](\w+)[)\]]$", table.header[column].casefold())
+        if found and found[1] in _TIME_UNITS:
+            units[_TIME_UNITS[found[1]]] += 1
+            if len(units) > 1:
+                raise table.error(
+                    None, column, f"the times are in {' and '.join(units)}. Convert them to one unit."
+                )
+
+
+def _may_hold_times(table: Table, column: int) -> bool:
+    name = table.header[column]
+    if is_machine_name(name):
+        return True
+    if _is_other(name) or (not name and column == 0):
+        return False
+    if table.has_numbers(column):
+        return True
+    # Dashes are a machine that can run nothing. "12 min" and "0:30" are times, to be refused as such.
+    cells = set(table.names(column)) - {""}
+    return bool(cells) and all(re.fullmatch(r"-|\d+(?::\d\d)+|\d[\d.,]* ?[a-z]+\.?", cell) for cell in cells)
+
+
+def _is_other(name: str) -> bool:
+    parts = words(name)
+    return (
+        bool(_OTHER_WORDS.intersection(parts)) or "".join(parts) in _OTHER_NAMES or is_total(name, STATISTICS)
+    )

@@ -1,0 +1,63 @@
+"""An instance in the user's own numbers, on its way to being checked and scaled."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abc_tune.errors import InputError
+from abc_tune.files.wording import quote
+from abc_tune.problem.instance import Instance
+from abc_tune.problem.scaling import MAX_VALUE, scale
+
+
+@dataclass(frozen=True)
+class Draft:
+    source: str
+    jobs: list[str]
+    machines: list[str]
+    times: NDArray[np.float64]  # (jobs, machines); NaN where the machine cannot run the job
+    weights: NDArray[np.float64] | None
+    notes: list[str]
+    job_error: Callable[[int, str], InputError]  # Puts a job's place before a message.
+
+    def finish(self, name: str) -> Instance:
+        allowed = np.ascontiguousarray(~np.isnan(self.times))
+        for job in np.flatnonzero(~allowed.any(axis=1))[:1].tolist():
+            message = f"no machine can run the job {quote(self.jobs[job])}. Give it a time, or remove it."
+            raise self.job_error(job, message)
+        notes = list(self.notes)
+        weights = self.weights
+        if weights is None:
+            weights = np.ones(len(self.jobs))
+            notes.append("No weights were given, so every job weighs 1.")
+        if zeros := np.count_nonzero(self.times == 0):
+            notes.append(
+                f"Times of 0 ({zeros:,} in all) mean that the job takes no time there. "
+                "Where a machine cannot run a job, leave the time empty instead."
+            )
+        times, whole_weights = scale(np.where(allowed, self.times, 0), weights, self.source)
+        return Instance(
+            name=name,
+            jobs=tuple(self.jobs),
+            machines=tuple(self.machines),
+            weights=whole_weights.values,
+            times=times.values,
+            allowed=allowed,
+            time_scale=10**times.decimals,
+            weight_scale=10**whole_weights.decimals,
+            notes=tuple(dict.fromkeys([*notes, *times.notes, *whole_weights.notes])),
+        )
+
+
+def check_range(values: NDArray[np.float64], error: Callable[[int, int, str], InputError]) -> None:
+    """Refuse a negative or huge value. `error` puts a row's and a column's place before a message."""
+    for row, column in np.argwhere((values < 0) | (values >= MAX_VALUE))[:1].tolist():
+        value = values[row, column]
+        problem = (
+            "is negative, which no time or weight can be" if value < 0 else f"is {MAX_VALUE:.0e} or more"
+        )
+        raise error(
+            row, column, f"{value:.15g} {problem}. Where a machine cannot run a job, leave the time empty."
+        )
