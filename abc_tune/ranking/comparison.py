@@ -71,7 +71,7 @@ def _checked_values(table: pd.DataFrame, names: list[str]) -> Floats:
         raise InputError(f"The table has two methods named {repeated[0]!r}. Give each its own name.")
     if not len(table):
         raise InputError("The table has no rows. Give one for each instance.")
-    values = table.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    values: Floats = table.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     if len(gaps := np.argwhere(np.isnan(values))):
         row, column = gaps[0]
         others = f" (and {len(gaps) - 1:,} more)" if len(gaps) > 1 else ""

@@ -28,7 +28,7 @@ class Kernel:
     def __init__(self, space: Space) -> None:
         self._parameters = space.parameters
         count = len(space.parameters)
-        odds = min(1.0, 4 / count)  # With many parameters, even odds would leave no two configurations alike.
+        odds = 4 / max(count, 4)  # With many parameters, even odds would leave no two configurations alike.
         self.centre = np.log([_SIGNAL, _OWN, *[odds] * count, *[_REACH] * count])
         self.spread = np.repeat(_PRIOR_SPREAD, [1, 1, count, count])
         self.settings = self.centre.copy()
@@ -56,18 +56,18 @@ class Kernel:
 
     def between(self, rows: Floats, columns: Floats) -> Floats:
         """The covariance of what two sets of points share, without their own variance."""
-        product = np.full((len(rows), len(columns)), self.signal)
+        product: Floats = np.full((len(rows), len(columns)), self.signal)
         for weight, squares, row_of, column_of in self._distances(rows, columns):
             product *= (1 - weight + weight * np.exp(-squares))[:, column_of][row_of]
         return product
 
     def gradient(self, points: Floats, shared: Floats, pull: Floats) -> Floats:
-        """The slope of sum(pull * covariance) in each setting, where `shared` is `between(points, points)`."""
+        """The slope of sum(pull * covariance) in each setting. `shared` is `between(points, points)`."""
         pulled = pull * shared
         by_odds, by_reach = [], []
         for weight, squares, value_of, _ in self._distances(points, points):
             cells = np.add.outer(value_of * len(squares), value_of).ravel()
-            sums = np.bincount(cells, pulled.ravel(), squares.size).reshape(squares.shape)
+            sums = np.bincount(cells, pulled.ravel(), squares.size).astype(float).reshape(squares.shape)
             similarity = np.exp(-squares)
             sums *= weight / (1 - weight + weight * similarity)
             by_odds.append((1 - weight) * np.vdot(sums, similarity - 1))
@@ -77,8 +77,8 @@ class Kernel:
     def _distances(
         self, rows: Floats, columns: Floats
     ) -> Iterator[tuple[float, Floats, NDArray[np.intp], NDArray[np.intp]]]:
-        """For each parameter: its weight, squared distances between distinct values, and each point's value."""
-        odds, reaches = np.exp(self.settings[2:]).reshape(2, -1)
+        """Each parameter's weight, the squared distances between its values, and each point's value."""
+        odds, reaches = np.exp(self.settings[2:]).reshape(2, len(self._parameters))
         for index, reach in enumerate(reaches):
             row_values, row_of = np.unique(rows[:, index], return_inverse=True)
             column_values, column_of = np.unique(columns[:, index], return_inverse=True)

@@ -33,13 +33,12 @@ class Ledger:
         made = self.runs.get(block, {})
         return [number for number in numbers if number not in made]
 
-    def run(self, plan: Mapping[int, Sequence[Config]]) -> None:
-        """Run on each block its configurations, which must be distinct and new to it, all side by side."""
+    def run(self, plan: Mapping[int, Sequence[Config]]) -> set[int]:
+        """Run on each block its configurations, all distinct and new to it. Returns their numbers."""
         requests = [Request(configs, [block]) for block, configs in plan.items() if configs]
-        if not requests:
-            return
-        touched = []
-        for (configs, (block,)), results in zip(requests, self._arena.run(requests), strict=True):
+        answers = self._arena.run(requests) if requests else []
+        touched: set[int] = set()
+        for (configs, (block,)), results in zip(requests, answers, strict=True):
             numbers = [self._enter(config) for config in configs]
             seconds = results.seconds[0] if self._by_time else np.zeros(len(configs))
             made = self.runs.setdefault(block, {})
@@ -49,8 +48,9 @@ class Ledger:
             if len(failures) < len(made):
                 self.failed.update(failures)
             self.left -= len(configs)
-            touched += numbers
+            touched.update(numbers)
         self._blocks_seen.update(dict.fromkeys(touched, len(self.runs)))
+        return touched
 
     def table(self, numbers: Sequence[int], blocks: Sequence[int]) -> tuple[Floats, Floats]:
         """The costs and seconds, shaped (blocks, configurations). Seconds are 0 unless they break ties."""

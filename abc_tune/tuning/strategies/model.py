@@ -18,6 +18,7 @@ def search(brief: Brief, arena: Arena) -> Standing:
 
     ledger = Ledger(arena, most_runs(brief), brief.by_time)
     if ledger.left == grid_runs(brief):
+        arena.announce(Standing(brief.space.configurations, range(brief.blocks)))
         return _run_everything(brief, ledger)
     with threadpool_limits(1, "blas"):  # Sums split over threads round differently, and a resume must repeat.
         return ModelSearch(brief, ledger).run()

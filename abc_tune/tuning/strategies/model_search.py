@@ -1,6 +1,7 @@
 """The rounds of the strategy `model`: run some configurations, learn from their ranks, choose the next."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,13 +13,13 @@ from abc_tune.tuning.strategies.kernel import Kernel
 from abc_tune.tuning.strategies.ledger import Ledger
 from abc_tune.tuning.strategies.rank_model import RankModel
 
+Plan = dict[int, list[Config]]  # By block.
+
 _ROUNDS = 14
-_HANDFUL = 8  # The fewest configurations worth ranking on a block, where there are blocks to spare.
+_HANDFUL = 8  # The fewest configurations worth ranking on a block in a round.
 _MODELLED = 400  # The model's cost is cubic in this number, and in no other.
 _ENTRANTS = 250  # The most configurations to run in one round.
-_PARENTS, _CHILDREN, _STRANGERS = 20, 700, 300
-_BOLDNESS = 1.0
-_HOPE = 0.0
+_PARENTS, _CHILDREN, _STRANGERS = 20, 700, 300  # A round's new candidates, in a space too large to list.
 
 
 class ModelSearch:
@@ -28,89 +29,87 @@ class ModelSearch:
         self._kernel = Kernel(brief.space)
         self._modelled: list[int] = []  # Best first.
         self._retired: list[int] = []  # Run, and since pushed out of the model; the latest first.
-        self._cursor = 0  # Counts the blocks visited, which come round again when all have been.
+        self._visits = 0  # To blocks, which come round again when all have had one.
 
         self._reserve = final_runs(ledger.left, brief.blocks)
-        runs = ledger.left - self._reserve
-        self._round = max(math.ceil(runs / _ROUNDS), _HANDFUL)
-        self._width = min(self._round // _HANDFUL, brief.blocks)
-        self._handful = min(math.ceil(self._round / self._width), _ENTRANTS)
+        self._round = max(math.ceil((ledger.left - self._reserve) / _ROUNDS), _HANDFUL)
+        self._width = min(self._round // _HANDFUL, brief.blocks)  # Blocks a round.
+        self._handful = min(math.ceil(self._round / self._width), _ENTRANTS)  # Runs a block and round.
 
     def run(self) -> Standing:
         ledger = self._ledger
         plan = self._first_plan()
         learned_at = math.inf
         while any(plan.values()):
-            ledger.run(plan)
+            fresh = ledger.run(plan)
+            # Few blocks make for many short rounds, too many to fit the kernel in each.
             if learn := learned_at - ledger.left >= self._round / 2:
                 learned_at = ledger.left
-            model, numbers = self._fit(plan, learn=learn)
+            model = self._fit(fresh, learn=learn)
             ledger.announce(self._modelled)
-            plan = self._next_plan(model, numbers) if ledger.left > self._reserve else {}
-        blocks = self._brief.blocks
+            plan = self._next_plan(model) if ledger.left > self._reserve else {}
         # The leaders have already run on many of the latest blocks, which makes those the cheapest.
-        latest_first = [*range(min(self._cursor, blocks))][::-1] + [*range(self._cursor, blocks)]
-        return run_final(ledger, self._modelled + self._retired, latest_first, self._reorder)
+        blocks = self._brief.blocks
+        latest_first = [*reversed(range(min(self._visits, blocks))), *range(self._visits, blocks)]
+        return run_final(ledger, self._modelled + self._retired, latest_first, self._after_heat)
 
-    def _reorder(self, order: list[int], field: list[int], common: list[int]) -> list[int]:
-        self._fit({0: [self._ledger.configs[number] for number in field]}, learn=False)
+    def _after_heat(self, order: list[int], field: list[int], common: list[int]) -> list[int]:
+        self._fit(field, learn=False)
         return self._modelled + self._retired
 
     def _next_blocks(self) -> list[int]:
-        self._cursor += self._width
-        return [visit % self._brief.blocks for visit in range(self._cursor - self._width, self._cursor)]
+        self._visits += self._width
+        return [visit % self._brief.blocks for visit in range(self._visits - self._width, self._visits)]
 
-    def _first_plan(self) -> dict[int, list[Config]]:
+    def _first_plan(self) -> Plan:
         """Random configurations, dealt out evenly."""
-        count = min(self._handful * self._width, _ENTRANTS)
-        configs = first_candidates(self._brief.space, self._rng, count)
+        configs = first_candidates(self._brief.space, self._rng, min(self._handful * self._width, _ENTRANTS))
         size = min(self._handful, len(configs))
         return {
             block: [configs[(block * size + seat) % len(configs)] for seat in range(size)]
             for block in self._next_blocks()
         }
 
-    def _fit(self, plan: dict[int, list[Config]], *, learn: bool) -> tuple[RankModel, list[int]]:
-        ledger = self._ledger
-        fresh = {ledger.number(config) for configs in plan.values() for config in configs}
+    def _fit(self, just_run: Iterable[int], *, learn: bool) -> RankModel:
+        """A model of those just run, and of as many earlier ones as there is room for."""
+        fresh = set(just_run)
         older = [number for number in self._modelled if number not in fresh]
         room = _MODELLED - len(fresh)
         if len(older) > room:
-            # A random share of the poor ones stays, or the model would forget where not to look.
+            # Some poor ones stay, or the model would forget where not to look.
             best = 2 * room // 3
             lucky = set(self._rng.choice(older[best:], room - best, replace=False).tolist())
             self._retired[:0] = [number for number in older[best:] if number not in lucky]
-            older = older[:best] + sorted(lucky)
+            older = [*older[:best], *lucky]
         self._retired = [number for number in self._retired if number not in fresh]
-        numbers = sorted([*fresh, *older])
-        model = RankModel(self._kernel, ledger, numbers, learn=learn)
-        self._modelled = ledger.sound_first(numbers[i] for i in np.argsort(model.fitted, kind="stable"))
-        return model, numbers
+        model = RankModel(self._kernel, self._ledger, sorted([*fresh, *older]), learn=learn)
+        self._modelled = self._ledger.sound_first(model.best_first())
+        return model
 
-    def _next_plan(self, model: RankModel, numbers: list[int]) -> dict[int, list[Config]]:
-        ledger, rng = self._ledger, self._rng
-        configs = [ledger.configs[number] for number in numbers]
-        others = self._outsiders(configs)
-        means, deviations = model.predict(self._kernel.encode(others))
-        configs += others
-        known = np.array([*numbers, *(-1 if (n := ledger.number(c)) is None else n for c in others)])
-        allowed = ~np.isin(known, list(ledger.failed))
+    def _next_plan(self, model: RankModel) -> Plan:
+        """For each block, draw every candidate's quality as the model sees it, and run the best draws."""
+        ledger = self._ledger
+        configs = [ledger.configs[number] for number in model.numbers]
+        outsiders = self._outsiders(configs)
+        means, deviations = model.predict(outsiders)
+        configs += outsiders
+        numbers = np.array([-1 if (number := ledger.number(c)) is None else number for c in configs])
+        sound = ~np.isin(numbers, list(ledger.failed))
         entered = np.zeros(len(configs), dtype=bool)
-        plan: dict[int, list[Config]] = {}
+        plan: Plan = {}
         runs = ledger.left - self._reserve
         for block in self._next_blocks():
-            draws = means + deviations * (_BOLDNESS * rng.standard_normal(len(means)) - _HOPE)
-            free = np.flatnonzero(allowed & ~np.isin(known, list(ledger.runs.get(block, ()))))
-            queue = free[np.argsort(draws[free], kind="stable")]
+            free = np.flatnonzero(sound & ~np.isin(numbers, list(ledger.runs.get(block, ()))))
+            queue = free[np.argsort(self._rng.normal(means[free], deviations[free]), kind="stable")]
             fits = entered[queue] | (np.cumsum(~entered[queue]) <= _ENTRANTS - entered.sum())
             chosen = queue[fits][: min(self._handful, runs)]
-            plan[block] = [configs[i] for i in chosen]
-            runs -= len(chosen)
+            plan[block] = [configs[index] for index in chosen]
             entered[chosen] = True
+            runs -= len(chosen)
         return plan
 
     def _outsiders(self, modelled: list[Config]) -> list[Config]:
-        """Candidates outside the model: all of a small space, or else random ones and the leaders' kin."""
+        """Candidates outside the model: all of a small space, or else the leaders' kin and random ones."""
         space, rng = self._brief.space, self._rng
         if is_small(space):
             found = space.configurations
@@ -118,4 +117,4 @@ class ModelSearch:
             parents = [self._ledger.configs[n] for n in rng.choice(self._modelled[:_PARENTS], _CHILDREN)]
             found = neighbours(space, parents, rng) + space.sample(rng, _STRANGERS)
         inside = set(map(identity, modelled))
-        return list({key: c for c in found if (key := identity(c)) not in inside}.values())
+        return list({key: config for config in found if (key := identity(config)) not in inside}.values())

@@ -47,7 +47,8 @@ def search(brief: Brief, arena: Arena) -> Standing:
         room = len(order)
         if done < brief.blocks:
             room = int(survivors(costs, seconds).sum())
-            room = min(room, max(2, left // min(_RESERVE, brief.blocks - done))) if left > 1 else room
+            if left > 1:
+                room = min(room, max(2, left // min(_RESERVE, brief.blocks - done)))
         beaten[:0] = [Dropped(live[i], done) for i in order[room:]]
         kept = np.sort(order[:room])
         live, table = [live[i] for i in kept], table[:, :, kept]

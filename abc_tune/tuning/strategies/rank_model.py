@@ -11,6 +11,7 @@ import numpy as np
 from scipy import linalg, optimize
 
 from abc_tune.ranking.ranks import Floats, block_ranks
+from abc_tune.tuning.space import Config
 from abc_tune.tuning.strategies.kernel import Kernel
 from abc_tune.tuning.strategies.ledger import Ledger
 
@@ -23,9 +24,10 @@ class RankModel:
     """What the runs of the configurations `numbers`, ranked among themselves, say of any configuration."""
 
     def __init__(self, kernel: Kernel, ledger: Ledger, numbers: Sequence[int], *, learn: bool) -> None:
+        self.numbers = numbers
         self._kernel = kernel
         self._points = kernel.encode([ledger.configs[number] for number in numbers])
-        self._read(ledger, numbers)
+        self._read(ledger)
         if learn and self._squares:
             bounds = optimize.Bounds(kernel.centre - 5 * kernel.spread, kernel.centre + 5 * kernel.spread)
             kernel.settings = optimize.minimize(
@@ -38,22 +40,26 @@ class RankModel:
             ).x
         self._solve()
 
-    def predict(self, others: Floats) -> tuple[Floats, Floats]:
-        """The expected quality of the model's own configurations and then of the points `others`.
+    def best_first(self) -> list[int]:
+        return [self.numbers[index] for index in np.argsort(self._fitted, kind="stable")]
+
+    def predict(self, others: Sequence[Config]) -> tuple[Floats, Floats]:
+        """The expected quality of the model's own configurations and then of `others`.
 
         Also each one's standard deviation against the leaders: ranks say nothing of the common level.
         """
         kernel, known = self._kernel, len(self._points)
-        cross = kernel.between(np.concatenate([self._points, others]), self._points)
+        cross = kernel.between(np.concatenate([self._points, kernel.encode(others)]), self._points)
         cross[np.arange(known), np.arange(known)] += kernel.own
-        leaders = np.argsort(self.fitted, kind="stable")[:_LEADERS]
+        leaders = np.argsort(self._fitted, kind="stable")[:_LEADERS]
         with_leaders = cross[:, leaders].mean(axis=1)
         prior = kernel.signal + kernel.own - 2 * with_leaders + with_leaders[leaders].mean()
         apart = cross - cross[leaders].mean(axis=0)
         variances = prior - np.einsum("ij,ij->i", apart @ self._precision, apart)
         return cross @ self._weights, np.sqrt(self._noise * np.maximum(variances, 0))
 
-    def _read(self, ledger: Ledger, numbers: Sequence[int]) -> None:
+    def _read(self, ledger: Ledger) -> None:
+        numbers = self.numbers
         place = {number: index for index, number in enumerate(numbers)}
         self._links = np.zeros((len(numbers), len(numbers)))  # The sum of the blocks' centring matrices.
         self._totals = np.zeros(len(numbers))
@@ -78,8 +84,8 @@ class RankModel:
         factors = linalg.lu_factor(identity + self._links @ covariance)
         self._weights: Floats = linalg.lu_solve(factors, self._totals)
         self._precision: Floats = linalg.lu_solve(factors, self._links)
-        self.fitted: Floats = covariance @ self._weights
-        unexplained = self._squares - float(self._totals @ self.fitted)
+        self._fitted: Floats = covariance @ self._weights
+        unexplained = self._squares - float(self._totals @ self._fitted)
         self._noise = max(unexplained / max(self._readings, 1), _LEAST_NOISE)
         return shared, float(np.log(np.abs(np.diag(factors[0]))).sum())
 

@@ -7,6 +7,8 @@ from optuna.trial import FrozenTrial, Trial
 
 from abc_tune.tuning.space import Config, Parameter, Space, Value, holds
 
+Proposal = tuple[Trial, Config | None]  # The configuration is None if the space forbids it.
+
 # Each proposal costs time in proportion to the trials remembered, so a long search forgets the middling.
 _MOST_TRIALS, _BEST_KEPT, _LATEST_KEPT = 500, 50, 200
 
@@ -21,8 +23,7 @@ class Sampler:
             )
         self._start([])
 
-    def ask(self) -> tuple[Trial, Config | None]:
-        """A trial and its configuration, which is None if the space forbids it."""
+    def ask(self) -> Proposal:
         trial = self._study.ask()
         values: Config = {}
         for parameter in self._space.parameters:
@@ -30,7 +31,7 @@ class Sampler:
                 values[parameter.name] = _suggest(trial, parameter)
         return trial, self._space.admit(values)
 
-    def ask_for(self, config: Config) -> tuple[Trial, Config]:
+    def ask_for(self, config: Config) -> Proposal:
         """A trial for a configuration that was chosen elsewhere."""
         active = [parameter for parameter in self._space.parameters if parameter.name in config]
         self._study.enqueue_trial(

@@ -1,0 +1,76 @@
+import csv
+import json
+
+import pytest
+
+from abc_tune.cli.main import main
+
+WIDE = "instance,old,new_1\n" + "".join(f"i{row},{10 + 2 * row},{10 + row}\n" for row in range(8))
+
+
+@pytest.fixture
+def rank(tmp_path, capsys):
+    def run(text, *flags):
+        path = tmp_path / "results.csv"
+        path.write_text(text)
+        return main(["rank", str(path), *flags]), *capsys.readouterr()
+
+    return run
+
+
+def test_text(rank):
+    code, out, _ = rank(WIDE)
+    assert code == 0
+    assert "with new_1 as the control" in out
+    assert " ".join(out.splitlines()[-1].split()) == "old 35.5 0.5 0.0156 0.0156 0.97 control better"
+
+
+def test_json(rank):
+    result = json.loads(rank(WIDE, "--json", "--control", "old")[1])
+    assert result["average_ranks"] == {"new_1": 8.5 / 8, "old": 15.5 / 8}
+    test = result["wilcoxon"]["new_1"]
+    assert (test["r_plus"], test["r_minus"], test["p_value"]) == (0.5, 35.5, 2 / 128)
+
+
+def test_maximise(rank):
+    assert json.loads(rank(WIDE, "--json", "--maximise")[1])["control"] == "old"
+
+
+def test_csv_is_one_table(rank):
+    rows = list(csv.DictReader(rank(WIDE, "--format", "csv")[1].splitlines()))
+    assert [(row["Method"], row["R+"], row["Verdict"]) for row in rows] == [
+        ("new_1", "", "control"),
+        ("old", "35.5", "control better"),
+    ]
+
+
+def test_names_are_escaped_in_sentences_too(rank):
+    out = rank(WIDE, "--format", "latex")[1]
+    assert "new_1" not in out
+    assert r"with new\_1 as the control" in out
+
+
+def test_a_long_table_gives_what_the_wide_one_does(rank):
+    runs = (f"i{row},old,{10 + 2 * row}\ni{row},new_1,{10 + row}\n" for row in range(8))
+    assert rank("instance,method,cost\n" + "".join(runs), "--json")[:2] == rank(WIDE, "--json")[:2]
+
+
+def test_notes_go_to_standard_error(rank):
+    code, out, err = rank("instance,a,b\ni,1,1\nj,2,2\n")
+    assert code == 0
+    assert "not told apart" in out
+    assert "tie on every row" in err
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "word"),
+    [
+        ("instance,alone\ni,1\nj,2\n", [], "alone"),
+        ("instance,a,gappy\ni,1,2\nj,2,\nk,3,4\n", [], "gappy"),
+        (WIDE, ["--control", "new"], "new_1"),
+    ],
+)
+def test_bad_input_gets_one_message(rank, text, flags, word):
+    code, out, err = rank(text, *flags)
+    assert (code, out) == (2, "")
+    assert word in err
