@@ -3,7 +3,7 @@
 import math
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -79,28 +79,45 @@ def solve_exactly(
     seed: int,
     target: float | Decimal | None = None,
     bound: bool = True,
+    on_interrupt: Callable[[Outcome], None] | None = None,
 ) -> Outcome:
-    """As `solve`, with the result in scaled integers."""
+    """As `solve`, with the result in scaled integers. After Ctrl-C, `on_interrupt` gets the best so far."""
     _check_arguments(instance, seconds, clock, seed, bound)
     algorithm, parameters = _settle_config(config, algorithm)
     stop_at = _scaled_target(instance, target)
+    prepared, on_work_clock = prepare(instance), clock == "work"
     search = Search(
-        prepare(instance),
+        prepared,
         algorithm,
         parameters,
-        clock="work" if clock == "work" else "cpu",
+        clock="work" if on_work_clock else "cpu",
         seed=int(seed),
         stop_at=stop_at,
     )
-    if bound:
-        lower_bound, spent = _take_turns(instance, search, float(seconds), clock, stop_at)
-    else:
-        search.advance(float(seconds))
-        lower_bound, spent = None, search.seconds
-    schedule = build_schedule(instance, search.assignment)
-    return Outcome(
-        schedule, lower_bound, search.seconds_to_best, spent, algorithm, parameters, clock, int(seed)
-    )
+    turns = _Turns(instance, search, on_work_clock) if bound else None
+
+    def outcome() -> Outcome:
+        return Outcome(
+            schedule=build_schedule(instance, search.assignment),
+            lower_bound=turns.prover.value if turns else None,
+            seconds_to_best=search.seconds_to_best,
+            seconds=search.seconds + (turns.proving if turns else 0),
+            algorithm=algorithm,
+            config=parameters,
+            clock=clock,
+            seed=int(seed),
+        )
+
+    try:
+        if turns:
+            turns.take(float(seconds), stop_at)
+        else:
+            search.advance(float(seconds))
+    except KeyboardInterrupt:
+        if on_interrupt:
+            on_interrupt(outcome())
+        raise
+    return outcome()
 
 
 def study_bound(prepared_instance: Instance, run_seconds: float) -> int:
@@ -115,25 +132,32 @@ def study_bound(prepared_instance: Instance, run_seconds: float) -> int:
     return prover.value
 
 
-def _take_turns(
-    instance: Instance, search: Search, seconds: float, clock: str, target: int
-) -> tuple[int, float]:
-    """Returns the bound, and the time that both took."""
-    compile_bounds()
-    prover, proving = LowerBound(instance), 0.0
-    while True:
-        deadline = seconds - proving
-        until = deadline if prover.finished else min(_next_turn(search.seconds), deadline)
-        search.advance(until)
-        is_last = search.cost <= target or until == deadline
-        share = min(search.seconds + _TURN, _EVEN_SHARE * seconds + _LATE_SHARE * search.seconds)
-        while not prover.finished and proving < min(share, seconds - search.seconds):
+class _Turns:
+    """Shares a budget between a search and a bound. `proving` is the bound's part so far, in seconds."""
+
+    def __init__(self, instance: Instance, search: Search, on_work_clock: bool) -> None:
+        compile_bounds()
+        self.prover, self.proving = LowerBound(instance), 0.0
+        self._search, self._on_work_clock = search, on_work_clock
+
+    def take(self, seconds: float, target: int) -> None:
+        search, prover = self._search, self.prover
+        while True:
+            deadline = seconds - self.proving
+            until = deadline if prover.finished else min(_next_turn(search.seconds), deadline)
+            search.advance(until)
+            share = min(search.seconds + _TURN, _EVEN_SHARE * seconds + _LATE_SHARE * search.seconds)
+            self._prove(min(share, seconds - search.seconds))
+            search.stop_at = max(target, prover.value)
+            if search.cost <= search.stop_at or until == deadline:
+                return
+
+    def _prove(self, until_seconds: float) -> None:
+        while not self.prover.finished and self.proving < until_seconds:
             started = time.thread_time()
-            prover.advance(prover.seconds + _TURN / 2, search.cost)
-            proving = prover.seconds if clock == "work" else proving + time.thread_time() - started
-        if is_last or search.cost <= prover.value:
-            return prover.value, search.seconds + proving
-        search.stop_at = max(target, prover.value)
+            self.prover.advance(self.prover.seconds + _TURN / 2, self._search.cost)
+            spent = time.thread_time() - started
+            self.proving = self.prover.seconds if self._on_work_clock else self.proving + spent
 
 
 def _next_turn(seconds: float) -> float:
@@ -160,7 +184,7 @@ def _settle_config(config: Config, algorithm: str | None) -> tuple[str, dict[str
 def _check_arguments(instance: object, seconds: object, clock: object, seed: object, bound: object) -> None:
     if not isinstance(instance, Instance):
         kind = type(instance).__name__
-        raise InputError(f"instance must be an Instance, not a {kind}. Get one from read_instance.")
+        raise InputError(f"instance must be an Instance, not {kind}. Get one from read_instance.")
     if not _exact_number(seconds):
         raise InputError(f"seconds must be a finite number above 0, not {seconds!r}.")
     if not isinstance(clock, str) or clock not in _CLOCKS:
@@ -187,7 +211,6 @@ def _exact_number(value: object) -> Fraction | None:
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         return None
     try:
-        exact = Fraction(str(value)) if 0 <= float(value) < math.inf else None
+        return Fraction(str(value)) if 0 <= float(value) < math.inf else None
     except (OverflowError, ValueError):
         return None
-    return exact
