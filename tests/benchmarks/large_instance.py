@@ -1,0 +1,60 @@
+"""A large instance through the real command: its time over start-up, its peak memory and its proven gap.
+
+Start-up is the same command, on the same file, with next to no budget. POSIX only.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from abc_tune.problem.families import FAMILIES
+
+COMMAND = (sys.executable, "-m", "abc_tune")
+
+
+def run_solve(path, seconds):
+    """The result, the wall seconds, the CPU seconds and the peak megabytes."""
+    started = time.perf_counter()
+    with subprocess.Popen(
+        [*COMMAND, "solve", path, f"--seconds={seconds}", "--json"], stdout=subprocess.PIPE
+    ) as child:
+        result = json.load(child.stdout)
+        usage = os.wait4(child.pid, 0)[2]
+    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return result, time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=2000)
+    parser.add_argument("--machines", type=int, default=50)
+    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--families", nargs="+", default=FAMILIES, choices=FAMILIES)
+    arguments = parser.parse_args()
+
+    print(
+        "| Family | Start-up s | Wall s over it | CPU s over it | Peak MB | Cost | Lower bound | Proven gap |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "large.csv")
+        size = (f"--jobs={arguments.jobs}", f"--machines={arguments.machines}")
+        for family in arguments.families:
+            subprocess.run([*COMMAND, "generate", *size, f"--family={family}", f"--out={path}"], check=True)
+            run_solve(path, 1e-6)  # This one may compile.
+            _, start_up, start_up_cpu, _ = run_solve(path, 1e-6)
+            result, seconds, cpu, peak = run_solve(path, arguments.seconds)
+            print(
+                f"| {family} | {start_up:.2f} | {seconds - start_up:.2f} | {cpu - start_up_cpu:.2f} "
+                f"| {peak:.0f} | {result['cost']} | {result['lower_bound']} | {result['gap']:.3%} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()
