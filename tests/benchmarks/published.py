@@ -55,23 +55,24 @@ def summarise(label, runs):
         "Optimum reached": (runs.cost == runs.optimum).sum(),
         "Proved": runs.proved.sum(),
         "Bounds above the optimum": (runs.bound > runs.optimum).sum(),
-        "Median ms to best": f"{1000 * runs.to_best.median():.1f}",
+        "Median ms to best": f"{1000 * runs.to_best.median():.2f}",
         "Median ms in all": f"{1000 * runs.seconds.median():.1f}",
         "Longest ms in all": f"{1000 * runs.seconds.max():.0f}",
     }
 
 
 def side_by_side(ours, theirs):
+    has_schedule = np.isfinite(theirs.objective)
     return {
         "Instance": ours.instance,
         "Optimum": ours.optimum,
         "Our cost": ours.cost,
         "Our bound": ours.bound,
         "Our seconds": f"{ours.seconds:.3f}",
-        "CP-SAT cost": f"{theirs.objective:.0f}",
+        "CP-SAT cost": f"{theirs.objective:.0f}" if has_schedule else "none found",
         "CP-SAT bound": f"{theirs.lower_bound:.0f}",
         "CP-SAT seconds": f"{theirs.runtime:.1f}",
-        "CP-SAT over the optimum": f"{theirs.objective / ours.optimum - 1:.1%}",
+        "CP-SAT over the optimum": f"{theirs.objective / ours.optimum - 1:.1%}" if has_schedule else "",
     }
 
 
