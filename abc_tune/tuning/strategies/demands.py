@@ -43,9 +43,8 @@ def demand_runs(brief: Brief, strategy: str, least: int, purpose: str) -> int:
 
 def sampling_budget(brief: Brief, strategy: str) -> int:
     """The most runs of a strategy that samples the space: `max_runs`, or a smaller grid."""
-    first_candidates(
-        brief.space, np.random.default_rng(brief.seed), 1
-    )  # Refuses a space that allows nothing.
+    # A space that allows nothing is refused here, before the study starts.
+    first_candidates(brief.space, np.random.default_rng(brief.seed), 1)
     grid = grid_runs(brief)
     purpose = "try several configurations and compare the best"
     return int(min(demand_runs(brief, strategy, int(min(LEAST_RUNS, grid)), purpose), grid))

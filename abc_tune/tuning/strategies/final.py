@@ -6,11 +6,8 @@ from abc_tune.tuning.strategies.arena import Standing
 from abc_tune.tuning.strategies.ledger import Ledger
 
 _SHARE = 0.3  # Of the budget, at most.
-_HEATS = (
-    (4, 1 / 3),
-    (2, 1 / 2),
-    (1, 1.0),
-)  # The field as a multiple of the last one; its share of runs left.
+# Each heat's field, as a multiple of the last one's, and its share of the runs left.
+_HEATS = ((4, 1 / 3), (2, 1 / 2), (1, 1.0))
 _FEWEST, _MOST = 3, 10  # In the last heat.
 
 # From the order so far, and a heat's finalists and blocks, to the new order of all that were run.

@@ -68,9 +68,8 @@ def panel_scores(costs: Floats, seconds: Floats, panel_costs: Floats, panel_seco
             spread = np.ptp(rivals[np.isfinite(rivals)]) or gain
             shares[block, column] = -1 / size - gain / (gain + spread)
         else:
-            shares[block, column] = (
-                seconds[block, column] / panel_seconds[block, rivals == best].min() - 1
-            ) / size
+            fastest = panel_seconds[block, rivals == best].min()
+            shares[block, column] = (seconds[block, column] / fastest - 1) / size
     return np.asarray(shares.mean(axis=0))
 
 
