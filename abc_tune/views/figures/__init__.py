@@ -1,0 +1,1 @@
+"""The figures that the dashboard and the report share, as plain data for plotly.js."""

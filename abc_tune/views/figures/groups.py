@@ -1,0 +1,31 @@
+"""An axis with a group of levels for each parameter, side by side, so that all share one scale."""
+
+from collections.abc import Mapping, Sequence
+
+from abc_tune.views.figures.canvas import Json, axis, label, text
+
+MOST_GROUPS = 8
+_LETTERS = 150  # That fit across a figure.
+
+
+def grouped_axis(groups: Mapping[str, Sequence[str]]) -> tuple[list[list[int]], Json]:
+    """The positions of each group's levels, and the layout that names the groups and the levels."""
+    positions, start = [], 0
+    for levels in groups.values():
+        positions.append(list(range(start, start + len(levels))))
+        start += len(levels) + 1
+    names, bands = [], []
+    for name, places in zip(groups, positions, strict=True):
+        room = max(_LETTERS * len(places) // start, 8)
+        middle = (places[0] + places[-1]) / 2
+        names.append(label(f"<b>{text(name, room)}</b>", middle, 1, yref="paper", yanchor="bottom"))
+        place = {"x0": places[0] - 0.8, "x1": places[-1] + 0.8, "y0": 0, "y1": 1, "yref": "paper"}
+        bands.append(
+            {"type": "rect", "layer": "below", "fillcolor": "#8a94a314", "line": {"width": 0}, **place}
+        )
+    ticks = {
+        "tickvals": [place for places in positions for place in places],
+        "ticktext": [text(level, 20) for levels in groups.values() for level in levels],
+    }
+    xaxis = axis("", showgrid=False, range=[-0.8, start - 1.2], **ticks)
+    return positions, {"xaxis": xaxis, "annotations": names, "shapes": bands, "margin": {"t": 24}}

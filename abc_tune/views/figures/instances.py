@@ -1,0 +1,144 @@
+"""Results by instance or by instance size: ties, gaps to the bound, and the holdout."""
+
+import numpy as np
+import pandas as pd
+
+from abc_tune.tuning.findings import Findings
+from abc_tune.tuning.leaderboard import Leaderboard
+from abc_tune.tuning.store import Floats
+from abc_tune.views import wording
+from abc_tune.views.entries import entry_names, gaps
+from abc_tune.views.figures.canvas import (
+    BLUE,
+    ORANGE,
+    SERIES,
+    SYMBOLS,
+    Figure,
+    Json,
+    axis,
+    hover,
+    labelled_axis,
+    legend,
+    numbers,
+    text,
+)
+
+_MOST_LABELS = 24
+_MOST_POINTS = 300
+
+
+def size_groups(board: Leaderboard) -> list[str]:
+    """The instances' sizes, smallest first; none unless each instance has one and they differ."""
+    sizes = set(board.blocks["size"])
+    if len(sizes) < 2 or "" in sizes:
+        return []
+    return sorted(sizes, key=lambda size: [int(part) for part in size.split(" x ")])
+
+
+def ties_figure(findings: Findings) -> Figure | None:
+    board = findings.board
+    best = (board.costs == board.costs.min(axis=1, keepdims=True, initial=np.inf)) & np.isfinite(board.costs)
+    if not (best.sum(axis=1) > 1).any():
+        return None
+    title, means = _by_group(board, best.mean(axis=1, keepdims=True))
+    trace = _bars(means[0], "{:.1%}") | {"marker": {"color": BLUE}}
+    runs = "the finalists' runs" if findings.dropped else "the runs"
+    return Figure(
+        "Ties for the best cost",
+        f"{best.mean():.0%} of {runs} reach the best cost found on their instance and seed. "
+        "Where nearly all do, cost says little about the settings.",
+        [trace],
+        {
+            "xaxis": _group_axis(means, title),
+            "yaxis": axis("Runs at the best cost", tickformat=".0%", range=[0, 1.02]),
+        },
+    )
+
+
+def gaps_figure(findings: Findings) -> Figure | None:
+    board, design = findings.board, findings.design
+    if not findings.leaders or board.blocks["lower_bound"].isna().all():
+        return None
+    table = np.where(np.isinf(board.costs), np.nan, gaps(board))
+    if design.control is not None:
+        names = entry_names(board)
+        series = {names[index]: table[:, index] for index in board.order[: len(SERIES)]}
+    else:
+        series = {"Winner" if findings.complete else "Leader": table[:, findings.leaders[0]]}
+        if design.space.default in board.configs and design.space.default != findings.best:
+            series[wording.default_name(design).capitalize()] = table[
+                :, board.configs.index(design.space.default)
+            ]
+        if len(findings.leaders) > 2 and not findings.dropped:
+            series["Median run"] = np.median(table[:, findings.leaders], axis=1)
+    title, means = _by_group(board, np.stack(list(series.values()), axis=1))
+    traces = [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": text(name, 30),
+            # Side by side, since equal gaps are common.
+            "x": numbers(np.arange(len(means)) + 0.6 * ((number + 0.5) / len(series) - 0.5)),
+            "y": numbers(means[number]),
+            "marker": {"color": SERIES[number], "symbol": SYMBOLS[number], "size": 9},
+            "cliponaxis": False,
+            **hover([name, str(group), f"{gap:.4f}%"] for group, gap in means[number].items()),
+        }
+        for number, name in enumerate(series)
+    ]
+    caption = "The least possible cost lies at or above the bound, so a gap of 0 proves a run optimal."
+    caption += f" The best {len(series)} entries are shown." * (
+        design.control is not None and len(series) < len(board.configs)
+    )
+    yaxis = axis("Mean gap (% of the cost)", rangemode="tozero", exponentformat="none")
+    return Figure(
+        "Gap to the lower bound",
+        caption,
+        traces,
+        {"xaxis": _group_axis(means, title), "yaxis": yaxis, **legend()},
+    )
+
+
+def holdout_figure(findings: Findings) -> Figure | None:
+    """None unless the winner and the default differ in cost somewhere."""
+    if not (holdout := findings.holdout) or not holdout.default:
+        return None
+    costs = holdout.board.by_instance(holdout.board.costs)[[0, holdout.default]]
+    costs = costs[np.isfinite(costs).all(axis=1)]
+    savings = (100 * (costs[holdout.default] - costs[0]) / costs.abs().max(axis=1)).fillna(0)
+    if not savings.any():
+        return None
+    means = _thinned(savings.sort_values(ascending=False).to_frame(0))
+    trace = _bars(means[0], "{:.3g}%") | {"marker": {"color": [BLUE if s > 0 else ORANGE for s in means[0]]}}
+    return Figure(
+        "The winner against the default",
+        "A bar for each unseen instance on which neither failed. Above zero, the winner's cost is the lower.",
+        [trace],
+        {
+            "xaxis": _group_axis(means, "Unseen instances, by saving"),
+            "yaxis": axis("Cost saved (%)", zeroline=True, exponentformat="none"),
+        },
+    )
+
+
+def _by_group(board: Leaderboard, table: Floats) -> tuple[str, pd.DataFrame]:
+    """An axis title, and the means of a (blocks, series) table by size, or else by instance."""
+    if sizes := size_groups(board):
+        means = pd.DataFrame(table).groupby(board.blocks["size"].to_numpy()).mean().loc[sizes]
+        return "Instance size (jobs x machines)", _thinned(means)
+    means = board.by_instance(table).sort_values(by=0, ascending=False, kind="stable")
+    return "Instances, from high to low", _thinned(means)
+
+
+def _thinned(means: pd.DataFrame) -> pd.DataFrame:
+    """Evenly spaced rows, no more than can be drawn."""
+    return means.iloc[np.linspace(0, len(means) - 1, min(len(means), _MOST_POINTS)).round().astype(int)]
+
+
+def _group_axis(means: pd.DataFrame, title: str) -> Json:
+    return labelled_axis(list(means.index), 26, title, showticklabels=len(means) <= _MOST_LABELS)
+
+
+def _bars(values: "pd.Series[float]", form: str) -> Json:
+    tips = hover([str(group), form.format(value)] for group, value in values.items())
+    return {"type": "bar", "x": list(range(len(values))), "y": numbers(values), **tips}

@@ -1,0 +1,142 @@
+"""What opens the dashboard and the report: what won, how sure that is, and which parameters matter."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from abc_tune.ranking.comparison import Comparison
+from abc_tune.ranking.friedman import ALPHA, friedman
+from abc_tune.ranking.ranks import block_ranks
+from abc_tune.tuning.findings import Findings
+from abc_tune.views import wording
+from abc_tune.views.comparison_text import format_p, ranks_table
+from abc_tune.views.entries import compare_entries
+from abc_tune.views.survey import Survey, survey_of
+
+_NAMED = 3
+_SLIGHT = 0.01  # Of the variance.
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Plain text, and the analyses behind it, for the figures to use again."""
+
+    headline: str
+    table: pd.DataFrame | None = None
+    sureness: list[str] = field(default_factory=list)
+    influence: list[str] = field(default_factory=list)
+    survey: Survey | None = None
+    comparison: Comparison | None = None
+
+
+def glance(findings: Findings) -> Verdict:
+    """The little that can be said at no cost."""
+    tuned = findings.leaders and findings.design.control is None
+    return Verdict(wording.headline(findings), wording.winner_table(findings) if tuned else None)
+
+
+def judge(findings: Findings) -> Verdict:
+    failed = [f"{wording.count(len(findings.failures), 'run')} failed."] if findings.failures else []
+    if findings.design.control is not None and findings.leaders and not findings.guessed:
+        return _judge_entries(findings, failed)
+    brief, survey = glance(findings), survey_of(findings)
+    holdout = [wording.holdout_verdict(findings.design, findings.holdout)] if findings.holdout else []
+    remarks = wording.remarks(findings)
+    # The holdout is the strongest evidence, so it follows the remarks on first place itself.
+    lead = sum(
+        remark.startswith(("First place", "One instance")) or "first place." in remark for remark in remarks
+    )
+    sureness = [*remarks[:lead], *holdout, *failed, *remarks[lead:]]
+    return Verdict(brief.headline, brief.table, sureness, _influence(findings, survey), survey)
+
+
+def percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.095 else f"{share:.1%}"
+
+
+def _judge_entries(findings: Findings, failed: list[str]) -> Verdict:
+    comparison = compare_entries(findings)
+    best = min(comparison.average_ranks.values())
+    first = [name for name, rank in comparison.average_ranks.items() if rank == best]
+    headline = (
+        f"{_listing(first)} {'has' if len(first) == 1 else 'share'} the best average rank by cost"
+        f"{'' if findings.complete else ' so far'}, {best:.2f} among {len(comparison.average_ranks):,} entries "
+        f"on {wording.count(comparison.rows, 'instance')}."
+    )
+    verbs = {
+        "control better": "beats",
+        "rival better": "loses to",
+        "not told apart": "cannot be told apart from",
+    }
+    sureness = [
+        f"The control, {comparison.control}, {verb} {_listing(rivals)}."
+        for outcome, verb in verbs.items()
+        if (rivals := [name for name, test in comparison.wilcoxon.items() if test.verdict == outcome])
+    ]
+    sureness += [f"These verdicts are Wilcoxon's test at {ALPHA}, with Holm's correction.", *comparison.notes]
+    table = ranks_table(comparison).rename(columns={"Method": "Entry"})
+    return Verdict(headline, table, sureness + failed, comparison=comparison)
+
+
+def _influence(findings: Findings, survey: Survey | None) -> list[str]:
+    if survey is None:
+        sampled = findings.leaders and findings.design.strategy not in ("grid", "race")
+        return [
+            "A search that favours good settings cannot measure each one's effect. A grid or a race can."
+        ] * bool(sampled)
+    if all(factor.means.min() == factor.means.max() for factor in survey.factors) and not survey.shares:
+        return ["No parameter changes the average rank."]
+    sentences = _shares(survey) or [_strongest(survey)]
+    instances = wording.count(len(survey.ranks), "instance")
+    if findings.dropped:
+        sentences.append(f"This rests on the {instances} on which all configurations ran.")
+    if (p_value := friedman(block_ranks(survey.ranks)).p_value) >= ALPHA:
+        sentences.append(
+            f"It may be chance: {instances} cannot tell the configurations apart "
+            f"(Friedman's test, p = {format_p(p_value)})."
+        )
+    return sentences
+
+
+def _shares(survey: Survey) -> list[str]:
+    if (shares := survey.shares) is None:
+        return []
+    names = [factor.parameter.name for factor in survey.factors]
+    terms = dict(zip(names, shares.alone, strict=True))
+    terms |= {f"{names[a]} with {names[b]}": share for (a, b), share in shares.pairs.items()}
+    largest = sorted(terms, key=terms.__getitem__, reverse=True)[:_NAMED]
+    named = [f"{term} ({percent(terms[term])})" for term in largest if terms[term] >= _SLIGHT]
+    slight = [
+        name
+        for index, name in enumerate(names)
+        if shares.alone[index] + sum(s for pair, s in shares.pairs.items() if index in pair) < _SLIGHT
+    ]
+    sentences = []
+    if named:
+        verb = (
+            "share of the variance in average rank is"
+            if len(named) == 1
+            else "shares of the variance in average rank are"
+        )
+        sentences.append(f"The largest {verb} due to {_listing(named)}.")
+    if named and slight:
+        sentences.append(
+            f"Hardly any (under {_SLIGHT:.0%} each, with its pairs) is due to {_listing(slight)}."
+        )
+    return sentences
+
+
+def _strongest(survey: Survey) -> str:
+    factor = survey.factors[0]
+    name = factor.parameter.name
+    best, worst = (
+        f"{factor.means[place]:.1f} at {wording.shown(survey.design, {name: factor.levels[place]}, name)}"
+        for place in (int(factor.means.argmin()), int(factor.means.argmax()))
+    )
+    return f"The average rank varies most with {name}: from {best} to {worst}."
+
+
+def _listing(names: list[str]) -> str:
+    if len(names) > 2 * _NAMED:
+        names = [*names[: 2 * _NAMED - 1], f"{len(names) - 2 * _NAMED + 1:,} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
