@@ -33,16 +33,43 @@ def _compile(function: Function, **options: Any) -> Function:
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
     try:
-        compiler = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)
-        return cast(Function, compiler(function))
+        compiler = numba.njit(
+            cache=folder is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+        )
+        compiled = compiler(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    files = getattr(compiled, "_cache", None)
+    if files is not None and hasattr(files, "_cache_file"):  # Numba has no public way in.
+        files._cache_file = _LabelledFiles(files._cache_file)
+    return cast(Function, compiled)
+
+
+class _LabelledFiles:
+    """Numba's cache files, each with a label that says what it was compiled for.
+
+    Numba numbers the files without a lock. Two workers that compile a kernel at once, for different types
+    or processors, may take the same number, and a later process would then run the wrong code.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+
+    def save(self, key: object, code: object) -> None:
+        self._files.save(key, (key, code))
+
+    def load(self, key: object) -> object:
+        label, code = self._files.load(key) or (None, None)
+        return code if label == key else None
+
+    def flush(self) -> None:
+        self._files.flush()
 
 
 @cache
 def _cache_folder(sources: Path) -> str | None:
     """The first writable place for the kernels of `sources`; without one, each process compiles anew."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(numba.__version__.encode())
     for path in [Path(__file__), *sorted(sources.glob("*.py"))]:
         digest.update(path.read_bytes())
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)

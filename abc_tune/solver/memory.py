@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from abc_tune.solver.kernels.state import State, element_bits, state_type
+from abc_tune.solver.kernels.state import State, element_bits, state_class
 from abc_tune.solver.kernels.work import Step
 from abc_tune.solver.prepared import CACHE_LINE, Prepared
 
@@ -25,10 +25,10 @@ def new_state(prepared: Prepared, slots: int, bans: bool = False) -> State:
     block = np.zeros(layout.size + CACHE_LINE, np.uint8)
     base = ctypes.addressof(ctypes.c_char.from_buffer(block.data))
     skipped = -base % CACHE_LINE
-    state = State.from_buffer_copy(prepared.template)
+    state = state_class(prepared.cost_bits, prepared.key_bits).from_buffer_copy(prepared.template)
     for name, offset in layout.offsets.items():
         setattr(state, name, base + skipped + offset)
-    state.bind(state_type(prepared.cost_bits, prepared.key_bits), (prepared, layout, block[skipped:]))
+    state.bind((prepared, layout, block[skipped:]))
     return state
 
 

@@ -64,7 +64,7 @@ class Search:
             self._run(state)
 
     def _advance_cpu(self, until_seconds: float) -> None:
-        """The moment of a new best is placed within its slice by its work. Early slices are short for that."""
+        """A new best is placed within its slice by its work, so early slices are short."""
         state, zero = self._state, thread_time() - self._cpu_seconds
         while (before := self._cpu_seconds) < until_seconds and state.best_cost > state.stop_at:
             length = min(max(_SHORTEST_SLICE, before / 2), _LONGEST_SLICE)

@@ -103,13 +103,13 @@ def _start_child(state: State) -> None:
 @kernel
 def mutate(state: State) -> None:
     """Move a job of the trial, more likely to a fast machine. Half the time, a job from there moves back."""
-    width, trial, job = state.width, state.trial, below(state, state.jobs)
+    trial, job = state.trial, below(state, state.jobs)
     home, others = trial[job], state.option_counts[job] - 1
     charge(state, Step.MUTATION, 1)
     if others == 0:
         return
     options = row(state.options, job, state.machines + 1)
-    # Each machine is half as likely as the one before it, but for a quarter of the draws, which are even.
+    # In three draws of four, each machine is half as likely as the next faster one; in the fourth, as likely.
     rank = first_bit(random_bits(state) | 1 << 32) % others if below(state, 4) else below(state, others)
     for earlier in range(rank + 1):
         if options[earlier] == home:
@@ -117,14 +117,14 @@ def mutate(state: State) -> None:
             break
     machine = options[rank]
     if below(state, 2):
-        _send_one_back(state, machine, home, below(state, state.jobs), width)
+        _send_one_back(state, machine, home, below(state, state.jobs))
     trial[job] = machine
 
 
 @inline_kernel
-def _send_one_back(state: State, machine: int, home: int, first: int, width: int) -> None:
+def _send_one_back(state: State, machine: int, home: int, first: int) -> None:
     """The next job on `machine`, from the job `first` on and round the end, goes `home` if it may."""
-    start, passed = first & -LANES, first & (LANES - 1)
+    width, start, passed = state.width, first & -LANES, first & (LANES - 1)
     for _ in range(width // LANES + 1):
         present = bits(load(state.trial, start) == machine) >> passed << passed
         if present:

@@ -6,6 +6,7 @@ root gives every machine's best job at once, so that a step has no branch to mis
 
 from abc_tune.jit import inline_kernel, kernel
 from abc_tune.solver.kernels.state import State
+from abc_tune.solver.kernels.structure import Pointer
 from abc_tune.solver.kernels.vectors import (
     LANES,
     filled,
@@ -20,32 +21,48 @@ from abc_tune.solver.kernels.vectors import (
 )
 from abc_tune.solver.kernels.work import Step, charge, paused
 
+_JOBS_BETWEEN_PAUSES = 64
+
 
 @inline_kernel
 def _load_of(state: State, job: int, machine: int) -> int:
     return (state.times[machine * state.width + job] >> state.load_down) << state.load_up
 
 
+@inline_kernel
+def _set_loads(state: State) -> None:
+    """The machines' loads without the dropped jobs. A source's own loads are summed once and kept."""
+    breadth, trial, loads = state.breadth, state.trial, state.loads
+    if state.dropped == state.jobs:
+        _clear(loads, breadth)
+        return
+    source_loads = row(state.pool_loads, state.source, breadth)
+    if not state.loads_known[state.source]:
+        _clear(source_loads, breadth)
+        for job in range(state.jobs):
+            source_loads[trial[job]] += _load_of(state, job, trial[job])
+        state.loads_known[state.source] = True
+        charge(state, Step.LOAD_JOB, 2 * state.jobs)
+    for start in range(0, breadth, LANES):
+        keep_scalar()
+        store(loads, start, load(source_loads, start))
+    for slot in range(state.dropped):
+        job = state.shuffled[slot]
+        loads[trial[job]] -= _load_of(state, job, trial[job])
+
+
+@inline_kernel
+def _clear(loads: Pointer, breadth: int) -> None:
+    for start in range(0, breadth, LANES):
+        keep_scalar()
+        store(loads, start, 0)
+
+
 @kernel
 def start_greedy(state: State) -> None:
     """Get ready to place the dropped jobs of the trial, which is still a copy of its source."""
-    breadth, dropped, shuffled, loads = state.breadth, state.dropped, state.shuffled, state.loads
-    source_loads = row(state.pool_loads, state.source, breadth)
-    if dropped < state.jobs and not state.loads_known[state.source]:
-        for start in range(0, breadth, LANES):
-            store(source_loads, start, 0)
-        for job in range(state.jobs):
-            source_loads[state.trial[job]] += _load_of(state, job, state.trial[job])
-        state.loads_known[state.source] = True
-        charge(state, Step.LOAD_JOB, state.jobs)
-    for start in range(0, breadth, LANES):
-        store(loads, start, load(source_loads, start) if dropped < state.jobs else filled(loads, 0))
-    if dropped < state.jobs:
-        for slot in range(dropped):
-            job = shuffled[slot]
-            loads[state.trial[job]] -= _load_of(state, job, state.trial[job])
-
-    ratios = state.ratios
+    _set_loads(state)
+    breadth, dropped, shuffled, ratios = state.breadth, state.dropped, state.shuffled, state.ratios
     for start in range(0, breadth, LANES):
         tree = row(state.tree, start, 2 * dropped)
         store(tree, 0, state.no_key)
@@ -71,7 +88,7 @@ def place_greedily(state: State) -> bool:
     while state.placed < dropped:
         if paused(state):
             return False
-        count = min(dropped - state.placed, 64)
+        count = min(dropped - state.placed, _JOBS_BETWEEN_PAUSES)
         for _ in range(count):
             keys, owners = load(loads, 0) + load(heads, 0), lane_numbers()
             for start in range(LANES, breadth, LANES):

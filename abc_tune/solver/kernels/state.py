@@ -46,12 +46,12 @@ class State(Structure):
 
     # The configuration. Shares have become counts.
     population: int
-    destroy: int
+    destroy: int  # Jobs that a neighbour or a start places, or that a restart moves.
     ls_probability: float
     jumps: int
     swaps: int
     marginal: int
-    limit: int
+    limit: int  # Cycles of the colony, or steps of tabu search.
     tenure: int
     crossover: float
     mutation: float
@@ -110,9 +110,9 @@ class State(Structure):
 
     # How far a scan of the table has got.
     swapping: int
-    next_job: int
+    next_job: int  # While the table is loaded, how many of `changed_jobs` are left.
     next_machine: int
-    quiet_jobs: int
+    quiet_jobs: int  # Scanned since the last move.
     quiet_machines: int
     round_left: int
     scan_start: int
@@ -147,11 +147,12 @@ def element_bits(cost_bits: int, key_bits: int) -> dict[str, int]:
 
 
 @cache
-def state_type(cost_bits: int, key_bits: int) -> StructureType:
-    """Kernels are compiled once for each of these types that a process meets."""
+def state_class(cost_bits: int, key_bits: int) -> type[State]:
+    """Kernels are compiled once for each of these classes, when they first meet it."""
     fields = {
         name: types.float64 if kind is float else types.int64 for name, kind in State.__annotations__.items()
     }
     for name, bits in element_bits(cost_bits, key_bits).items():
         fields[name] = types.CPointer(types.Integer.from_bitwidth(bits))
-    return StructureType(f"State{cost_bits}x{key_bits}", fields)
+    title = f"State{cost_bits}x{key_bits}"
+    return type(title, (State,), {"numba_type": StructureType(title, fields)})

@@ -5,7 +5,7 @@ Arrays in a named tuple would be copied and reference-counted at every call betw
 
 import ctypes
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 from llvmlite import ir
 from numba import types
@@ -22,11 +22,16 @@ class Pointer(Protocol):
 
 
 class Structure(ctypes.Structure):
-    """Every field is 8 bytes wide. An instance needs `bind` before a kernel can take it."""
+    """Every field is 8 bytes wide. An instance needs `bind` before a kernel can take it.
 
-    def bind(self, numba_type: "StructureType", owner: Any) -> None:
+    Numba remembers an argument's type by its Python class, so each `numba_type` needs a class of its own.
+    """
+
+    numba_type: ClassVar["StructureType"]
+
+    def bind(self, owner: Any) -> None:
         """`owner` holds the memory that the pointers lead to, and lives as long as this structure."""
-        self._numba_type_, self.owner, self.address = numba_type, owner, ctypes.addressof(self)
+        self.owner, self.address = owner, ctypes.addressof(self)
 
 
 class StructureType(types.Type):  # type: ignore[misc]
@@ -76,4 +81,4 @@ def _unbox(_: StructureType, instance: Any, call: Any) -> Any:
 lower_getattr_generic(StructureType)(_get)
 lower_setattr_generic(StructureType)(_set)
 unbox(StructureType)(_unbox)
-typeof_impl.register(Structure)(lambda instance, _: instance._numba_type_)
+typeof_impl.register(Structure)(lambda instance, _: instance.numba_type)

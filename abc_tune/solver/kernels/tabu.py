@@ -27,7 +27,7 @@ def run_tabu(state: State) -> None:
         if state.phase == STARTING:
             if not finish_trial(state):
                 return
-            state.step += 2 * state.tenure  # Lifts every ban.
+            state.step += 2 * state.tenure + 1  # Lifts every ban.
             state.improved_step = state.step
             start_step(state)
         if not choose_move(state):

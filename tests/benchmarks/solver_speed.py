@@ -1,0 +1,143 @@
+"""The colony beside both modes of the C++ yardstick, with Table 2's configuration, on the paper's 12 sizes.
+
+Our time covers setting up a search in Python; like the yardstick's, it leaves out reading and sorting the
+instance. A run that misses the best known cost counts as the time limit, which flatters the slower solver.
+"""
+
+import argparse
+import csv
+import random
+import tempfile
+import time
+from collections import defaultdict
+from pathlib import Path
+from statistics import fmean, geometric_mean, stdev
+
+import pandas as pd
+
+from abc_tune.problem.generator import generate
+from abc_tune.problem.reader import read_instance
+from abc_tune.solver.search import Search, prepare
+from abc_tune.solver.solve import study_bound
+from abc_tune.views.tables import render_table
+from tests.benchmarks.sampling import draw_config
+from tests.benchmarks.yardstick import MODES, SIZES, Run, Yardstick
+
+SOLVERS = ("ours", *MODES)
+RATE_SECONDS = 0.05
+STUDY_SECONDS_PER_JOB, STUDY_RUNS = 0.0002, 180_000
+
+
+def load_instances(arguments):
+    """The instances of each size."""
+    if arguments.instances is None:
+        return {size: [generate(*size, seed=seed) for seed in range(10)] for size in SIZES}
+    by_size = defaultdict(list)
+    for path in sorted(arguments.instances.glob("*.csv")):
+        instance = read_instance(path)
+        by_size[instance.times.shape].append(instance)
+    return dict(sorted(by_size.items()))
+
+
+def best_known(instance, table):
+    """From the table, or else by iterated greedy, so that the target favours neither colony."""
+    if table is not None:
+        with table.open(newline="") as file:
+            return {row["instance"]: int(row["best_known"]) for row in csv.DictReader(file)}[instance.name]
+    search = Search(prepare(instance), "iterated-greedy", {}, clock="work", seed=0)
+    search.advance(0.002 * len(instance.jobs))
+    return search.cost
+
+
+def run_each(yardstick, prepared, seconds, seed, target):
+    started = time.thread_time()
+    search = Search(prepared, "abc", {}, clock="cpu", seed=seed, stop_at=target)
+    search.advance(seconds)
+    ours = Run(search.cost, search.seconds_to_best, time.thread_time() - started, search.neighbours)
+    return [ours, *(yardstick.run(mode, prepared.instance, seconds, seed, target) for mode in MODES)]
+
+
+def measure(yardstick, instances, arguments):
+    """Each solver's geometric mean time to the best known cost, its misses, and its neighbours a second."""
+    times, misses, rates = defaultdict(list), defaultdict(int), defaultdict(list)
+    for instance in instances[: arguments.per_size]:
+        prepared, target = prepare(instance), best_known(instance, arguments.best)
+        for solver, run in zip(SOLVERS, run_each(yardstick, prepared, RATE_SECONDS, 0, 0), strict=True):
+            rates[solver].append(run.neighbours / run.seconds)
+        for seed in range(1, arguments.seeds + 1):
+            runs = run_each(yardstick, prepared, arguments.limit, seed, target)
+            for solver, run in zip(SOLVERS, runs, strict=True):
+                times[solver].append(run.seconds)
+                misses[solver] += run.cost > target
+    return {s: (geometric_mean(times[s]), misses[s], geometric_mean(rates[s])) for s in SOLVERS}
+
+
+def print_tables(results):
+    results["all"] = {
+        solver: (geometric_mean(times), sum(misses), geometric_mean(rates))
+        for solver in SOLVERS
+        for times, misses, rates in [zip(*(row[solver] for row in results.values()), strict=True)]
+    }
+    time_rows, rate_rows = [], []
+    for size, row in results.items():
+        time_rows.append(
+            {"size": size}
+            | {f"{solver}, ms": f"{1000 * row[solver][0]:.3f}" for solver in SOLVERS}
+            | {f"speed against {mode}": f"{row[mode][0] / row['ours'][0]:.2f}" for mode in MODES}
+            | {"misses": " / ".join(str(row[solver][1]) for solver in SOLVERS)}
+        )
+        rate_rows.append(
+            {"size": size}
+            | {solver: f"{row[solver][2]:,.0f}" for solver in SOLVERS}
+            | {f"speed against {mode}": f"{row['ours'][2] / row[mode][2]:.2f}" for mode in MODES}
+        )
+    for title, rows in (("CPU time to the best known cost", time_rows), ("Neighbours a second", rate_rows)):
+        print(f"{title}, as geometric means\n\n{render_table(pd.DataFrame(rows), 'markdown')}\n")
+
+
+def estimate_study(by_size, runs):
+    """The solver's CPU time in the study `paper`, from an equal sample of runs on every instance."""
+    rng, cpu, work = random.Random(0), [], []
+    instances = [instance for group in by_size.values() for instance in group]
+    for instance in instances:
+        prepared, seconds = prepare(instance), STUDY_SECONDS_PER_JOB * len(instance.jobs)
+        bound = study_bound(instance, seconds)
+        for _ in range(max(1, runs // len(instances))):
+            algorithm, config = draw_config("paper", rng)
+            started = time.thread_time()
+            search = Search(
+                prepared, algorithm, config, clock="work", seed=rng.getrandbits(64), stop_at=bound
+            )
+            search.advance(seconds)
+            cpu.append(STUDY_RUNS * (time.thread_time() - started))
+            work.append(STUDY_RUNS * search.seconds)
+    print(
+        f"{STUDY_RUNS:,} runs of the paper's space would take {fmean(cpu):,.0f} CPU seconds (standard error "
+        f"{stdev(cpu) / len(cpu) ** 0.5:,.0f}) and {fmean(work):,.0f} work seconds, from {len(cpu):,} runs."
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--instances", type=Path, help="a folder of CSV instances; by default generated")
+    parser.add_argument("--best", type=Path, help="a CSV table with the columns instance and best_known")
+    parser.add_argument("--per-size", type=int, default=4, help="instances of each size to compare on")
+    parser.add_argument("--seeds", type=int, default=3, help="runs on each instance")
+    parser.add_argument("--limit", type=float, default=1.0, help="CPU seconds after which a run has missed")
+    parser.add_argument(
+        "--study-runs", type=int, default=1800, help="runs to estimate the study `paper` from"
+    )
+    arguments = parser.parse_args()
+
+    by_size = load_instances(arguments)
+    Search(prepare(generate(20, 5)), "abc", {}, clock="work", seed=0)  # Compiles, outside any timing.
+    if arguments.per_size:
+        with tempfile.TemporaryDirectory() as folder:
+            yardstick = Yardstick(folder)
+            print_tables({f"{n} x {m}": measure(yardstick, by_size[n, m], arguments) for n, m in by_size})
+    if arguments.study_runs:
+        estimate_study(by_size, arguments.study_runs)
+
+
+if __name__ == "__main__":
+    main()
