@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from abc_tune.errors import InputError
 from abc_tune.files.writing import check_output, write_file
 from abc_tune.problem.families import FAMILIES, SPREAD, TIMES, WEIGHTS
 
@@ -37,6 +38,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     if arguments.out:
         check_output(arguments.out)
+        if arguments.out.suffix.lower() in (".xlsx", ".xls", ".json", ".tsv"):
+            raise InputError(f"{arguments.out}: instances are written as CSV. End the name in .csv.")
     instance = generate(
         arguments.jobs,
         arguments.machines,

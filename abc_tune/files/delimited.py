@@ -3,15 +3,13 @@
 import csv
 import io
 import re
-from itertools import islice
+from typing import NamedTuple
 
 from abc_tune.errors import InputError
 from abc_tune.files.grid import Grid, Row, check_extent
 from abc_tune.files.numerals import is_number
 from abc_tune.files.text import decode
 
-# In order of preference: a comma may also be a decimal mark, and a space part of a name.
-_SEPARATORS = "\t;, "
 _SAMPLE_ROWS = 120
 _SAMPLE_CELLS = 30
 
@@ -23,33 +21,49 @@ def read_delimited(data: bytes, source: str, encoding: str | None) -> Grid:
     else:
         separator = _find_separator(text[:1_000_000])
     lines = text.count("\n")
-    check_extent(lines, lines + text.count(separator), source)
+    check_extent(source, rows=lines, cells=lines + text.count(separator))
     rows = _split(text, separator, source)
     return Grid(source, rows, point_is_decimal=separator in ", ", notes=notes)
 
 
+class _Merit(NamedTuple):
+    """How well a separator fits. csv.Sniffer is misled by titles and decimal commas."""
+
+    has_header: bool  # Some row of text is as wide as a row with numbers.
+    numbers: int
+    split_rows: int
+
+
 def _find_separator(sample: str) -> str:
-    """The one that sets the most numbers apart. csv.Sniffer is misled by titles and decimal commas."""
     lines = sample.split("\n", _SAMPLE_ROWS)[:_SAMPLE_ROWS]
+    merits = {separator: _merit(lines, separator) for separator in "\t;,"}
+    # Of equals the first wins, as a comma may also be a decimal mark.
+    best = max(merits, key=merits.__getitem__)
+    if not merits[best].numbers:
+        spaced = _merit(lines, " ")
+        if spaced.numbers and spaced.split_rows > 2 * merits[best].split_rows:
+            return " "
+    return best if merits[best].split_rows else ","
 
-    def merit(separator: str) -> tuple[int, int]:
-        try:
-            rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
-        except csv.Error:
-            return 0, 0
-        numbers = sum(is_number(cell.strip()) for row in rows for cell in islice(row, _SAMPLE_CELLS))
-        return numbers, sum(len(row) > 1 for row in rows)
 
-    merits = {separator: merit(separator) for separator in _SEPARATORS}
-    best = max(_SEPARATORS[:-1], key=merits.__getitem__)
-    numbers, split_rows = merits[best]
-    if not numbers and merits[" "][0] and split_rows < merits[" "][1] / 2:
-        return " "
-    return best if split_rows else ","
+def _merit(lines: list[str], separator: str) -> _Merit:
+    try:
+        rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+    except csv.Error:
+        return _Merit(False, 0, 0)
+    counts = [(len(row), sum(is_number(cell.strip()) for cell in row[:_SAMPLE_CELLS])) for row in rows]
+    widths = {width for width, numbers in counts if numbers and width > 1}
+    return _Merit(
+        has_header=any(width in widths for width, numbers in counts if not numbers),
+        numbers=sum(numbers for _, numbers in counts),
+        split_rows=sum(width > 1 for width, _ in counts),
+    )
 
 
 def _split(text: str, separator: str, source: str) -> list[Row]:
-    if separator != " " and '" ' in text:
+    if separator == " ":
+        text = "\n".join(line.rstrip() for line in text.split("\n"))
+    elif '" ' in text:
         text = _close_up_quotes(text, separator)
     rows: list[Row] = []
     try:

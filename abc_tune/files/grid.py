@@ -8,7 +8,8 @@ from abc_tune.errors import InputError
 
 MAX_TABLE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 250_000_000
-MAX_ROWS = 2_500_000
+MAX_ROWS = 1_200_000
+MAX_COLUMNS = 120_000
 MAX_CELLS = 12_000_000
 
 UNCALCULATED = "=?"  # Stands for a formula whose result the workbook does not hold.
@@ -28,8 +29,12 @@ class Grid:
     notes: list[str] = field(default_factory=list)
 
 
-def check_extent(rows: int, cells: int, source: str) -> None:
-    for count, limit, what in ((rows, MAX_ROWS, "rows"), (cells, MAX_CELLS, "cells")):
+def check_extent(source: str, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
+    for count, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (cells, MAX_CELLS, "cells"),
+        (columns, MAX_COLUMNS, "columns"),
+    ):
         if count > limit:
             raise InputError(
                 f"{source} spans {count:,} {what}, more than the limit of {limit:,}. "

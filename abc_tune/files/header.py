@@ -19,6 +19,7 @@ _UNIT = re.compile(
     r"|(?:in )?(?:m?s|sec(?:ond)?s?|min(?:ute)?s?|h|hrs?|hours?|d|days?|kg|units?)\.?",
     re.IGNORECASE,
 )
+_FOOTNOTE = re.compile(r"^\*|: | .*\.$|^(?:exported|generated|printed|created) ", re.IGNORECASE)
 
 
 class NoTableError(InputError):
@@ -31,6 +32,7 @@ def find_table(grid: Grid, roles: Roles, example: str) -> Table:
     rows = [grid.rows[number - 1] for number in numbers]
     if not rows:
         raise NoTableError(f"{grid.source} is empty.")
+    check_extent(grid.source, columns=max(map(len, rows)))
     at = _header_position(rows[:_SAMPLE_ROWS], roles)
     if _is_data(rows[at], roles):
         raise NoTableError(
@@ -48,8 +50,9 @@ def find_table(grid: Grid, roles: Roles, example: str) -> Table:
     if skipped:
         notes.append(f"Not read as data: {listed(f'row {numbers[k]}: {_joined(rows[k])}' for k in skipped)}.")
 
+    notes += _check_long_rows(grid.source, header, {numbers[k]: rows[k] for k in kept})
     width = max(len(header), *{len(rows[k]) for k in kept})
-    check_extent(len(kept), len(kept) * width, grid.source)
+    check_extent(grid.source, cells=len(kept) * width)
     cells = np.array([rows[k] + (None,) * (width - len(rows[k])) for k in kept], object)
     names = [read_name(to_text(cell)) for cell in header] + [""] * (width - len(header))
     used = [column for column in range(width) if names[column] or any(cells[:, column])]
@@ -108,7 +111,7 @@ def _remarks(rows: list[Row], numbers: list[int], at: int) -> list[int]:
     is_text = not _has_number(rows[at])
     for k in range(at + 1, len(rows)):
         row = rows[k]
-        is_comment = to_text(row[0]).startswith("#") and _filled(row) == 1 and _filled(rows[at]) > 1
+        is_comment = str(row[0]).startswith("#") and _filled(row) == 1 < _filled(rows[at])
         if is_comment or (is_text and row == rows[at]):
             found.add(k)
     start = len(rows)
@@ -116,12 +119,26 @@ def _remarks(rows: list[Row], numbers: list[int], at: int) -> list[int]:
         start -= 1
     # A lone name straight under the table is more likely a row whose values are missing.
     for k in range(start, len(rows)):
-        if not _has_number(rows[k]) and (
-            numbers[k] > numbers[k - 1] + 1 or re.search(r": | .* ", _joined(rows[k]))
-        ):
+        is_apart = numbers[k] > numbers[k - 1] + 1
+        if not _has_number(rows[k]) and (is_apart or _FOOTNOTE.search(_joined(rows[k]))):
             found.update(range(k, len(rows)))
             break
     return sorted(found)
+
+
+def _check_long_rows(source: str, header: Row, rows: dict[int, Row]) -> list[str]:
+    """A stray comma lengthens a row, and may push a number into a last column of remarks."""
+    width = len(header)
+    long = [number for number, row in rows.items() if len(row) > width]
+    if not long or (len(long) == len(rows) and not any(any(row[width:]) for row in rows.values())):
+        return []
+    advice = "If a comma inside a number or name split a cell in two, put that cell in quotes."
+    regular = [row[-1] for row in rows.values() if len(row) == width]
+    if regular and not any(map(is_number, regular)):
+        for number in long:
+            if is_number(rows[number][width - 1]):
+                raise InputError(f"{source}, row {number}: the row has more cells than the header. {advice}")
+    return [f"Row {long[0]} has more cells than the header. {advice}"]
 
 
 def _is_units(row: Row) -> bool:

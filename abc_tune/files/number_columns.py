@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
+from operator import length_hint
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +16,8 @@ from abc_tune.files.table import Table
 from abc_tune.files.wording import option, quote
 
 _MARKS = {"point": "point", ".": "point", "dot": "point", "comma": "comma", ",": "comma"}
-# The usual fraction, which cannot be a group of thousands.
-_PLAIN_FRACTION = re.compile(r"\d+\.(?:\d\d?|\d{4,})")
+_SURE_FRACTION = re.compile(r"[.,](?!\d{3}\b)")  # No group of thousands follows the mark.
+_AS_NAN = dict.fromkeys(BLANKS, "nan")
 _FLOAT_DIGITS = 15
 
 
@@ -28,41 +29,63 @@ def decimal_mark(decimal: str | None) -> str | None:
 
 
 def read_numbers(
-    table: Table, columns: Sequence[int], mark: str | None, text_fix: str, *, note_digits: bool = False
+    table: Table,
+    columns: Sequence[int],
+    mark: str | None,
+    text_fix: Callable[[int], str],
+    *,
+    note_digits: bool = False,
 ) -> NDArray[np.float64]:
     """The columns as floats, with NaN for an empty cell or a dash.
 
-    `text_fix` ends the message about a cell of text. `note_digits` notes digits that a float cannot hold.
+    `text_fix(column)` ends the message about a cell of text.
+    `note_digits` notes digits that a float cannot hold.
     """
     reader = _Reader(table, columns, text_fix)
-    values = reader.values(mark)
+    numbers = reader.in_bulk(mark)
+    if numbers is None:
+        numbers = np.fromiter(map(reader.one_by_one(mark).__getitem__, reader.cells), float)
     if note_digits:
-        reader.note_lost_digits(values)
-    cells = reader.cells
-    return np.fromiter(map(values.__getitem__, cells), float, len(cells)).reshape(len(table), len(columns))
+        reader.note_lost_digits(numbers)
+    return numbers.reshape(len(table), len(columns))
 
 
 class _Reader:
-    """Each distinct cell is parsed once. Places are looked up only for messages."""
-
-    def __init__(self, table: Table, columns: Sequence[int], text_fix: str) -> None:
+    def __init__(self, table: Table, columns: Sequence[int], text_fix: Callable[[int], str]) -> None:
         self.table, self.columns, self.text_fix = table, columns, text_fix
         self.cells: list[Cell] = table.cells[:, columns].ravel().tolist()
 
-    def values(self, mark: str | None) -> dict[Cell, float]:
+    def in_bulk(self, mark: str | None) -> NDArray[np.float64] | None:
+        """The usual table, quickly: digits, and at most one kind of mark, which is surely the decimal one."""
+        texts: list[str] = self.cells  # type: ignore[assignment]
+        try:
+            joined = "\n".join(texts)
+            if signs := set(joined.encode("ascii").translate(None, b"0123456789-\n")):
+                (found,) = (_MARKS[chr(sign)] for sign in signs)
+                is_usual = found == "point" and self.table.point_is_decimal
+                if (mark != found) if mark else not (is_usual or _SURE_FRACTION.search(joined)):
+                    return None
+                if found == "comma":
+                    texts = [text.replace(",", ".") for text in texts]
+            numbers = np.fromiter(map(float, map(_AS_NAN.get, texts, texts)), float, len(texts))
+        except (TypeError, ValueError, KeyError):  # Something else is in the table.
+            return None
+        return None if np.isinf(numbers).any() else numbers
+
+    def one_by_one(self, mark: str | None) -> dict[Cell, float]:
+        """The value of each distinct cell, or an error at the first that has none."""
         values: dict[Cell, float] = {}
         witnesses: dict[str, str] = {}  # For each mark, a cell that is a number with that mark alone.
         doubtful: dict[str, dict[str, float]] = {}
         for cell in dict.fromkeys(self.cells):
             if cell is None:
-                raise self._error(cell, f"the row ends before this column. {self.text_fix}")
+                raise self._error(
+                    cell, f"the row ends before this column. {self.text_fix(self._place(cell)[1])}"
+                )
             if isinstance(cell, float) or cell.isdecimal():
                 values[cell] = float(cell)
             elif cell in BLANKS:
                 values[cell] = math.nan
-            elif mark != "comma" and _PLAIN_FRACTION.fullmatch(cell):
-                values[cell] = float(cell)
-                witnesses.setdefault("point", cell)
             elif len(set((readings := self._readings(cell, mark)).values())) > 1:
                 doubtful[cell] = readings
             else:
@@ -83,11 +106,14 @@ class _Reader:
                 raise self._error(cell, f"{quote(cell)} is too large a number.")
         return values
 
-    def note_lost_digits(self, values: dict[Cell, float]) -> None:
-        for cell, value in values.items():
-            if isinstance(cell, str) and (len(cell) > _FLOAT_DIGITS or (value == 0 and len(cell) > 5)):
+    def note_lost_digits(self, numbers: NDArray[np.float64]) -> None:
+        # Only long cells can lose digits, and those that fall to 0.
+        lengths = np.fromiter(map(length_hint, self.cells), int, len(self.cells))
+        for k in np.flatnonzero((lengths > _FLOAT_DIGITS) | ((numbers == 0) & (lengths > 5))).tolist():
+            cell, value = str(self.cells[k]), float(numbers[k])
+            if cell != repr(value):
                 form = python_form(cell, "point") or python_form(cell, "comma") or ""
-                if Decimal(form) != Decimal(repr(value)) and float(form) == value:
+                if Decimal(form) != Decimal(repr(value)):
                     self.table.notes.append(f"Digits past the 16th were dropped: {quote(cell)} is {value!r}.")
                     return
 
@@ -99,7 +125,11 @@ class _Reader:
             )
         if not forms:
             is_clock = re.search(r"\d:\d\d", cell)
-            fix = "Give a duration in one unit, such as minutes." if is_clock else self.text_fix
+            fix = (
+                "Give a duration in one unit, such as minutes."
+                if is_clock
+                else self.text_fix(self._place(cell)[1])
+            )
             raise self._error(cell, f"{quote(cell)} is not a number. {fix}")
         if mark and mark not in forms:
             raise self._error(cell, f"{quote(cell)} is not a number with a decimal {mark}, as was asked for.")
@@ -125,6 +155,9 @@ class _Reader:
         low, high = sorted(readings.values(), key=abs)
         raise self._error(cell, f"{quote(cell)} may mean {low:.15g} or {high:.15g}. {fix}")
 
-    def _error(self, cell: Cell, message: str) -> InputError:
+    def _place(self, cell: Cell) -> tuple[int, int]:
         row, position = divmod(self.cells.index(cell), len(self.columns))
-        return self.table.error(row, self.columns[position], message)
+        return row, self.columns[position]
+
+    def _error(self, cell: Cell, message: str) -> InputError:
+        return self.table.error(*self._place(cell), message)

@@ -1,5 +1,6 @@
 """Reads a table of results: what each method scored on each instance."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -30,10 +31,14 @@ _ROLES = Roles(
         "dimensions density class family group set type category",
     }
 )
-_NOT_METHODS = vocabulary(
+# A column is no method if its name has a word of the first kind, and others only of the second.
+_REFERENCES = vocabulary(
     "lb ub bound opt optimum bks bkv known note notes comment comments remark remarks date"
 )
-_MEASURES = vocabulary("time times seconds runtime cpu gap iterations")
+_QUALIFIERS = vocabulary("best lower upper value cost solution")
+# Beside columns without them, these words mark a second measure, as in "Tabu, Tabu time".
+_MEASURES = vocabulary("time times seconds runtime cpu gap iterations std stdev sd rank")
+_NOT_AVAILABLE = vocabulary("na n/a nan null none inf timeout")
 _FILL_IN = "Every method needs a result on every instance: fill it in, or remove the instance or the method."
 
 Results = tuple[list[str], list[str], NDArray[np.float64]]  # instances, methods, values
@@ -64,7 +69,7 @@ def read_results(
     else:
         if value is not None:
             raise table.error(None, None, "value is for a long table, which needs a column named method.")
-        if "method" in roles and "instance" not in roles:
+        if "method" in roles and "instance" not in roles and len(table.header) > 1:
             table = table.turned(roles["method"][0], "instance")
             table.notes.append("Each row was read as a method, and each column as an instance.")
         instances, names, values = _read_wide(table, wanted, mark)
@@ -120,44 +125,39 @@ def _key_columns(table: Table, roles: dict[str, list[int]], taken: Sequence[int]
     with_role = {column for columns in roles.values() for column in columns}
     free = [k for k in range(len(table.header)) if k not in taken and k not in with_role]
     keys = [k for k in free if table.has_text(k) and not table.has_numbers(k)][:1]
-    if 0 in free and (not table.header[0] or _is_mostly_text(table, 0) or _counts_up(table)):
+    if 0 in free and (not table.header[0] or table.holds_names(0)):
         keys = [0]
+    elif 0 in free and table.counts_up(0):
+        keys = [0, *keys]
+        table.notes.append(f"{quote(table.header[0])} was read as the instances' numbers, not as a method.")
     return sorted(keys + roles.get("size", []))
-
-
-def _is_mostly_text(table: Table, column: int) -> bool:
-    return sum(any(map(str.isalpha, name)) for name in table.names(column)) > len(
-        table
-    ) / 2 and table.has_text(column)
-
-
-def _counts_up(table: Table) -> bool:
-    names = [name for name in table.names(0) if not is_total(name, STATISTICS)]
-    return len(names) > 3 and any(names == [str(k + start) for k in range(len(names))] for start in (0, 1))
 
 
 def _method_columns(table: Table, roles: dict[str, list[int]], others: list[int]) -> list[int]:
     with_role = {column for columns in roles.values() for column in columns}
-    columns = [k for k in others if k not in with_role and _may_hold_results(table, k, _MEASURES)]
+    free = (k for k in others if k not in with_role and not is_total(table.header[k], STATISTICS))
+    columns = [k for k in free if _may_hold_results(table, k)]
+    columns = [k for k in columns if _MEASURES.isdisjoint(words(table.header[k]))] or columns
     if "value" in roles or not columns:
         raise table.error(
             None,
             roles["value"][0] if "value" in roles else None,
             "it is not clear what the methods are. A wide table has a column of numbers for each, and a long "
             "one has the columns instance, method and value. Rename the columns, or name those that are "
-            f"methods, as in {names_option('methods', [table.header[k] for k in columns] or 'AB')}.",
+            f"methods, as in {names_option('methods', 'AB')}.",
         )
     return columns
 
 
-def _may_hold_results(table: Table, column: int, also: frozenset[str] = frozenset()) -> bool:
-    name = table.header[column]
-    parts = set(words(name))
-    if parts & _NOT_METHODS or (parts and parts <= also) or (also and is_total(name, STATISTICS)):
+def _may_hold_results(table: Table, column: int) -> bool:
+    parts = set(words(table.header[column]))
+    if parts & _REFERENCES and parts <= _REFERENCES | _QUALIFIERS:
         return False
+    if table.has_numbers(column):
+        return True
     # A method whose every result is missing or mistyped must be reported, not dropped.
-    texts = set(table.names(column))
-    return table.has_numbers(column) or all(text[:1].isdecimal() or is_blank(text) for text in texts)
+    texts = {text.casefold() for text in table.names(column)} - _NOT_AVAILABLE
+    return all(is_blank(text) or re.match(r"#|\d(?!.*-\d\d-)|=\?", text) for text in texts)
 
 
 def _read_long(
@@ -188,9 +188,7 @@ def _read_long(
     labels = _instance_labels(table, keys, roles, names)
     table.check_named(labels, keys[0], "instance")
     table.check_named(names, method, "method")
-    table.numbered(labels, keys[0])
-    table.numbered(names, method)
-    return _averaged(table, labels, names, values[:, 0])
+    return _averaged(table, table.respelled(labels), table.respelled(names), values[:, 0])
 
 
 def _value_column(table: Table, roles: dict[str, list[int]], value: str | None) -> int:
@@ -241,7 +239,7 @@ def _read_values(table: Table, columns: list[int], mark: str | None) -> NDArray[
         table.cells[:, columns] = [
             [to_text(cell).removesuffix("%").rstrip() for cell in row] for row in block
         ]
-    return read_numbers(table, columns, mark, _FILL_IN)
+    return read_numbers(table, columns, mark, lambda _: _FILL_IN)
 
 
 def _check_filled(table: Table, columns: list[int], values: NDArray[np.float64]) -> None:
@@ -252,12 +250,12 @@ def _check_filled(table: Table, columns: list[int], values: NDArray[np.float64])
 
 
 def _note_odd_scale(table: Table, names: list[str], values: NDArray[np.float64]) -> None:
-    """A first column far from all the others, on every row, may describe the instances under a name we lack."""
+    """A first column that is far from the others on every row may describe the instances instead."""
     if len(names) > 2:
         first, rest = np.abs(values[:, 0]), np.abs(values[:, 1:])
         if (first < rest.min(axis=1) / 2).all() or (first / 2 > rest.max(axis=1)).all():
             table.notes.append(
-                f"{quote(names[0])} was read as a method, although its numbers are unlike the rest. "
+                f"{quote(names[0])} was read as a method, though its numbers are unlike the rest. "
                 f"If it is none, name the methods: {names_option('methods', names[1:])}."
             )
 

@@ -22,9 +22,9 @@ _STRING_OR_COMMENT = re.compile(
     r"|'[^'\n]*'?"
     r"|#.*)"
 )
-# Neither is valid TOML, so mending them changes the meaning of no valid file. 12,5% is left to fail.
+# Neither is a valid TOML value, so mending them changes no valid one. 12,5% is left to fail.
 _PERCENTAGE = re.compile(r"(?<![^\s=\[,])(?<!\d,)([+-]?(?:\d+(?:\.\d+)?|\.\d+)) ?%")
-_CAPITAL_TRUTH = re.compile(r"(?<![^\s=\[,])(?:True|TRUE|False|FALSE)(?=[ \t]*(?:[,}\n]|\Z))")
+_CAPITAL_TRUTH = re.compile(r"(?<![^\s=\[,])(?:True|TRUE|False|FALSE)(?=[ \t]*(?:[,}\]\n]|\Z))")
 _ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u3000]")
 
 _WINDOWS_PATH = re.compile(r'"[A-Za-z]:\\|.*\.(?:csv|tsv|txt|xlsx|toml|json|exe|bat|cmd|py)"$', re.IGNORECASE)

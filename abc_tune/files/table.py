@@ -46,10 +46,11 @@ class Table:
     def names(self, column: int) -> list[str]:
         cells = self.cells[:, column].tolist()
         names = {cell: read_name(to_text(cell)) for cell in set(cells)}
-        return [names[cell] for cell in cells]
+        return list(map(names.__getitem__, cells))
 
     def has_numbers(self, column: int) -> bool:
-        return any(map(is_number, self.cells[:, column]))
+        cells = self.cells[:, column]
+        return is_number(cells[0]) or any(map(is_number, set(cells.tolist())))
 
     def has_text(self, column: int) -> bool:
         return not all(is_blank(cell) or is_number(cell) for cell in set(self.cells[:, column].tolist()))
@@ -112,16 +113,22 @@ class Table:
                 raise self.error(None, column, f"two {what}s have this name. Rename or remove one.")
             seen.add(name)
 
-    def numbered(self, names: Sequence[str], column: int | None) -> tuple[list[str], NDArray[np.intp]]:
-        """The distinct names in order of appearance, and the position among them of each row's."""
-        positions = {name: position for position, name in enumerate(dict.fromkeys(names))}
-        spellings: dict[str, str] = {}
-        for name in positions:
-            if (first := spellings.setdefault("".join(name.casefold().split()), name)) != name:
-                raise self.error(
-                    names.index(name),
-                    column,
-                    f"{quote(name)} differs from {quote(first)} only in letter case or spaces. "
-                    "Spell them alike, or tell them further apart.",
-                )
-        return list(positions), np.fromiter(map(positions.__getitem__, names), np.intp, len(names))
+    def respelled(self, names: list[str]) -> list[str]:
+        """Names that recur down a column, each spelled as at first if only its case or spaces differ."""
+        firsts: dict[str, str] = {}
+        spelling = {x: firsts.setdefault("".join(x.casefold().split()), x) for x in dict.fromkeys(names)}
+        if changes := [f"{name} as {first}" for name, first in spelling.items() if name != first]:
+            self.notes.append(f"Read despite letter case or spaces: {listed(changes)}.")
+            return [spelling[name] for name in names]
+        return names
+
+    def holds_names(self, column: int) -> bool:
+        """Whether most of a column's cells are words."""
+        names = self.names(column)
+        return sum(any(map(str.isalpha, name)) and not is_number(name) for name in names) > len(names) / 2
+
+    def counts_up(self, column: int) -> bool:
+        """Whether a column numbers its rows, from 0 or 1. A last row may be a total."""
+        names = self.names(column)
+        names = names if names[-1].isdecimal() else names[:-1]
+        return len(names) > 2 and any(names == [str(k + at) for k in range(len(names))] for at in (0, 1))

@@ -53,6 +53,8 @@ def read_tables(
 
 def choose_table(tables: list[Table], is_likely: Callable[[Table], bool]) -> Table:
     """The only table, or the only likely one."""
+    if len(tables) == 1:
+        return tables[0]
     numeric = [table for table in tables if any(map(table.has_numbers, range(len(table.header))))] or tables
     chosen, *rivals = [table for table in numeric if is_likely(table)] or numeric
     if rivals:
@@ -85,7 +87,7 @@ def _from_frame(frame: "pd.DataFrame") -> Table:
         raise InputError(f"A table must be a path or a DataFrame, not {type(frame).__name__}.")
     if frame.empty:
         raise InputError(f"{source} is empty.")
-    check_extent(len(frame), frame.size, source)
+    check_extent(source, rows=len(frame), columns=len(frame.columns), cells=frame.size)
     # pandas calls a column with no name "Unnamed: 0". Of several levels, the last names the column.
     labels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
     header = [next((_label(part) for part in reversed(label) if _label(part)), "") for label in labels]

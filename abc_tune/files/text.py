@@ -1,6 +1,7 @@
 """Turns a file into text, however it was saved."""
 
 import codecs
+import locale
 import re
 from pathlib import Path
 
@@ -42,26 +43,35 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
     """The text, with \\n for every line end, and a note if its encoding had to be guessed."""
     notes = []
     declared = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
-    if data.startswith(codecs.BOM_UTF8):
-        data, encoding = data.removeprefix(codecs.BOM_UTF8), None
-    if known := declared or encoding:
-        text = _decode_as(data, known, source)
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if encoding is not None:
+        _decode_as(b"    ", encoding, source)  # An unknown name is refused even where it is not needed.
+    if declared:
+        text = _decode_as(data, declared, source)
+    elif (utf8 := _as_utf8(data)) is not None:
+        text = utf8
+    elif encoding:
+        text = _decode_as(data, encoding, source)
     else:
-        try:
-            text = data.decode()
-        except UnicodeDecodeError:
-            text, guess = _guess(data)
-            word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-            notes.append(
-                f"The file is not Unicode and was read as {guess}, which gives {quote(word and word[0])}. "
-                f"If that is wrong, name the code page, as in {option('encoding', 'cp1250')}."
-            )
+        text, guess = _guess(data)
+        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+        notes.append(
+            f"The file is not Unicode and was read as {guess}, which gives {quote(word and word[0])}. "
+            f"If that is wrong, name the code page, as in {option('encoding', 'cp1250')}."
+        )
     if len(_CONTROLS.findall(text[:_SAMPLE])) > max(2, min(len(text), _SAMPLE) // 50):
         raise InputError(f"{source} is not a text file. Save it as plain text in UTF-8.")
     for debris in ("\0", "\ufeff", "\u200b", "\x1a"):
         text = text.replace(debris, "")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return (_FENCE.sub("", text) if "```" in text else text), notes
+
+
+def _as_utf8(data: bytes) -> str | None:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return None
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -87,15 +97,16 @@ def _decode_as(data: bytes, encoding: str, source: str) -> str:
 
 def _guess(data: bytes) -> tuple[str, str]:
     """The text of a file that is not valid UTF-8, and the name of the encoding that was taken."""
-    foreign = b" ".join(dict.fromkeys(re.findall(rb"[\w\x80-\xff]+", _around_first_accent(data))))
-    foreign = b" ".join(word for word in foreign.split() if not word.isascii())
+    cells = dict.fromkeys(re.split(rb'[,;"\t\r\n]', _around_first_accent(data)))
+    foreign = b" ".join(cell for cell in cells if not cell.isascii())
     as_utf8 = foreign.decode(errors="replace")
     stray = as_utf8.count("\ufffd")
     if sum(not letter.isascii() for letter in as_utf8) - stray > stray:
         return data.decode(errors="surrogateescape").translate(_STRAY_BYTES), "UTF-8 with some cp1252"
-    page = "cp1252"
+    # On Windows, a file was most likely saved in the system's own code page.
+    page = system if (system := locale.getencoding()) in _CODE_PAGES else "cp1252"
     # A detector needs more text than a few accents give it, so it is asked only where cp1252 reads badly.
-    if _NOT_WESTERN.search(foreign.decode(page, "replace")):
+    if page == "cp1252" and _NOT_WESTERN.search(foreign.decode(page, "replace")):
         from charset_normalizer import from_bytes
 
         if best := from_bytes(foreign, cp_isolation=_CODE_PAGES).best():

@@ -108,7 +108,9 @@ class _Survey:
         elif tag in ("v", "is", "f") and self.column:
             if self.row > self.height or self.column > self.width:
                 self.height, self.width = max(self.height, self.row), max(self.width, self.column)
-                check_extent(self.height, self.cells_before + self.height * self.width, self.source)
+                check_extent(
+                    self.source, rows=self.height, cells=self.cells_before + self.height * self.width
+                )
             if self.kind == "e":
                 self.errors.append((self.row, self.column))
             elif tag == "f" and self.kind != "str":

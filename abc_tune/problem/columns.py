@@ -1,14 +1,13 @@
 """Decides what each column of an instance's table is: the jobs, the weights, a machine, or none of these."""
 
 import re
-from collections import Counter
 from collections.abc import Collection
 from difflib import get_close_matches
 
 from abc_tune.files.labels import Roles, stem, vocabulary, words
 from abc_tune.files.table import Table
 from abc_tune.files.totals import STATISTICS, is_total
-from abc_tune.files.wording import listed, names_option, quote
+from abc_tune.files.wording import names_option, quote
 
 ROLES = Roles(
     {
@@ -33,12 +32,10 @@ _OTHER_WORDS = vocabulary(
 )
 _OTHER_NAMES = vocabulary("dj rj dd value count")
 _MACHINE_STEMS = vocabulary("m mc mach machine maschine maquina macchina p t time")
-_TIME_UNITS = {"s": "s", "sec": "s", "seconds": "s", "min": "min", "mins": "min", "minutes": "min"} | {
-    "h": "h",
-    "hr": "h",
-    "hrs": "h",
-    "hours": "h",
-    "days": "d",
+_TIME_UNITS = {
+    name: names[0]
+    for names in (("s", "sec", "seconds"), ("min", "mins", "minutes"), ("h", "hr", "hrs", "hours"), ("days",))
+    for name in names
 }
 
 
@@ -69,11 +66,8 @@ def job_column(table: Table, roles: dict[str, list[int]], taken: Collection[int]
         return None
     if not name:
         return 0
-    names = table.names(0)
-    is_text = sum(any(map(str.isalpha, name)) for name in names) > len(names) / 2 and table.has_text(0)
-    counts_up = len(names) > 2 and any(names == [str(k + at) for k in range(len(names))] for at in (0, 1))
     precedes_weight = roles.get("weight", [0])[0] == 1 and len(table.header) > 2
-    if is_text or (stem(name) is None and (counts_up or precedes_weight)):
+    if table.holds_names(0) or (stem(name) is None and (table.counts_up(0) or precedes_weight)):
         table.notes.append(f"{quote(name)} was read as the names of the jobs.")
         return 0
     return None
@@ -85,42 +79,44 @@ def machine_columns(table: Table, roles: dict[str, list[int]], job: int | None) 
     return [k for k in range(len(table.header)) if k not in others and _may_hold_times(table, k)]
 
 
+def is_series(names: list[str]) -> bool:
+    """Whether names run like M1, M2 or 1, 2, which leaves no doubt that they are machines."""
+    is_one_series = len({stem(name) for name in names}) == 1
+    return is_one_series and (is_machine_name(names[0]) or names[:2] in (["0", "1"], ["1", "2"]))
+
+
 def check_machines(table: Table, columns: list[int], weight: int | None) -> None:
-    """Refuse columns that may well not be machines, and name the machines if any doubt is left."""
+    """Refuse columns that may well not be machines."""
     table.check_headed(columns, "machine")
     names = [table.header[column] for column in columns]
-    stems = [stem(name) for name in names]
-    if stems[0] is not None and len(set(stems)) == 1 and (len(names) > 1 or is_machine_name(names[0])):
-        return
-    plain = [
-        column
-        for column in columns
-        if is_machine_name(table.header[column]) or table.header[column].isdecimal()
-    ]
-    for column, name, name_stem in zip(columns, names, stems, strict=True):
+    numbered = sum(is_machine_name(name) or name.isdecimal() for name in names)
+    rest_is_series = len(names) > 2 and len({stem(name) for name in names[1:]} | {stem(names[1]) or ""}) == 1
+    for column, name in zip(columns, names, strict=True):
         if weight is None and get_close_matches("".join(words(name)), ["weight", "priority"], cutoff=0.8):
-            doubt = "is this a machine, or did you mean 'weight'?"
-        elif len(plain) > 1 and name_stem is None:
-            doubt = "is this a machine? Its name is unlike the others'."
-        elif weight is not None and column < weight < columns[-1] and column not in plain:
-            doubt = "is this a machine? It comes before the weights, and the others after."
+            doubt = "Did you mean 'weight'? Then rename it."
+        elif stem(name) is None and column == 0 and rest_is_series:
+            doubt = "If it names the jobs, call it 'job'."
+        elif stem(name) is None and numbered > 1:
+            doubt = "Its name is unlike the others'."
+        elif weight is not None and column < weight < columns[-1] and not is_machine_name(name):
+            doubt = "It comes before the weights, and the others after."
         else:
             continue
-        fix = names_option("machines", [other for other in names if other != name] or ["A", "B"])
-        raise table.error(None, column, f"{doubt} Name the machines, with or without it, as in {fix}.")
-    table.notes.append(f"Read as machines: {listed(names, limit=len(names))}.")
+        fix = names_option("machines", [other for other in names if other != name] or names)
+        message = f"is this a machine? {doubt} Name the machines, with or without it, as in {fix}."
+        raise table.error(None, column, message)
 
 
 def check_units(table: Table, columns: list[int]) -> None:
     """Refuse machines whose names give different units, as in "Saw (min)" and "Oven (h)"."""
-    units: Counter[str] = Counter()
+    units = set()
     for column in columns:
         found = re.search(r"[(\[](\w+)[)\]]$", table.header[column].casefold())
         if found and found[1] in _TIME_UNITS:
-            units[_TIME_UNITS[found[1]]] += 1
+            units.add(_TIME_UNITS[found[1]])
             if len(units) > 1:
                 raise table.error(
-                    None, column, f"the times are in {' and '.join(units)}. Convert them to one unit."
+                    None, column, f"the times are in {' and '.join(sorted(units))}. Convert them to one unit."
                 )
 
 

@@ -58,6 +58,5 @@ def check_range(values: NDArray[np.float64], error: Callable[[int, int, str], In
         problem = (
             "is negative, which no time or weight can be" if value < 0 else f"is {MAX_VALUE:.0e} or more"
         )
-        raise error(
-            row, column, f"{value:.15g} {problem}. Where a machine cannot run a job, leave the time empty."
-        )
+        fix = "Correct it, or leave it empty if it means that a machine cannot run the job."
+        raise error(row, column, f"{value:.15g} {problem}. {fix}")

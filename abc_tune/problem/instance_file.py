@@ -9,7 +9,7 @@ from abc_tune.problem.instance import Instance
 
 
 def instance_csv(instance: Instance) -> str:
-    """The CSV text that `read_instance` reads back as `instance`."""
+    """`instance` as CSV text, in the user's units, with - where a machine cannot run a job."""
     lines = [_line(["job", "weight", *instance.machines])]
     rows = zip(instance.jobs, instance.weights.tolist(), instance.times, instance.allowed, strict=True)
     for job, weight, times, allowed in rows:

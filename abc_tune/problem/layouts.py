@@ -6,27 +6,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abc_tune.files.labels import pick, stem, words
-from abc_tune.files.number_columns import read_numbers
 from abc_tune.files.table import Table
 from abc_tune.files.totals import computed_rows, without_named_totals
 from abc_tune.files.wording import listed, names_option, option, quote
+from abc_tune.problem.cells import UNUSED, Machines, check_no_overflow, given_weights, read_values
 from abc_tune.problem.columns import (
     ROLES,
     check_machines,
     check_units,
     is_machine_name,
+    is_series,
     job_column,
     machine_columns,
     weight_column,
 )
-from abc_tune.problem.draft import Draft, check_range
+from abc_tune.problem.draft import Draft
 from abc_tune.problem.limits import check_size
-
-# The number of identical machines, or the machines' names.
-Machines = int | list[str] | None
-
-_TEXT_FIX = "Give a number, or - where the machine cannot run the job."
-_UNUSED = "being neither times nor weights"
+from abc_tune.problem.long_layout import read_long
 
 
 def read_layout(table: Table, machines: Machines, mark: str | None) -> Draft:
@@ -34,12 +30,7 @@ def read_layout(table: Table, machines: Machines, mark: str | None) -> Draft:
     if {"job", "machine", "time"} <= set(roles):
         if count := _stated_count(table, roles["machine"][0]):
             return _read_wide(table, machines or count, mark)
-        if (
-            not table.has_numbers(roles["machine"][0])
-            or not isinstance(machines, int)
-            or _repeats_jobs(table, roles)
-        ):
-            return _read_long(table, roles, machines, mark)
+        return read_long(table, roles, machines, mark)
     if (column := _machine_names_column(table, roles)) is not None:
         table = table.turned(column, "job")
         table.notes.append("Each row was read as a machine, and each column as a job.")
@@ -61,9 +52,9 @@ def with_weights(draft: Draft, table: Table, mark: str | None) -> Draft:
     roles = ROLES.find(table.header)
     job, weight = roles["job"][0], roles["weight"][0]
     weight_column(table, roles)
-    table.leave_out(set(range(len(table.header))) - {job, weight}, _UNUSED)
+    table.leave_out(set(range(len(table.header))) - {job, weight}, UNUSED)
     table, jobs, values = _read_rows(without_named_totals(table, [job]), job, [weight], mark)
-    weights = dict(zip(jobs, _given_weights(table, weight, values[:, 0]), strict=True))
+    weights = dict(zip(jobs, given_weights(table, weight, values[:, 0]), strict=True))
     for position, name in enumerate(draft.jobs):
         if name not in weights:
             raise draft.job_error(
@@ -89,10 +80,6 @@ def _stated_count(table: Table, column: int) -> int | None:
     return None
 
 
-def _repeats_jobs(table: Table, roles: dict[str, list[int]]) -> bool:
-    return len(set(table.names(roles["job"][0]))) < len(table)
-
-
 def _machine_names_column(table: Table, roles: dict[str, list[int]]) -> int | None:
     """The column that names the machines, if the table has a row a machine."""
     if "weight" in roles or "time" in roles or len(table.header) < 2:
@@ -109,6 +96,7 @@ def _machine_names_column(table: Table, roles: dict[str, list[int]]) -> int | No
 
 
 def _read_wide(table: Table, machines: Machines, mark: str | None) -> Draft:
+    check_size(len(table), 1, table.source)
     columns = _named_columns(table, machines)
     roles = ROLES.find(table.header, taken=columns)
     job, weight = job_column(table, roles, columns), weight_column(table, roles)
@@ -121,19 +109,21 @@ def _read_wide(table: Table, machines: Machines, mark: str | None) -> Draft:
     check_size(len(table), len(names), table.source)
     check_units(table, columns)
     unused = set(range(len(table.header))) - {job, weight, *columns}
-    _check_no_overflow(table, unused, columns)
-    table.leave_out(unused, _UNUSED)
+    check_no_overflow(table, unused, columns)
+    table.leave_out(unused, UNUSED)
     table, jobs, values = _read_rows(table, job, columns if weight is None else [*columns, weight], mark)
     times = values[:, : len(columns)]
     if machines is None:
         names = names[: len(names) - len(computed_rows(names, times.T, table.notes))]
         times = times[:, : len(names)]
+        if not is_series(names):
+            table.notes.append(f"Read as machines: {listed(names, limit=len(names))}.")
     return Draft(
         table.source,
         jobs,
         names,
         np.broadcast_to(times, (len(jobs), len(names))),
-        None if weight is None else _given_weights(table, weight, values[:, -1]),
+        None if weight is None else given_weights(table, weight, values[:, -1]),
         table.notes,
         lambda row, message: table.error(row, None, message),
     )
@@ -153,7 +143,6 @@ def _find_machines(
     table: Table, roles: dict[str, list[int]], job: int | None, weight: int | None, machines: Machines
 ) -> tuple[list[int], list[str]]:
     """The columns of times and the machines' names. Identical machines share one column."""
-    check_size(len(table), len(table.header) // 2, table.source)
     columns = machine_columns(table, roles, job)
     if not columns:
         raise table.error(
@@ -173,6 +162,7 @@ def _find_machines(
             )
         columns = times
     elif machines is None or machines == len(columns):
+        check_size(len(table), len(columns), table.source)
         check_machines(table, columns, weight)
         return columns, [table.header[column] for column in columns]
     elif len(columns) > 1:
@@ -188,17 +178,11 @@ def _find_machines(
     return columns, [f"M{number + 1}" for number in range(machines)]
 
 
-def _check_no_overflow(table: Table, unused: set[int], used: list[int]) -> None:
-    """Numbers past the header's end mean that a row has shifted, as an unquoted 2,5 makes it."""
-    ragged = (k for k in sorted(unused) if k > min(used) and not table.header[k] and table.has_numbers(k))
-    table.check_headed(list(ragged), "column")
-
-
 def _read_rows(
     table: Table, job: int | None, columns: list[int], mark: str | None
 ) -> tuple[Table, list[str], NDArray[np.float64]]:
     """The table less any totals, with the names and numbers of its jobs, one a row."""
-    values = _read_values(table, columns, mark)
+    values = read_values(table, columns, mark)
     jobs = (
         [table.row_label(row).replace(" ", "") for row in range(len(table))]
         if job is None
@@ -215,72 +199,3 @@ def _read_rows(
     fix = "Rename one. For a row a job and machine, name the columns job, machine and time."
     table.check_distinct(jobs, job, "job", fix)
     return table, jobs, values
-
-
-def _read_values(table: Table, columns: list[int], mark: str | None) -> NDArray[np.float64]:
-    values = read_numbers(table, columns, mark, _TEXT_FIX, note_digits=True)
-    check_range(values, lambda row, position, message: table.error(row, columns[position], message))
-    return values
-
-
-def _given_weights(table: Table, column: int, weights: NDArray[np.float64]) -> NDArray[np.float64]:
-    for row in np.flatnonzero(np.isnan(weights))[:1].tolist():
-        raise table.error(row, column, "the weight is missing. Give every job one; 0 is allowed.")
-    return weights
-
-
-def _read_long(table: Table, roles: dict[str, list[int]], wanted: Machines, mark: str | None) -> Draft:
-    job, machine, time = (roles[role][0] for role in ("job", "machine", "time"))
-    weight = weight_column(table, roles)
-    table.check_headed(roles["time"], "column")
-    table = without_named_totals(table, [job, machine])
-    unused = set(range(len(table.header))) - {job, machine, time, weight}
-    _check_no_overflow(table, unused, [time])
-    table.leave_out(unused, _UNUSED)
-    job_names, machine_names = table.names(job), table.names(machine)
-    table.check_named(job_names, job, "job")
-    table.check_named(machine_names, machine, "machine")
-    jobs, job_of = table.numbered(job_names, job)
-    machines, machine_of = table.numbered(machine_names, machine)
-    check_size(len(jobs), len(machines), table.source)
-    if np.bincount(job_of * len(machines) + machine_of).max() > 1:
-        pairs = [f"{a} on {b}" for a, b in zip(job_names, machine_names, strict=True)]
-        table.check_distinct(pairs, time, "time of", "Keep one of the two.")
-    values = _read_values(table, [time] if weight is None else [time, weight], mark)
-    times = np.full((len(jobs), len(machines)), np.nan)
-    times[job_of, machine_of] = values[:, 0]
-    if isinstance(wanted, list):
-        kept = pick(wanted, machines, "machine", table.source)
-        times, machines = times[:, kept], [machines[k] for k in kept]
-    elif wanted not in (None, len(machines)):
-        raise table.error(
-            None, machine, f"the table names {len(machines)} machines, not {wanted}. Leave the option out."
-        )
-    if len(table) == len(jobs) and len(machines) > 1:
-        table.notes.append("Each job is listed with one machine, and so can run on no other.")
-    weights = None if weight is None else _job_weights(table, weight, job_of, values[:, 1])
-
-    return Draft(
-        table.source,
-        jobs,
-        machines,
-        times,
-        weights,
-        table.notes,
-        lambda position, message: table.error(job_names.index(jobs[position]), None, message),
-    )
-
-
-def _job_weights(
-    table: Table, column: int, job_of: NDArray[np.intp], given: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """Each job's weight, which any or all of its rows may give."""
-    rows = np.flatnonzero(~np.isnan(given))
-    weights = np.full(job_of.max() + 1, np.nan)
-    weighed, first = np.unique(job_of[rows], return_index=True)
-    weights[weighed] = given[rows[first]]
-    _given_weights(table, column, weights[job_of])
-    for row in rows[given[rows] != weights[job_of[rows]]][:1].tolist():
-        message = f"the job weighs {given[row]:.15g} here and {weights[job_of[row]]:.15g} above."
-        raise table.error(row, column, f"{message} Give it one weight.")
-    return weights

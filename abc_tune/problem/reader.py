@@ -12,9 +12,10 @@ from abc_tune.files.table import Table
 from abc_tune.files.tables import Source, choose_table, read_tables
 from abc_tune.files.wording import listed
 from abc_tune.problem.arrays import instance_from_arrays
+from abc_tune.problem.cells import Machines
 from abc_tune.problem.columns import ROLES
 from abc_tune.problem.instance import Instance
-from abc_tune.problem.layouts import Machines, is_weights_table, read_layout, with_weights
+from abc_tune.problem.layouts import is_weights_table, read_layout, with_weights
 
 __all__ = ["instance_from_arrays", "read_instance"]
 
@@ -41,7 +42,8 @@ def read_instance(
     """
     wanted, mark = _machines(machines), decimal_mark(decimal)
     tables = read_tables(source, ROLES, _EXAMPLE, encoding=encoding, sheet=sheet)
-    table = choose_table([table for table in tables if not is_weights_table(table)] or tables, _names_jobs)
+    with_times = [table for table in tables if len(tables) > 1 and not is_weights_table(table)]
+    table = choose_table(with_times or tables, _names_jobs)
     draft = read_layout(table, wanted, mark)
     if draft.weights is None and sheet is not None and table.sheet:
         tables = read_tables(source, ROLES, _EXAMPLE)

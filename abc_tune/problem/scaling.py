@@ -18,8 +18,8 @@ _TYPED_DIGITS = 12
 # Noise is a change of under _NOISE to a number of at most _CLEAN_DIGITS digits.
 _CLEAN_DIGITS = 9
 _NOISE = 1e-11
-# How many digits of a typical value to keep, in order of preference, if calculated values must be rounded.
-_KEPT_DIGITS = (7, 6, 5, 4)
+# How many digits of a small value to keep, in order of preference, if calculated values must be rounded.
+_KEPT_DIGITS = (6, 5, 4, 3)
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,8 @@ def _scale(values: NDArray[np.float64], what: str, digits: int | None) -> Scaled
         )
     if digits is None:
         return _exact(values, ())
-    typical = float(np.median(values[values > 0]))
-    decimals = max(0, digits - 1 - math.floor(math.log10(typical)))
+    small = float(np.quantile(values[values > _NOISE * values.max()], 0.1, method="lower"))
+    decimals = max(0, digits - 1 - math.floor(math.log10(small)))
     if decimals > _MAX_DECIMALS:
         return None
     note = (

@@ -1,0 +1,78 @@
+"""Reads an instance from a table with a row for each pair of a job and a machine."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abc_tune.files.labels import pick
+from abc_tune.files.table import Table
+from abc_tune.files.totals import without_named_totals
+from abc_tune.problem.cells import UNUSED, Machines, check_no_overflow, given_weights, read_values
+from abc_tune.problem.columns import (
+    weight_column,
+)
+from abc_tune.problem.draft import Draft
+from abc_tune.problem.limits import check_size
+
+
+def read_long(table: Table, roles: dict[str, list[int]], wanted: Machines, mark: str | None) -> Draft:
+    job, machine, time = (roles[role][0] for role in ("job", "machine", "time"))
+    weight = weight_column(table, roles)
+    check_size(len(set(table.cells[:, job].tolist())), 1, table.source)
+    table.check_headed(roles["time"], "column")
+    table = without_named_totals(table, [job, machine])
+    unused = set(range(len(table.header))) - {job, machine, time, weight}
+    check_no_overflow(table, unused, [time])
+    table.leave_out(unused, UNUSED)
+    job_names, machine_names = table.respelled(table.names(job)), table.respelled(table.names(machine))
+    table.check_named(job_names, job, "job")
+    table.check_named(machine_names, machine, "machine")
+    jobs, job_of = _numbered(job_names)
+    machines, machine_of = _numbered(machine_names)
+    check_size(len(jobs), len(machines), table.source)
+    if np.bincount(job_of * len(machines) + machine_of).max() > 1:
+        pairs = [f"{a} on {b}" for a, b in zip(job_names, machine_names, strict=True)]
+        table.check_distinct(pairs, time, "time of", "Keep one of the two.")
+    values = read_values(table, [time] if weight is None else [time, weight], mark)
+    times = np.full((len(jobs), len(machines)), np.nan)
+    times[job_of, machine_of] = values[:, 0]
+    if isinstance(wanted, list):
+        kept = pick(wanted, machines, "machine", table.source)
+        times, machines = times[:, kept], [machines[k] for k in kept]
+    elif wanted not in (None, len(machines)):
+        raise table.error(
+            None, machine, f"the table names {len(machines)} machines, not {wanted}. Leave the option out."
+        )
+    if len(table) == len(jobs) and len(machines) > 1:
+        table.notes.append("Each job is listed with one machine, and so can run on no other.")
+    weights = None if weight is None else _job_weights(table, weight, job_of, values[:, 1])
+
+    return Draft(
+        table.source,
+        jobs,
+        machines,
+        times,
+        weights,
+        table.notes,
+        lambda position, message: table.error(job_names.index(jobs[position]), None, message),
+    )
+
+
+def _numbered(names: list[str]) -> tuple[list[str], NDArray[np.intp]]:
+    """The distinct names in order of appearance, and the position of each row's among them."""
+    positions = {name: position for position, name in enumerate(dict.fromkeys(names))}
+    return list(positions), np.fromiter(map(positions.__getitem__, names), np.intp, len(names))
+
+
+def _job_weights(
+    table: Table, column: int, job_of: NDArray[np.intp], given: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Each job's weight, which any or all of its rows may give."""
+    rows = np.flatnonzero(~np.isnan(given))
+    weights = np.full(job_of.max() + 1, np.nan)
+    weighed, first = np.unique(job_of[rows], return_index=True)
+    weights[weighed] = given[rows[first]]
+    given_weights(table, column, weights[job_of])
+    for row in rows[given[rows] != weights[job_of[rows]]][:1].tolist():
+        message = f"the job weighs {given[row]:.15g} here and {weights[job_of[row]]:.15g} above."
+        raise table.error(row, column, f"{message} Give it one weight.")
+    return weights
