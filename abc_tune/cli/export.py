@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out",
         metavar="FILE",
         type=Path,
-        help="where to write (default: standard output); a configuration is TOML, or JSON if FILE ends in .json",
+        help="where to write (default: standard output); a configuration is JSON if FILE ends in .json",
     )
 
 

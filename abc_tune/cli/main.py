@@ -22,13 +22,11 @@ class _Terminated(KeyboardInterrupt):
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="abc-tune",
-        description="Tune a solver's parameters by average rank, and schedule jobs on unrelated parallel machines.",
+        description="Tune a solver's parameters by average rank, and schedule jobs on parallel machines.",
         epilog="To begin: abc-tune tune quick",
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        if not os.path.exists(os.path.join(os.path.dirname(__file__), name + ".py")):
-            continue
         module = import_module(f"abc_tune.cli.{name}")
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False

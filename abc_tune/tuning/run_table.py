@@ -1,18 +1,28 @@
 """Reads a table of runs, as `export --what runs` writes it."""
 
 import hashlib
-import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from abc_tune.errors import InputError
-from abc_tune.files.writing import unguard_cell
+from abc_tune.files.labels import Roles, clean_name
+from abc_tune.files.number_columns import read_numbers
+from abc_tune.files.numerals import python_form
+from abc_tune.files.table import Table
+from abc_tune.files.tables import choose_table, read_tables
 from abc_tune.tuning.columns import RUN_COLUMNS
 from abc_tune.tuning.space import Parameter, Space, Value
 from abc_tune.tuning.store import Floats
+
+Item = TypeVar("Item")
+
+_ROLES = Roles({"instance": "instance", "cost": "cost"})
 
 
 @dataclass(frozen=True)
@@ -50,30 +60,67 @@ class RunTable:
 
 def level_of(text: str) -> Value:
     """A cell as a level, so that 1 and 1.0, or TRUE and True, are the same."""
+    text = clean_name(text)
     if text.casefold() in ("true", "false"):
         return text.casefold() == "true"
-    for kind in (int, float):
-        try:
-            if math.isfinite(number := kind(text)):
-                return number
-        except (ValueError, OverflowError):
-            continue
+    if number := python_form(text, "point") or python_form(text, "comma"):
+        return int(number) if number.lstrip("+-").isdecimal() else float(number)
     return text
 
 
 def read_run_table(path: Path) -> RunTable:
-    frame = pd.read_csv(path, dtype=str, keep_default_na=False)
-    columns = [name for name in frame.columns if name not in RUN_COLUMNS]
-    config_of, configs = pd.MultiIndex.from_frame(frame[columns]).factorize()
-    block_of, blocks = pd.MultiIndex.from_frame(frame[["instance", "repeat"]]).factorize()
-    costs, seconds = np.full((2, len(blocks), len(configs)), np.nan)
-    costs[block_of, config_of] = frame["cost"].astype(float)
-    seconds[block_of, config_of] = frame["seconds_to_best"].replace("", "nan").astype(float)
+    table = choose_table(read_tables(path, _ROLES, "x,instance,cost"), lambda table: "cost" in table.header)
+    table.check_headed(range(len(table.header)), "column")
+    labels = [label.casefold().replace(" ", "_").replace("-", "_") for label in table.header]
+    known = {label: column for column, label in enumerate(labels) if label in RUN_COLUMNS}
+    parameters = [column for column in range(len(labels)) if column not in known.values()]
+    if not (parameters and known.keys() >= {"instance", "cost"}):
+        raise InputError(f"{path} needs a column for each parameter, and the columns instance and cost.")
+    configs, config_of = _distinct(zip(*(_levels(table, column) for column in parameters), strict=True))
+    instances = table.names(known["instance"])
+    table.check_named(instances, known["instance"], "instance")
+    blocks, block_of = _distinct(zip(instances, _repeats(table, known.get("repeat")), strict=True))
+    if (again := pd.Index(block_of * len(configs) + config_of).duplicated()).any():
+        raise table.error(
+            int(again.argmax()), None, "this run is there twice. Remove one, or number the repeats."
+        )
+    measures = np.full((2, len(blocks), len(configs)), np.nan)
+    measures[:, block_of, config_of] = _measures(table, known["cost"], known.get("seconds_to_best"))
+    contents = repr((list(configs), list(blocks))).encode() + measures.tobytes()
+    columns = [table.header[column] for column in parameters]
     return RunTable(
-        columns,
-        [tuple(level_of(unguard_cell(cell)) for cell in row) for row in configs],
-        {(unguard_cell(instance), int(repeat)): row for row, (instance, repeat) in enumerate(blocks)},
-        costs,
-        seconds,
-        hashlib.sha256(path.read_bytes()).hexdigest(),
+        columns, list(configs), blocks, measures[0], measures[1], hashlib.sha256(contents).hexdigest()
     )
+
+
+def _distinct(items: Iterable[Item]) -> tuple[dict[Item, int], NDArray[np.intp]]:
+    """A number for each distinct item, and each item's."""
+    numbers: dict[Item, int] = {}
+    return numbers, np.array([numbers.setdefault(item, len(numbers)) for item in items], dtype=np.intp)
+
+
+def _levels(table: Table, column: int) -> list[Value]:
+    texts = table.names(column)
+    return list(map({text: level_of(text) for text in set(texts)}.__getitem__, texts))
+
+
+def _repeats(table: Table, column: int | None) -> list[int]:
+    if column is None:
+        return [0] * len(table)
+    repeats = read_numbers(table, [column], None, "Number the repeats from 0.")[:, 0]
+    if (wrong := ~(repeats >= 0) | (repeats % 1 != 0) | (repeats > len(table))).any():
+        raise table.error(int(wrong.argmax()), column, "this is no repeat. Number them 0, 1, 2 and so on.")
+    return [int(repeat) for repeat in repeats]
+
+
+def _measures(table: Table, cost: int, seconds: int | None) -> Floats:
+    """A row of costs and a row of times."""
+    failed = np.isin(table.cells[:, cost], ["inf", "Inf", "INF"])
+    table.cells[failed, cost] = "0"
+    numbers = np.full((2, len(table)), np.nan)
+    columns = [cost] if seconds is None else [cost, seconds]
+    numbers[: len(columns)] = read_numbers(table, columns, None, "Give a number.").T
+    if (empty := np.isnan(numbers[0])).any():
+        raise table.error(int(empty.argmax()), cost, "the cost is missing. Write inf for a run that failed.")
+    numbers[0, failed] = np.inf
+    return numbers

@@ -29,7 +29,7 @@ class Runner:
         self._instances = store.instances()
         self._bounds = {name: instance.scaled_bound for name, instance in self._instances.items()}
         self.configs = {number: self._target.complete(config) for number, config in store.configs().items()}
-        self._numbers = {frozenset(config.items()): number for number, config in self.configs.items()}
+        self._numbers = {_key(config): number for number, config in self.configs.items()}
         self._untried = study.target.needs_trial_run and not store.has_runs()
         self._announced: Standing | None = None
 
@@ -73,7 +73,7 @@ class Runner:
         """Each configuration's number in the store, which it is given on first sight."""
         numbers, new = [], {}
         for config in map(self._target.complete, configs):
-            number = self._numbers.setdefault(frozenset(config.items()), len(self.configs) + 1)
+            number = self._numbers.setdefault(_key(config), len(self.configs) + 1)
             if number not in self.configs:
                 self.configs[number] = new[number] = config
             numbers.append(number)
@@ -132,3 +132,8 @@ class Runner:
         raise InputError(
             f"The target failed its trial run, so the study was not started. It failed {errors[0]}"
         )
+
+
+def _key(config: Config) -> frozenset[object]:
+    """To Python 1, 1.0 and True are equal, but a command is given each as it is written."""
+    return frozenset((name, value, type(value)) for name, value in config.items())

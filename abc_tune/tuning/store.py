@@ -100,7 +100,9 @@ class Store:
         """Costs and times, shaped (blocks, configs). A missing run costs NaN; a missing time is 0."""
         costs, seconds = np.full((2, len(blocks), len(configs)), np.nan)
         wanted = np.asarray(configs, dtype=np.int64)
-        query = "SELECT config, cost, ifnull(seconds, 0) FROM runs WHERE instance = ? AND repeat = ? ORDER BY config"
+        query = (
+            "SELECT config, cost, ifnull(seconds, 0) FROM runs WHERE instance = ? AND repeat = ? ORDER BY 1"
+        )
         for row, block in enumerate(blocks):
             if stored := self._db.execute(query, block).fetchall():
                 numbers, block_costs, block_seconds = np.array(stored).T

@@ -5,28 +5,17 @@ Start-up is the same command, on the same file, with next to no budget. POSIX on
 
 import argparse
 import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 from abc_tune.problem.families import FAMILIES
-
-COMMAND = (sys.executable, "-m", "abc_tune")
+from tests.benchmarks.processes import measure
 
 
 def run_solve(path, seconds):
     """The result, the wall seconds, the CPU seconds and the peak megabytes."""
-    started = time.perf_counter()
-    with subprocess.Popen(
-        [*COMMAND, "solve", path, f"--seconds={seconds}", "--json"], stdout=subprocess.PIPE
-    ) as child:
-        result = json.load(child.stdout)
-        usage = os.wait4(child.pid, 0)[2]
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return result, time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6
+    output, *measures = measure("solve", path, f"--seconds={seconds}", "--json")
+    return json.loads(output), *measures
 
 
 def main():
@@ -45,7 +34,7 @@ def main():
         path = Path(folder, "large.csv")
         size = (f"--jobs={arguments.jobs}", f"--machines={arguments.machines}")
         for family in arguments.families:
-            subprocess.run([*COMMAND, "generate", *size, f"--family={family}", f"--out={path}"], check=True)
+            measure("generate", *size, f"--family={family}", f"--out={path}")
             run_solve(path, 1e-6)  # This one may compile.
             _, start_up, start_up_cpu, _ = run_solve(path, 1e-6)
             result, seconds, cpu, peak = run_solve(path, arguments.seconds)

@@ -3,14 +3,13 @@
 from pathlib import Path
 from typing import Literal
 
-import abc_tune
 from abc_tune.errors import InputError, suggest
 
 Kind = Literal["spaces", "studies"]
 
 
 def bundled(kind: Kind) -> dict[str, Path]:
-    package = Path(abc_tune.__file__).parent
+    package = Path(__file__).parents[2]
     # The wheel holds them inside the package; a checkout, beside it.
     folder = package / "bundled" / kind if (package / "bundled").is_dir() else package.parent / kind
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from abc_tune.errors import InputError, suggest
+from abc_tune.files.labels import pick
 from abc_tune.tuning.columns import column_of
 from abc_tune.tuning.run_table import RunTable, level_of
 from abc_tune.tuning.space import Config, Space, Value
@@ -17,19 +18,11 @@ class ReplayTarget(Target):
     def __init__(self, table: RunTable, space: Space, instances: Sequence[str], repeats: int) -> None:
         if not space.listable:
             raise InputError("a replay can only look runs up. Give the space levels that the table has.")
-        columns = {column_of(name) for name in space.names}
-        if absent := columns - set(table.columns):
-            raise InputError(
-                f"the table has no column {min(absent)!r}. {suggest(min(absent), table.columns)}"
-            )
-        if varying := [
-            name for name, levels in table.levels().items() if name not in columns and len(levels) > 1
-        ]:
-            raise InputError(
-                f"{varying[0]} varies in the table. Add it to the space, with one level or more."
-            )
+        places = pick([column_of(name) for name in space.names], table.columns, "column", "the table")
+        for place, (name, levels) in enumerate(table.levels().items()):
+            if place not in places and len(levels) > 1:
+                raise InputError(f"{name} varies in the table. Add it to the space, with one level or more.")
         self._table, self._names = table, space.names
-        places = [table.columns.index(column_of(name)) for name in space.names]
         self._numbers = {
             tuple(row[place] for place in places): number for number, row in enumerate(table.configs)
         }

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from abc_tune.tuning.targets.target import REJECTED, Chunk, Outcome, failure
 from abc_tune.tuning.workers.pool import LOST, Pool
 
-_AIM_SECONDS = 0.3  # Long enough to hide a chunk's overhead, and short enough to lose in a crash.
+AIM_SECONDS = 0.3  # Long enough to hide a chunk's overhead, and short enough to lose in a crash.
 _LONGEST_SECONDS = 2.0  # By the budget, should no run of a chunk stop early.
 _MOST_RUNS = 2000
 _DIED = failure("the worker process died during this run")
@@ -75,14 +75,14 @@ class Dispatcher:
         for whole in work:
             start, budget = 0, whole.case.seconds or 0.0
             while start < len(whole.configs):
-                pace = self._pace.get(whole.case.size, budget or _AIM_SECONDS)
+                pace = self._pace.get(whole.case.size, budget or AIM_SECONDS)
                 pace = max(
                     min(pace, budget or pace),
-                    budget * _AIM_SECONDS / _LONGEST_SECONDS,
-                    _AIM_SECONDS / _MOST_RUNS,
+                    budget * AIM_SECONDS / _LONGEST_SECONDS,
+                    AIM_SECONDS / _MOST_RUNS,
                 )
                 # Chunks shrink towards the end, so that the workers finish together.
-                runs = math.ceil(min(_AIM_SECONDS / pace, left / (2 * self._pool.size)))
+                runs = math.ceil(min(AIM_SECONDS / pace, left / (2 * self._pool.size)))
                 configs = whole.configs[start : start + runs]
                 start, left = start + runs, left - len(configs)
                 yield _Timed(replace(whole, configs=configs))

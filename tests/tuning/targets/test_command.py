@@ -1,0 +1,138 @@
+import json
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+from abc_tune import InputError
+from abc_tune.tuning.findings import Findings
+from tests.tuning.studies import is_gone, start, tune, wait_until, write
+
+EXAMPLE = Path(__file__).parents[3] / "studies/annealing/study.toml"
+
+
+def study_of(folder, script, *, levels=(1, 2), timeout=60, **keys):
+    """A study of a shell script, in which $6 is the value of x."""
+    runner = folder / "target runner"
+    runner.write_text(f"#!/bin/sh\n{script}\n")
+    runner.chmod(0o755)
+    study = {"space": {"parameters": {"x": list(levels)}}, "instances": {"names": ["one"]}}
+    return write(
+        folder / "study.toml", study | {"target": {"command": ["./target runner"], "timeout": timeout}} | keys
+    )
+
+
+def test_the_runner_is_called_by_iraces_protocol_and_never_through_a_shell(tmp_path):
+    names = ["a b.txt", 'it\'s "x".txt', "c; touch hacked.txt", "$(touch hacked).txt"]
+    (tmp_path / "data").mkdir()
+    for name in names:
+        (tmp_path / "data" / name).write_text(f"not an instance of ours: {name}")
+    note = "import json, os, sys; print(json.dumps([os.environ['ABC_TUNE_SECONDS'], *sys.argv[1:]]))"
+    space = {
+        "mode": ["slow", "a b"],
+        "alpha": {"levels": [0.5], "switch": "--alpha="},
+        "depth": {"levels": [3], "switch": "-d ", "when": {"mode": "slow"}},
+        "flag": {"levels": ["--on"], "switch": ""},
+        "tidy": {"levels": [True]},
+    }
+    study = study_of(
+        tmp_path,
+        f'{shlex.join([sys.executable, "-c", note])} "$@" >> calls; echo a line of log; echo " 1.5e1  2 "',
+        space={"parameters": space},
+        instances={"files": ["data/*"]},
+        budget={"seconds": 2.5},
+    )
+    runs = tune(study, tmp_path / "out").runs
+    assert runs[["cost", "seconds_to_best"]].drop_duplicates().to_numpy().tolist() == [[15, 2]]
+    calls = [json.loads(line) for line in (tmp_path / "calls").read_text().splitlines()]
+    assert len(calls) == 8
+    assert {call[4] for call in calls} == {str(tmp_path / "data" / name) for name in names}
+    assert len({tuple(call[2:5]) for call in calls}) == 4  # One number and one seed for each instance.
+    assert {(*call[:2], *call[5:]) for call in calls} == {
+        ("2.5", "1", "--mode", "slow", "--alpha=0.5", "-d", "3", "--on", "--tidy", "true"),
+        ("2.5", "2", "--mode", "a b", "--alpha=0.5", "--on", "--tidy", "true"),
+    }
+    assert not list(tmp_path.rglob("hacked*"))
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("echo 0; echo out of memory >&2; exit 3", "exited with code 3"),
+        ("kill -SEGV $$", "ended by signal 11"),
+        ("echo best so far: 12", "its last line of output is 'best so far: 12'"),
+        ("printf '\\377\\000'", "its last line of output is"),
+        ("echo 1 2 3", "It must print a cost"),
+        ("true", "it printed nothing"),
+        ("echo NaN", "the cost is nan"),
+        ("echo -Inf", "the cost is -inf"),
+        ("echo 0 -1", "the time is -1"),
+        ("echo Inf", "rejects the configuration"),
+        ("yes 0", "more than 64 MB of output"),
+        ("yes 0 >&2", "more than 64 MB of output"),
+    ],
+)
+def test_a_run_that_goes_wrong_is_recorded_and_does_not_win(tmp_path, fault, message):
+    result = tune(study_of(tmp_path, f'if [ "$6" = 1 ]; then {fault}; else echo 99; fi'), tmp_path / "out")
+    assert result.best == {"x": 2}
+    [error] = result.runs["error"].dropna()
+    assert message in error
+    assert len(error) < 3000
+
+
+def test_much_output_before_the_cost_does_no_harm(tmp_path):
+    study = study_of(tmp_path, "yes log | head -n 1000000 | tee /dev/stderr; echo $6")
+    assert tune(study, tmp_path / "out").runs["cost"].tolist() == [1, 2]
+
+
+def test_a_timeout_ends_the_runner_and_its_children(tmp_path):
+    hang = "sleep 600 & echo $! >> pids; setsid sleep 600 & echo $! $$ >> pids; wait"
+    study = study_of(tmp_path, f'if [ "$6" = 2 ]; then {hang}; fi; echo 5', timeout=1)
+    [error] = tune(study, tmp_path / "out").runs["error"].dropna()
+    assert "ended at its timeout of 1 s" in error
+    wait_until(lambda: all(is_gone(int(pid)) for pid in (tmp_path / "pids").read_text().split()), seconds=10)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_no_runner_outlives_a_killed_study(tmp_path, workers):
+    pids = tmp_path / "pids"
+    study = study_of(tmp_path, "sleep 600 & sleep 0.2; echo $! $$ > pids; wait")
+    with start(tmp_path, "tune", study, "--workers", workers) as process:
+        wait_until(lambda: pids.exists() and pids.read_text())
+        process.kill()
+        wait_until(lambda: all(is_gone(int(pid)) for pid in pids.read_text().split()), seconds=20)
+
+
+def test_a_broken_runner_is_found_before_the_budget_is_spent(tmp_path):
+    study = study_of(tmp_path, "echo >> calls; echo licence missing >&2; exit 1", levels=range(100))
+    with pytest.raises(InputError, match=r"(?s)trial run.*target runner' 1 1 \d+ one --x 0.*licence missing"):
+        tune(study, tmp_path / "out")
+    assert len((tmp_path / "calls").read_text()) == 3
+    assert Findings.open(tmp_path / "out").runs == 0
+    assert tune(study_of(tmp_path, "echo $6"), tmp_path / "out").best == {"x": 1}
+
+
+def test_a_runner_that_is_not_executable_is_named(tmp_path):
+    study = study_of(tmp_path, "echo 1")
+    (tmp_path / "target runner").chmod(0o644)
+    with pytest.raises(InputError, match="chmod"):
+        tune(study, tmp_path / "out")
+
+
+def test_generated_instances_reach_the_runner_as_files(tmp_path):
+    study = study_of(tmp_path, 'wc -l < "$4"', instances={"sizes": [[7, 2]]})
+    assert tune(study, tmp_path / "out").runs["cost"].tolist() == [8, 8]
+
+
+def test_looking_at_a_study_never_runs_its_target(tmp_path, cli):
+    tune(study_of(tmp_path, "echo >> calls; echo $6"), tmp_path / "out")
+    assert [cli(command, "out").returncode for command in ("export", "report")] == [0, 0]
+    assert len((tmp_path / "calls").read_text()) == 2
+
+
+def test_the_worked_example_beats_its_default(tmp_path):
+    result = tune(EXAMPLE, tmp_path, workers=2)
+    assert len(result.ranking) == 2 * (1 + 3 * 3 - 1)
+    assert result.best["move"] == "reverse"
+    assert result.holdout.outcome == "better"

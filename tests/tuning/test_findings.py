@@ -1,0 +1,40 @@
+from abc_tune.tuning.findings import Findings
+from abc_tune.views import wording
+from tests.tuning.studies import OUTSIDE, planted, tune
+
+MANY = OUTSIDE | {"instances": {"names": [f"i{number}" for number in range(12)]}}
+
+
+def remarks(folder):
+    return " ".join(wording.remarks(Findings.open(folder)))
+
+
+def test_a_clear_interior_winner_is_firm_and_draws_no_warning(tmp_path):
+    tune(MANY, tmp_path, planted)
+    assert "First place is firm: it holds in 100%" in remarks(tmp_path)
+    assert "The default configuration is in place 8 of 8" in remarks(tmp_path)
+    assert "50% of the runs tie" in remarks(tmp_path)
+    assert "edge" not in remarks(tmp_path)
+
+
+def test_a_winner_by_luck_is_not_firm(tmp_path):
+    tune(
+        MANY,
+        tmp_path,
+        lambda config, instance, seed: seed * (config["x"] + 4 * (config["mode"] == "a")) % 101,
+    )
+    assert "First place is not firm" in remarks(tmp_path)
+
+
+def test_a_winner_on_the_edge_and_a_tie_are_said_aloud(tmp_path):
+    tune(MANY, tmp_path, lambda config, *_: -config["x"])
+    assert "x at its highest" in remarks(tmp_path)
+    assert "2 configurations tie for first place" in remarks(tmp_path)
+
+
+def test_a_level_that_cannot_go_further_is_no_edge(tmp_path):
+    space = {"algorithm": "abc", "parameters": {"ls_probability": [0.5, 1.0], "population": [5, 10]}}
+    tune(
+        MANY | {"space": space}, tmp_path, lambda config, *_: config["population"] - config["ls_probability"]
+    )
+    assert Findings.open(tmp_path).edges == {"population": "lowest"}
