@@ -69,8 +69,8 @@ def read_results(
     else:
         if value is not None:
             raise table.error(None, None, "value is for a long table, which needs a column named method.")
-        if "method" in roles and "instance" not in roles and len(table.header) > 1:
-            table = table.turned(roles["method"][0], "instance")
+        if roles.get("method") == [0] and "instance" not in roles and len(table.header) > 1:
+            table = table.turned(0, "instance")
             table.notes.append("Each row was read as a method, and each column as an instance.")
         instances, names, values = _read_wide(table, wanted, mark)
     frame = pd.DataFrame(values, index=pd.Index(instances, name="instance"), columns=names)
@@ -79,10 +79,15 @@ def read_results(
 
 
 def _is_long(table: Table, roles: dict[str, list[int]]) -> bool:
-    names = table.names(roles["method"][0])
-    if len(set(names)) < len(names):
-        return not {"instance", "size"}.isdisjoint(roles) or len(table.header) == 3
-    return "instance" in roles and ("value" in roles or not table.has_numbers(roles["method"][0]))
+    method = roles["method"][0]
+    if "instance" in roles:
+        # A wide table may have a method called Solver or Heuristic, but then each instance has one row.
+        return "value" in roles or not table.has_numbers(method) or _repeats(table, roles["instance"][0])
+    return _repeats(table, method) and not table.has_numbers(method)
+
+
+def _repeats(table: Table, column: int) -> bool:
+    return len(set(table.names(column))) < len(table)
 
 
 def _read_wide(table: Table, wanted: list[str] | None, mark: str | None) -> Results:
@@ -134,7 +139,7 @@ def _key_columns(table: Table, roles: dict[str, list[int]], taken: Sequence[int]
 
 
 def _method_columns(table: Table, roles: dict[str, list[int]], others: list[int]) -> list[int]:
-    with_role = {column for columns in roles.values() for column in columns}
+    with_role = {column for role, columns in roles.items() if role != "method" for column in columns}
     free = (k for k in others if k not in with_role and not is_total(table.header[k], STATISTICS))
     columns = [k for k in free if _may_hold_results(table, k)]
     columns = [k for k in columns if _MEASURES.isdisjoint(words(table.header[k]))] or columns

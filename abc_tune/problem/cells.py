@@ -5,9 +5,7 @@ from numpy.typing import NDArray
 
 from abc_tune.files.number_columns import read_numbers
 from abc_tune.files.table import Table
-from abc_tune.problem.columns import (
-    ROLES,
-)
+from abc_tune.problem.columns import ROLES
 from abc_tune.problem.draft import check_range
 
 # The number of identical machines, or the machines' names.

@@ -97,7 +97,9 @@ def check_machines(table: Table, columns: list[int], weight: int | None) -> None
         elif stem(name) is None and column == 0 and rest_is_series:
             doubt = "If it names the jobs, call it 'job'."
         elif stem(name) is None and numbered > 1:
-            doubt = "Its name is unlike the others'."
+            doubt = (
+                "If it holds weights, call it 'weight'." if weight is None else "It is named unlike the rest."
+            )
         elif weight is not None and column < weight < columns[-1] and not is_machine_name(name):
             doubt = "It comes before the weights, and the others after."
         else:

@@ -27,7 +27,7 @@ from abc_tune.problem.long_layout import read_long
 
 def read_layout(table: Table, machines: Machines, mark: str | None) -> Draft:
     roles = ROLES.find(table.header)
-    if {"job", "machine", "time"} <= set(roles):
+    if {"job", "machine", "time"} <= set(roles) and not any(map(is_machine_name, table.header)):
         if count := _stated_count(table, roles["machine"][0]):
             return _read_wide(table, machines or count, mark)
         return read_long(table, roles, machines, mark)

@@ -89,6 +89,11 @@ def test_methods_with_suspect_names_are_kept_or_can_be_named(tmp_path):
     assert list(read(tmp_path, LONG, methods="GA")) == ["GA"]
 
 
+def test_a_method_may_be_called_heuristic(tmp_path):
+    results = read(tmp_path, "instance,Heuristic,GA\na,5,6\nb,5,4\n")
+    assert results.to_dict() == {"Heuristic": {"a": 5, "b": 5}, "GA": {"a": 6, "b": 4}}
+
+
 def test_equal_means_tie_exactly(tmp_path):
     results = read(tmp_path, "instance,method,cost\na,A,0.1\na,A,0.2\na,B,0.15\na,B,0.15\n")
     assert results.loc["a"].tolist() == [0.15, 0.15]

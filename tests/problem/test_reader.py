@@ -85,6 +85,13 @@ def test_naming_the_machines_settles_a_column_either_way(tmp_path, name):
     assert in_units(read(tmp_path, content, machines=["M1", "M2", name]))["b"] == (1, {"M2": 7, name: 9})
 
 
+def test_a_chosen_machine_and_its_time_do_not_make_a_wide_table_long(tmp_path):
+    content = with_column("machine,time", "M1,12", "M2,7")
+    with pytest.raises(InputError, match="column 'time': is this a machine"):
+        read(tmp_path, content)
+    assert in_units(read(tmp_path, content, machines="M1,M2")) == EXPECTED
+
+
 def test_machines_with_free_names_are_listed(tmp_path):
     instance = read(tmp_path, "job,weight,Saw,Lathe 1,Lathe 2\na,1,2,3,4\n")
     assert instance.notes == ("Read as machines: 'Saw', 'Lathe 1', 'Lathe 2'.",)
