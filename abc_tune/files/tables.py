@@ -1,7 +1,10 @@
 """The one reader of tables: CSV, TSV, xlsx or a DataFrame."""
 
+import gzip
+import io
 import os
 import sys
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
+_GZIP_MARK = b"\x1f\x8b"
 _ZIP_MARK = b"PK\x03\x04"
 _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 
@@ -69,6 +73,8 @@ def choose_table(tables: list[Table], is_likely: Callable[[Table], bool]) -> Tab
 
 def _read_grids(path: Path, encoding: str | None, sheet: str | None) -> list[Grid]:
     data = read_bytes(path, MAX_TABLE_BYTES)
+    if data.startswith(_GZIP_MARK):
+        data = _unpacked(data, path)
     if data.startswith(_OLD_OFFICE_MARK):
         raise InputError(
             f"{path} is an old .xls workbook, or has a password. Save it as .xlsx or CSV, with none."
@@ -78,6 +84,18 @@ def _read_grids(path: Path, encoding: str | None, sheet: str | None) -> list[Gri
 
         return read_workbook(data, str(path), sheet)
     return [read_delimited(data, str(path), encoding)]
+
+
+def _unpacked(packed: bytes, path: Path) -> bytes:
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(packed)).read(MAX_TABLE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(
+            f"{path} is a damaged gzip file ({error}). Pack it again, or give it unpacked."
+        ) from None
+    if len(data) > MAX_TABLE_BYTES:
+        raise InputError(f"{path} unpacks to more than the limit of {MAX_TABLE_BYTES / 1e6:g} MB.")
+    return data
 
 
 def _from_frame(frame: "pd.DataFrame") -> Table:

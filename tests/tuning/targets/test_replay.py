@@ -63,3 +63,16 @@ def test_a_table_that_cannot_answer_is_refused_before_any_run(tmp_path, content,
     with pytest.raises(InputError, match=re.escape(message)):
         replay(tmp_path, content, **keys)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("packed", "message"),
+    [
+        (gzip.compress(TABLE.encode())[:-20], "damaged gzip"),
+        (gzip.compress(b" " * 10**6) * 101, "unpacks to more"),
+    ],
+    ids=["cut short", "too large"],
+)
+def test_a_bad_gzip_file_is_refused(tmp_path, packed, message):
+    with pytest.raises(InputError, match=message):
+        replay(tmp_path, packed)
