@@ -4,6 +4,7 @@ Command modules import heavy libraries inside `run`, so that `--help` answers at
 """
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -39,6 +40,9 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     signal.signal(signal.SIGTERM, _terminate)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Redirected output is a file, and ours are UTF-8. A terminal may lack some letters of a name.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     try:
         arguments.run(arguments)
         sys.stdout.flush()

@@ -1,8 +1,10 @@
 """Checks a table of settings against a schema, and words the faults for whoever typed it."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Self, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from abc_tune.errors import InputError, suggest
@@ -13,6 +15,17 @@ Item = TypeVar("Item")
 Several = Annotated[
     list[Item], BeforeValidator(lambda value: list(value) if isinstance(value, list | tuple) else [value])
 ]
+
+
+def _as_number(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(r"\d{1,20}(\.\d+)?", value.strip()):
+        value = float(value) if "." in value else int(value)
+    value = value.item() if isinstance(value, np.generic) else value
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+# Takes "3", 3.0 and numpy's 3 for 3. Unlike pydantic's lax mode, it does not take true for 1.
+NUMBER = BeforeValidator(_as_number)
 
 
 def one_of(*names: str) -> BeforeValidator:

@@ -33,6 +33,7 @@ class RunTable:
     costs: Floats  # (blocks, configs); NaN where there is no run.
     seconds: Floats
     digest: str
+    notes: list[str]  # What the reader assumed.
 
     @property
     def instances(self) -> list[str]:
@@ -88,9 +89,8 @@ def read_run_table(path: Path) -> RunTable:
     measures[:, block_of, config_of] = _measures(table, known["cost"], known.get("seconds_to_best"))
     contents = repr((list(configs), list(blocks))).encode() + measures.tobytes()
     columns = [table.header[column] for column in parameters]
-    return RunTable(
-        columns, list(configs), blocks, measures[0], measures[1], hashlib.sha256(contents).hexdigest()
-    )
+    digest = hashlib.sha256(contents).hexdigest()
+    return RunTable(columns, list(configs), blocks, measures[0], measures[1], digest, table.notes)
 
 
 def _distinct(items: Iterable[Item]) -> tuple[dict[Item, int], NDArray[np.intp]]:
@@ -107,7 +107,7 @@ def _levels(table: Table, column: int) -> list[Value]:
 def _repeats(table: Table, column: int | None) -> list[int]:
     if column is None:
         return [0] * len(table)
-    repeats = read_numbers(table, [column], None, "Number the repeats from 0.")[:, 0]
+    repeats = read_numbers(table, [column], None, lambda _: "Number the repeats from 0.")[:, 0]
     if (wrong := ~(repeats >= 0) | (repeats % 1 != 0) | (repeats > len(table))).any():
         raise table.error(int(wrong.argmax()), column, "this is no repeat. Number them 0, 1, 2 and so on.")
     return [int(repeat) for repeat in repeats]
@@ -119,7 +119,7 @@ def _measures(table: Table, cost: int, seconds: int | None) -> Floats:
     table.cells[failed, cost] = "0"
     numbers = np.full((2, len(table)), np.nan)
     columns = [cost] if seconds is None else [cost, seconds]
-    numbers[: len(columns)] = read_numbers(table, columns, None, "Give a number.").T
+    numbers[: len(columns)] = read_numbers(table, columns, None, lambda _: "Give a number.").T
     if (empty := np.isnan(numbers[0])).any():
         raise table.error(int(empty.argmax()), cost, "the cost is missing. Write inf for a run that failed.")
     numbers[0, failed] = np.inf

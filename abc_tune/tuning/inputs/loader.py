@@ -164,7 +164,8 @@ class _Loader:
         with located("target.replay"):
             target = ReplayTarget(recording, space, [*names, *sets["holdout"]], repeats)
         cases, holdout = ([Case(name, name, name) for name in group] for group in (names, sets["holdout"]))
-        return Study(replace(self._design(target, space, algorithm), repeats=repeats), target, cases, holdout)
+        design = replace(self._design(target, space, algorithm), repeats=repeats)
+        return Study(design, target, cases, holdout, recording.notes)
 
     def _clock(self) -> Clock:
         if self._file.budget is None:

@@ -7,16 +7,16 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from abc_tune.errors import InputError
-from abc_tune.files.sections import Section, Several, one_of
+from abc_tune.files.sections import NUMBER, Section, Several, one_of
 from abc_tune.problem.generator import FAMILIES
 from abc_tune.solver.parameters import algorithm_name
 from abc_tune.tuning.strategies.registry import STRATEGIES
 
 MAX_PER_SIZE = 10_000
 
-Count = Annotated[int, Field(ge=1)]
-Seed = Annotated[int, Field(ge=0, lt=2**63)]
-Seconds = Annotated[float, Field(gt=0, le=1e7)]
+Count = Annotated[int, Field(ge=1), NUMBER]
+Seed = Annotated[int, Field(ge=0, lt=2**63), NUMBER]
+Seconds = Annotated[float, Field(gt=0, le=1e7), NUMBER]
 Text = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, Path) else value)]
 Algorithm = Annotated[str, AfterValidator(algorithm_name)]
 
@@ -25,8 +25,8 @@ def _pair(example: str) -> BeforeValidator:
     def check(value: object) -> tuple[int, int]:
         if isinstance(value, str) and (match := re.fullmatch(r"\s*(\d+)\s*[xX\u00d7]\s*(\d+)\s*", value)):
             return int(match[1]), int(match[2])
-        if isinstance(value, list | tuple) and len(value) == 2 and all(type(item) is int for item in value):
-            return value[0], value[1]
+        if isinstance(value, list | tuple) and len(value) == 2 and all(str(x).isdecimal() for x in value):
+            return int(value[0]), int(value[1])
         raise InputError(f"{value!r} is not a pair of whole numbers. Write it as in {example}.")
 
     return BeforeValidator(check)

@@ -99,7 +99,8 @@ def test_a_fault_in_a_space_file_names_that_file(tmp_path):
 
 def test_a_study_typed_loosely_on_windows_is_the_same_study(tmp_path):
     (tmp_path / "loose.toml").write_text(
-        'Rank_By = "COST"\r\n[Space.Parameters]\r\nDESTROY = ["25%", 0.1]\r\nLs_Type = "fi-jm"\r\n'
+        'Rank_By = "COST"\r\nSeed = "7"\r\nRepeats = 2.0\r\n[Space.Parameters]\r\nDESTROY = ["25%", '
+        '0.1]\r\nLs_Type = "fi-jm"\r\n'
         '[Budget]\r\nSeconds = 1\r\nClock = "CPU"\r\n[Instances]\r\nSizes = "20x5"\r\n',
         encoding="utf-16",
         newline="",
@@ -107,6 +108,7 @@ def test_a_study_typed_loosely_on_windows_is_the_same_study(tmp_path):
     study = load(tmp_path / "loose.toml")
     assert study.design.space.configurations == [{"destroy": d, "ls_type": "FI-JM"} for d in (0.1, 0.25)]
     assert (study.design.rank_by, study.target.clock, study.cases[0].size) == ("cost", "cpu", "20 x 5")
+    assert (study.design.seed, study.design.repeats) == (7, 2)
 
 
 def test_a_condition_may_name_a_later_parameter():

@@ -53,6 +53,7 @@ def test_a_recorded_failure_stays_one(tmp_path):
         (TABLE.rpartition("1,a,NA")[0], {}, "no run of {'rate': 1, 'mode': 'a'} on NA"),
         (TABLE + "1,a,NA,0,9,1\n", {}, "row 6: this run is there twice"),
         (TABLE.replace("2.5,0.125", ",0.125"), {}, "row 5, column 'cost': the cost is missing"),
+        (TABLE.replace("2.5,0.125", "2.5,3 ms"), {}, "'3 ms' is not a number"),
         (TABLE.replace("cost", "makespan"), {}, "the columns instance and cost"),
         (TABLE, {"space": {"parameters": {"rate": [1, 2]}}}, "no run of {'rate': 2}"),
         (TABLE, {"space": {"parameters": {"mode": ["a"]}}}, "rate varies in the table"),
