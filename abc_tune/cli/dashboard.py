@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--host",
         metavar="H",
         default="127.0.0.1",
-        help="the address to listen on; there is no login, so others expose the studies (default: %(default)s)",
+        help="the address to listen on; mind that there is no login (default: %(default)s)",
     )
 
 

@@ -4,7 +4,13 @@
   const names = document.currentScript.dataset.plots.split(" ");
   const cell = (id) => document.getElementById(id)?.closest(".MuiGrid-container > *");
   const ours = (name) => cell(`user-defined-plot:${name}`);
-  const hide = (element) => element && Object.assign(element.style, {height: 0, overflow: "hidden", order: 1});
+  // Folded rather than removed, so that a plot within keeps its width.
+  const fold = (box, folded) => box && Object.assign(box.style, folded
+    ? {height: 0, padding: 0, overflow: "hidden", order: 1} : {height: "", overflow: "", order: ""});
+  const element = (tag, textContent) => Object.assign(document.createElement(tag), {textContent});
+  const caveat = element("p", "Optuna's own measure: what sets the best tenth of the trials apart. " +
+    "It can differ from the shares of the variance, which count every configuration.");
+  document.head.append(element("style", "table:not([class]) :is(th, td) { padding: 2px 12px }"));
 
   new MutationObserver(() => {
     const grid = ours(names[0])?.parentElement;
@@ -14,8 +20,10 @@
       Object.assign(child.style, {padding: "8px", minWidth: "580px"});
     }
     names.forEach((name, place) => ours(name) && (ours(name).style.order = place - names.length));
-    // Trials are written all at once, and importances among a search's few finalists mean nothing.
-    hide(cell("graph-timeline"));
-    if (ours("search")) hide(cell("graph-hyperparameter-importances"));
+    fold(cell("graph-timeline"), true);  // Trials are written all at once.
+    // Importances mean nothing among a comparison's entries or a search's few finalists.
+    const importances = document.getElementById("graph-hyperparameter-importances");
+    fold(cell(importances?.id), !ours("effects") || ours("search"));
+    if (!caveat.isConnected) importances?.before(caveat);
   }).observe(document.documentElement, {childList: true, subtree: true});
 })();

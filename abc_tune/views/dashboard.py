@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
 from wsgiref.types import StartResponse, WSGIEnvironment
 
-import optuna_dashboard
+import optuna_dashboard  # type: ignore[import-untyped]
 
 from abc_tune.errors import InputError
 from abc_tune.views.dashboard_studies import Studies

@@ -42,10 +42,10 @@ def journal_note(journal: Path) -> str:
     with suppress(OSError), journal.open("rb") as file:
         for line in file:
             if _CHUNK.encode() in line:
-                with suppress(ValueError, KeyError):
+                with suppress(ValueError, LookupError, TypeError, AttributeError):
                     log = json.loads(line)
                     [(key, piece)] = log["system_attr"].items()
-                    notes.setdefault(log["study_id"], {})[int(key.removeprefix(_CHUNK))] = piece
+                    notes.setdefault(log["study_id"], {})[int(key.removeprefix(_CHUNK))] = str(piece)
                     latest = log["study_id"]
     return "" if latest is None else "".join(piece for _, piece in sorted(notes[latest].items()))
 

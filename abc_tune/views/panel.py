@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 
 import optuna
-from optuna_dashboard import get_note, save_note, save_plotly_graph_object
+from optuna_dashboard import get_note, save_note, save_plotly_graph_object  # type: ignore[import-untyped]
 
 from abc_tune.tuning.findings import Findings
 from abc_tune.tuning.folder import JOURNAL

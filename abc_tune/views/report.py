@@ -70,7 +70,8 @@ def _facts(findings: Findings) -> list[str]:
 def _opening(findings: Findings, verdict: Verdict) -> list[Figure | None]:
     if verdict.comparison:
         return [critical_difference_figure(verdict.comparison)]
-    return [leaders_figure(findings, win_shares=True), verdict.survey and shares_figure(verdict.survey)]
+    shares = shares_figure(verdict.survey) if verdict.survey else None
+    return [leaders_figure(findings, win_shares=True), shares]
 
 
 def _sections(findings: Findings, verdict: Verdict) -> Iterator[_Section]:
@@ -87,8 +88,8 @@ def _sections(findings: Findings, verdict: Verdict) -> Iterator[_Section]:
     yield _Section("Ties and gaps", figures=[ties_figure(findings), gaps_figure(findings)])
     yield _Section(
         "Failed runs",
-        f"{wording.count(len(findings.failures), 'run')} failed, and a configuration with a failed run cannot "
-        "win. The command export --what runs lists every error.",
+        f"{wording.count(len(findings.failures), 'run')} failed, and a configuration with a failed run "
+        "cannot win. The command export --what runs lists every error.",
         tables={"": report_tables.failures_table(findings)},
     )
 

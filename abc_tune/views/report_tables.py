@@ -61,7 +61,7 @@ def failures_table(findings: Findings) -> pd.DataFrame | None:
 
 def study_text(design: Design) -> str:
     """With each list on one line. No text holds a raw line break, so only lists' breaks can match."""
-    lines = tomli_w.dumps(_without_gaps(design.source))
+    lines = tomli_w.dumps(_for_toml(design.source))
     return re.sub(r"(?<=,)\n +", " ", re.sub(r"(?<=\[)\n +|,\n *(?=\])", "", lines))
 
 
@@ -101,8 +101,12 @@ def _shortened(error: str) -> str:
     return error if len(error) <= _LONGEST_ERROR else f"{error[:half]} … {error[-half:]}"
 
 
-def _without_gaps(value: Any) -> Any:
-    """A study given from Python may hold None, which TOML cannot."""
+def _for_toml(value: Any, key: str = "") -> Any:
+    """Without None, which a study given from Python may hold, and with the parameters kept in order."""
     if isinstance(value, dict):
-        return {key: _without_gaps(item) for key, item in value.items() if item is not None}
-    return [_without_gaps(item) for item in value if item is not None] if isinstance(value, list) else value
+        # Tables are written after plain values, and a search depends on the order of its parameters.
+        if key.casefold() == "parameters" and any(isinstance(item, dict) for item in value.values()):
+            tables = [item if isinstance(item, dict) else {"levels": item} for item in value.values()]
+            return dict(zip(value, map(_for_toml, tables), strict=True))
+        return {name: _for_toml(item, name) for name, item in value.items() if item is not None}
+    return [_for_toml(item) for item in value if item is not None] if isinstance(value, list) else value

@@ -10,7 +10,7 @@ from abc_tune.ranking.ranks import block_ranks
 from abc_tune.tuning.findings import Findings
 from abc_tune.views import wording
 from abc_tune.views.comparison_text import format_p, ranks_table
-from abc_tune.views.entries import compare_entries
+from abc_tune.views.entries import compare_entries, entry_names
 from abc_tune.views.survey import Survey, survey_of
 
 _NAMED = 3
@@ -41,12 +41,7 @@ def judge(findings: Findings) -> Verdict:
         return _judge_entries(findings, failed)
     brief, survey = glance(findings), survey_of(findings)
     holdout = [wording.holdout_verdict(findings.design, findings.holdout)] if findings.holdout else []
-    remarks = wording.remarks(findings)
-    # The holdout is the strongest evidence, so it follows the remarks on first place itself.
-    lead = sum(
-        remark.startswith(("First place", "One instance")) or "first place." in remark for remark in remarks
-    )
-    sureness = [*remarks[:lead], *holdout, *failed, *remarks[lead:]]
+    sureness = [*holdout, *wording.remarks(findings), *failed]
     return Verdict(brief.headline, brief.table, sureness, _influence(findings, survey), survey)
 
 
@@ -60,8 +55,8 @@ def _judge_entries(findings: Findings, failed: list[str]) -> Verdict:
     first = [name for name, rank in comparison.average_ranks.items() if rank == best]
     headline = (
         f"{_listing(first)} {'has' if len(first) == 1 else 'share'} the best average rank by cost"
-        f"{'' if findings.complete else ' so far'}, {best:.2f} among {len(comparison.average_ranks):,} entries "
-        f"on {wording.count(comparison.rows, 'instance')}."
+        f"{'' if findings.complete else ' so far'}: {best:.2f} among {len(comparison.average_ranks):,} "
+        f"entries on {wording.count(comparison.rows, 'instance')}."
     )
     verbs = {
         "control better": "beats",
@@ -74,55 +69,51 @@ def _judge_entries(findings: Findings, failed: list[str]) -> Verdict:
         if (rivals := [name for name, test in comparison.wilcoxon.items() if test.verdict == outcome])
     ]
     sureness += [f"These verdicts are Wilcoxon's test at {ALPHA}, with Holm's correction.", *comparison.notes]
+    if (board := findings.board).by_time:  # The ranks that Optuna's trials and the exported ranking hold.
+        leader = findings.leaders[0]
+        sureness.append(
+            f"Run by run, with equal costs ordered by time, {entry_names(board)[leader]} ranks best "
+            f"({board.average_ranks[leader]:.2f})."
+        )
     table = ranks_table(comparison).rename(columns={"Method": "Entry"})
     return Verdict(headline, table, sureness + failed, comparison=comparison)
 
 
 def _influence(findings: Findings, survey: Survey | None) -> list[str]:
+    """The first item stands by itself, with all that qualifies it."""
     if survey is None:
-        sampled = findings.leaders and findings.design.strategy not in ("grid", "race")
-        return [
-            "A search that favours good settings cannot measure each one's effect. A grid or a race can."
-        ] * bool(sampled)
-    if all(factor.means.min() == factor.means.max() for factor in survey.factors) and not survey.shares:
+        if findings.leaders and findings.design.strategy not in ("grid", "race"):
+            return ["A sampling search cannot measure each parameter's effect. A grid or race can."]
+        return []
+    if survey.average_ranks.min() == survey.average_ranks.max():
         return ["No parameter changes the average rank."]
-    sentences = _shares(survey) or [_strongest(survey)]
+    finding, *others = _shares(survey) or [_strongest(survey)]
     instances = wording.count(len(survey.ranks), "instance")
     if findings.dropped:
-        sentences.append(f"This rests on the {instances} on which all configurations ran.")
+        finding += f" This rests on the {instances} on which all configurations ran."
     if (p_value := friedman(block_ranks(survey.ranks)).p_value) >= ALPHA:
-        sentences.append(
-            f"It may be chance: {instances} cannot tell the configurations apart "
-            f"(Friedman's test, p = {format_p(p_value)})."
-        )
-    return sentences
+        test = f"Friedman's test, p = {format_p(p_value)}"
+        return [f"{finding} It may be chance: {instances} cannot tell the configurations apart ({test})."]
+    return [finding, *others]
 
 
 def _shares(survey: Survey) -> list[str]:
     if (shares := survey.shares) is None:
         return []
     names = [factor.parameter.name for factor in survey.factors]
-    terms = dict(zip(names, shares.alone, strict=True))
-    terms |= {f"{names[a]} with {names[b]}": share for (a, b), share in shares.pairs.items()}
-    largest = sorted(terms, key=terms.__getitem__, reverse=True)[:_NAMED]
-    named = [f"{term} ({percent(terms[term])})" for term in largest if terms[term] >= _SLIGHT]
+    terms = list(zip(shares.alone, names, strict=True))
+    terms += [(share, f"{names[a]} with {names[b]}") for (a, b), share in shares.pairs.items()]
+    named = [f"{term} ({percent(share)})" for share, term in sorted(terms)[::-1][:_NAMED] if share >= _SLIGHT]
+    if not named:
+        return [f"No parameter and no pair explains {_SLIGHT:.0%} of the variance in average rank."]
     slight = [
         name
         for index, name in enumerate(names)
         if shares.alone[index] + sum(s for pair, s in shares.pairs.items() if index in pair) < _SLIGHT
     ]
-    sentences = []
-    if named:
-        verb = (
-            "share of the variance in average rank is"
-            if len(named) == 1
-            else "shares of the variance in average rank are"
-        )
-        sentences.append(f"The largest {verb} due to {_listing(named)}.")
-    if named and slight:
-        sentences.append(
-            f"Hardly any (under {_SLIGHT:.0%} each, with its pairs) is due to {_listing(slight)}."
-        )
+    sentences = [f"The variance in average rank is due above all to {_listing(named)}."]
+    if slight:
+        sentences.append(f"Of little weight (under {_SLIGHT:.0%}, pairs included): {_listing(slight)}.")
     return sentences
 
 

@@ -86,6 +86,7 @@ def numbers(values: Iterable[float]) -> list[float | None]:
 
 def axis(title: str, **settings: Any) -> Json:
     base = {"automargin": True, "gridcolor": FAINT, "zeroline": False, "fixedrange": True}
+    base["autotickangles"] = [0, 90]  # Slanted labels run into each other.
     return (
         base
         | {"title": {"text": text(title), "standoff": 8, "font": {"size": 12, "color": MUTED}}}

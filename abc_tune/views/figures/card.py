@@ -7,9 +7,9 @@ from abc_tune.views import wording
 from abc_tune.views.figures.canvas import BLUE, FAINT, INK, MUTED, Figure, Json, blank, label, text, wrapped
 from abc_tune.views.verdict import Verdict
 
-_WIDTH = 88  # In letters; the others are in pixels.
-_HEIGHT = 400
-_LINE = 17
+_WIDTH = 84  # In letters; the others are in pixels.
+_HEIGHT = 410
+_LINE = 18
 _MOST_ROWS = 7
 
 
@@ -63,4 +63,4 @@ class _Card:
 
     def _write(self, lines: list[str], x: float, colour: str) -> None:
         place = {"xanchor": "left", "yanchor": "top", "align": "left", "yshift": -self._top}
-        self.labels.append(label("<br>".join(lines), x, 1, font={"size": 13, "color": colour}, **place))
+        self.labels.append(label("<br>".join(lines), x, 1, font={"size": 13.5, "color": colour}, **place))

@@ -5,6 +5,9 @@ from abc_tune.ranking.friedman import ALPHA
 from abc_tune.views.comparison_text import format_p
 from abc_tune.views.figures.canvas import BLUE, GREY, INK, Figure, Json, axis, hover, label, numbers, text
 
+_LONGEST = 26  # Letters of a name.
+_ENDS = {"mode": "lines+markers", "marker": {"color": INK, "symbol": "square", "size": 7}}  # For equal ranks.
+
 
 def cliques(ranks: list[float], difference: float) -> list[tuple[int, int]]:
     """The first and last index of each longest run of the rising `ranks` that spans under `difference`."""
@@ -28,7 +31,7 @@ def critical_difference_figure(comparison: Comparison) -> Figure:
         left = index < entries / 2
         row, end = top + (index if left else entries - 1 - index), 1 - pad if left else entries + pad
         traces.append(_line([rank, rank, end], [0, row, row], GREY, 1.2))
-        markup = f"{text(name, 22)} ({rank:.2f})"
+        markup = f"{text(name, _LONGEST)} ({rank:.2f})"
         labels.append(
             label(
                 f"<b>{markup}</b>" if rank == ranks[0] else markup,
@@ -38,7 +41,9 @@ def critical_difference_figure(comparison: Comparison) -> Figure:
             )
         )
     for number, (first, last) in enumerate(bars, 1):
-        traces.append(_line([ranks[first] - pad / 2, ranks[last] + pad / 2], [0.5 * number] * 2, INK, 4))
+        traces.append(
+            _line([ranks[first] - pad / 2, ranks[last] + pad / 2], [0.5 * number] * 2, INK, 4) | _ENDS
+        )
     dots = {
         "x": numbers(ranks),
         "y": [0] * entries,
@@ -46,7 +51,7 @@ def critical_difference_figure(comparison: Comparison) -> Figure:
         "cliponaxis": False,
     }
     traces.append({"type": "scatter", "mode": "markers", **dots, **hover([name] for name in names)})
-    bottom, side = top + (entries - 1) // 2 + 0.6, 60 + 7 * min(max(map(len, names)), 22)
+    bottom, side = top + (entries - 1) // 2 + 0.6, 60 + 7 * min(max(map(len, names)), _LONGEST)
     layout = {
         "xaxis": axis(
             "Average rank by cost (lower is better)",
@@ -61,7 +66,7 @@ def critical_difference_figure(comparison: Comparison) -> Figure:
         f"A thick bar joins entries that Nemenyi's test cannot tell apart at {ALPHA}: "
         f"the critical difference is {difference:.2f}."
         if p_value < ALPHA
-        else f"The thick bar joins all entries: Friedman's test finds no difference (p = {format_p(p_value)})."
+        else f"The bar joins all entries: Friedman's test finds no difference (p = {format_p(p_value)})."
     )
     return Figure("Critical difference", caption, traces, layout, round(70 + 32 * bottom))
 

@@ -64,8 +64,8 @@ def main_effects_figure(survey: Survey, winner: Config) -> Figure:
             trace["error_y"] = intervals(means, spread.low, spread.high)
         traces.append(trace)
     caption = (
-        f"The mean over all configurations with each level, on {wording.count(len(survey.ranks), 'instance')}"
-        f"{', with 95% intervals' * (len(survey.ranks) > 1)}. The large dots are the levels in first place."
+        f"The mean at each level, with all {_scope(survey)}. Large dots are the levels in first place."
+        + " Lines are 95% bootstrap intervals." * (len(survey.ranks) > 1)
     )
     if not is_full_factorial(np.stack([factor.codes for factor in survey.factors])):
         caption += " The space is uneven, so a level also answers for those that it comes with."
@@ -103,8 +103,8 @@ def shares_figure(survey: Survey) -> Figure | None:
     }
     return Figure(
         "Which parameters matter",
-        "Exact shares of how much the configurations differ. A pair's share is what the two explain "
-        "together beyond their shares alone. They hold for these levels only.",
+        f"Exact shares for these levels, with all {_scope(survey)}. A pair's share is what the two explain "
+        "together beyond their shares alone.",
         [trace],
         {
             "xaxis": axis("Share of the variance in average rank", tickformat=".0%", rangemode="tozero"),
@@ -148,6 +148,11 @@ def interaction_figures(survey: Survey) -> list[Figure]:
             Figure(f"{down.parameter.name} with {across.parameter.name}", caption, [trace], layout, 290)
         )
     return figures
+
+
+def _scope(survey: Survey) -> str:
+    instances = wording.count(len(survey.ranks), "instance")
+    return f"{len(survey.board.configs):,} configurations ranked on {instances}"
 
 
 def _pick(factor: Factor, most: int) -> list[int]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from abc_tune.views.figures.canvas import Json, axis, label, text
 
 MOST_GROUPS = 8
-_LETTERS = 150  # That fit across a figure.
+_LETTERS = 90  # That fit across a figure in the dashboard.
 
 
 def grouped_axis(groups: Mapping[str, Sequence[str]]) -> tuple[list[list[int]], Json]:
@@ -18,7 +18,11 @@ def grouped_axis(groups: Mapping[str, Sequence[str]]) -> tuple[list[list[int]], 
     for name, places in zip(groups, positions, strict=True):
         room = max(_LETTERS * len(places) // start, 8)
         middle = (places[0] + places[-1]) / 2
-        names.append(label(f"<b>{text(name, room)}</b>", middle, 1, yref="paper", yanchor="bottom"))
+        names.append(
+            label(
+                f"<b>{text(name, room)}</b>", middle, 1, yref="paper", yanchor="bottom", hovertext=text(name)
+            )
+        )
         place = {"x0": places[0] - 0.8, "x1": places[-1] + 0.8, "y0": 0, "y1": 1, "yref": "paper"}
         bands.append(
             {"type": "rect", "layer": "below", "fillcolor": "#8a94a314", "line": {"width": 0}, **place}

@@ -95,7 +95,7 @@ def gaps_figure(findings: Findings) -> Figure | None:
         "Gap to the lower bound",
         caption,
         traces,
-        {"xaxis": _group_axis(means, title), "yaxis": yaxis, **legend()},
+        {"xaxis": _group_axis(means, title) | {"ticks": "outside"}, "yaxis": yaxis, **legend()},
     )
 
 
@@ -104,7 +104,7 @@ def holdout_figure(findings: Findings) -> Figure | None:
     if not (holdout := findings.holdout) or not holdout.default:
         return None
     costs = holdout.board.by_instance(holdout.board.costs)[[0, holdout.default]]
-    costs = costs[np.isfinite(costs).all(axis=1)]
+    costs = costs.replace(np.inf, np.nan).dropna()
     savings = (100 * (costs[holdout.default] - costs[0]) / costs.abs().max(axis=1)).fillna(0)
     if not savings.any():
         return None
@@ -126,8 +126,10 @@ def _by_group(board: Leaderboard, table: Floats) -> tuple[str, pd.DataFrame]:
     if sizes := size_groups(board):
         means = pd.DataFrame(table).groupby(board.blocks["size"].to_numpy()).mean().loc[sizes]
         return "Instance size (jobs x machines)", _thinned(means)
-    means = board.by_instance(table).sort_values(by=0, ascending=False, kind="stable")
-    return "Instances, from high to low", _thinned(means)
+    means = board.by_instance(table)
+    return "Instances, from high to low", _thinned(
+        means.iloc[np.argsort(-means[0].to_numpy(), kind="stable")]
+    )
 
 
 def _thinned(means: pd.DataFrame) -> pd.DataFrame:

@@ -29,6 +29,7 @@ from abc_tune.views.figures.canvas import (
 
 LEADERS = 10
 _SETTINGS_NAMED = 12
+_ROW_LETTERS = 46
 _COLUMN = 52  # Pixels.
 
 
@@ -51,7 +52,10 @@ def leaders_figure(findings: Findings, *, win_shares: bool) -> Figure | None:
         for config, rank in zip(configs, ranks, strict=True)
     )
     columns = {"Place": [f"{board.place(index):,}" for index in shown]}
-    layout: Json = {"xaxis": axis(rank_title(board.by_time)), "yaxis": rows_axis(names, 46, showgrid=True)}
+    layout: Json = {
+        "xaxis": axis(rank_title(board.by_time)),
+        "yaxis": rows_axis(names, _ROW_LETTERS, showgrid=True),
+    }
     caption = key + f" The diamond is {wording.default_name(design)}." * (default in shown)
     if len(findings.leaders) > 1 and board.blocks["instance"].nunique() > 1:
         spread = bootstrap_ranks(board.by_instance(board.ranks[:, shown]).to_numpy(), design.seed)
@@ -94,7 +98,7 @@ def path_figure(findings: Findings) -> Figure | None:
         [trace],
         {
             "xaxis": axis(rank_title(board.by_time)),
-            "yaxis": rows_axis(rows, 46, showgrid=True),
+            "yaxis": rows_axis(rows, _ROW_LETTERS, showgrid=True),
             **_columns({"Place": places}),
         },
         80 + 36 * len(rows),
@@ -102,7 +106,7 @@ def path_figure(findings: Findings) -> Figure | None:
 
 
 def _path(findings: Findings) -> list[tuple[str, int]]:
-    """The parameter changed and the index reached by each step. Empty unless the board ranks the whole way."""
+    """Each step's parameter and the index that it reaches. Empty unless the board ranks the whole way."""
     board, space, winner = findings.board, findings.design.space, findings.best
     if winner is None or findings.guessed or space.default in (None, winner):
         return []
@@ -143,9 +147,12 @@ def _short_names(design: Design, configs: Sequence[Config]) -> tuple[str, list[s
     """A sentence that explains the names, and the values that tell each configuration from the others."""
     names = [name for name in design.space.names if len({config.get(name) for config in configs}) > 1]
     names = names or design.space.names
-    key = f"Rows give {' · '.join(names[:_SETTINGS_NAMED])}{' and more' * (len(names) > _SETTINGS_NAMED)}."
-    values = [" · ".join(wording.shown(design, config, name) for name in names) for config in configs]
-    return key if design.control is None else "", values
+    cells = [[wording.shown(design, config, name) for name in names] for config in configs]
+    kept = len(names)
+    while kept > 1 and max(len(" · ".join(row[:kept])) for row in cells) > _ROW_LETTERS:
+        kept -= 1
+    key = f"Rows give {' · '.join(names[:kept])}{', and differ in more' * (kept < len(names))}."
+    return key if design.control is None else "", [" · ".join(row[:kept]) for row in cells]
 
 
 def _settings(design: Design, config: Config) -> list[str]:

@@ -1,5 +1,6 @@
 """How a strategy other than the grid came to its finalists."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
@@ -47,7 +48,9 @@ def _narrowing(findings: Findings) -> Figure:
             caption += f" The diamond marks where {wording.default_name(findings.design)} fell."
     ticks = [digit * 10**power for power in range(7) for digit in (1, 2, 5)]
     layout = {
-        "xaxis": axis("Blocks run", tickformat=",d", dtick=max(max(left) // 40 * 5, 1 + (max(left) > 15))),
+        "xaxis": axis(
+            "Blocks run", tickformat=",d", rangemode="nonnegative", dtick=1 if max(left) < 9 else None
+        ),
         "yaxis": axis("Configurations left (log scale)", type="log", tickvals=ticks, tickformat=",d"),
     }
     return Figure("How the race narrowed", caption, traces, layout)
@@ -89,7 +92,9 @@ def _tally(design: Design, parameter: Parameter, *groups: Sequence[Config]) -> d
     """How many of each group have each level, or lie in each stretch of a range or of many levels."""
     name, span, levels = parameter.name, parameter.range, parameter.levels
     stretches: dict[int, list[Value]] = defaultdict(list)
+    digits = 2
     if span:
+        digits += max(round(math.log10(max(abs(span.low), abs(span.high)) / (span.high - span.low))), 0)
         for value in sorted({config[name] for config in groups[0] if name in config}):
             stretches[min(int(span.share(float(value)) * _BINS), _BINS - 1)].append(value)
     for place, level in enumerate(levels):
@@ -97,7 +102,7 @@ def _tally(design: Design, parameter: Parameter, *groups: Sequence[Config]) -> d
     label_of: dict[Value, str] = {}
     for stretch in stretches.values():
         ends = [
-            float(f"{end:.2g}") if span and isinstance(end, float) else end
+            float(f"{end:.{digits}g}") if span and isinstance(end, float) else end
             for end in (stretch[0], stretch[-1])
         ]
         names = dict.fromkeys(wording.shown(design, {name: end}, name) for end in ends)
