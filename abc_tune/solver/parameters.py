@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 
 from abc_tune.errors import InputError, suggest
@@ -12,6 +13,7 @@ from abc_tune.errors import InputError, suggest
 REVISION: int = 1
 
 Value = int | float | str
+_NUMBERS = (float, int, Decimal, Real)  # Every run checks its configuration, and the test for Real is slow.
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Parameter:
     def _number(self, value: object) -> float:
         """NaN for whatever is no number."""
         try:
-            if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+            if isinstance(value, _NUMBERS) and not isinstance(value, bool):
                 return float(value)
             if isinstance(value, str):
                 text = value.strip()
@@ -106,19 +108,20 @@ _RANDOM_SHARE = Parameter(
     "random_share",
     "Jobs placed at random",
     "Share of the jobs that a start places at random, before the rule places the others",
-    0.25,
+    0.02,
     unit="%",
 )
 
+# The colony's defaults are the paper's Table 2. Each rival's are the winner of its study `defaults-NAME`.
 ALGORITHMS: dict[str, tuple[Parameter, ...]] = {
     "abc": (_POPULATION, _DESTROY, _LS_PROBABILITY, _LS_TYPE, _LIMIT, _REBUILD),
-    "multistart": (_RANDOM_SHARE, _LS_TYPE, _REBUILD),
+    "multistart": (_RANDOM_SHARE, _LS_TYPE, replace(_REBUILD, default="marginal")),
     "tabu": (
         Parameter(
             "tenure",
             "Tabu tenure",
             "Mean number of steps for which a job may not return to a machine that it left",
-            10,
+            5,
             integer=True,
             low=1,
             high=10_000,
@@ -131,12 +134,12 @@ ALGORITHMS: dict[str, tuple[Parameter, ...]] = {
             high=1000,
             unit="n",
         ),
-        Parameter("kick", "Jobs moved at a restart", "Share of the jobs moved at a restart", 0.1, unit="%"),
+        Parameter("kick", "Jobs moved at a restart", "Share of the jobs moved at a restart", 0.5, unit="%"),
     ),
     "genetic": (
-        replace(_POPULATION, meaning="Number of individuals, the two elites included", default=20, low=3),
-        Parameter("crossover", "Crossover probability", "Chance that a child has two parents", 0.5),
-        Parameter("mutation", "Mutation probability", "Chance that a child is mutated", 0.5),
+        replace(_POPULATION, meaning="Number of individuals, the two elites included", default=400, low=3),
+        Parameter("crossover", "Crossover probability", "Chance that a child has two parents", 1.0),
+        Parameter("mutation", "Mutation probability", "Chance that a child is mutated", 0.6),
         Parameter(
             "heuristic_share",
             "Heuristic starts",
@@ -153,7 +156,7 @@ ALGORITHMS: dict[str, tuple[Parameter, ...]] = {
             "temperature",
             "Temperature",
             "Mean worsening that is accepted, as a multiple of the best cost per job",
-            0.01,
+            0.0,
             high=1000,
         ),
         _REBUILD,
@@ -197,5 +200,6 @@ def complete_config(algorithm: str, config: Mapping[str, object]) -> dict[str, V
     return {name: given.get(name, parameter.default) for name, parameter in known.items()}
 
 
+@lru_cache
 def _fold(text: str) -> str:
     return text.strip().casefold().replace("_", "-").replace(" ", "-")

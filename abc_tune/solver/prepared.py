@@ -11,7 +11,7 @@ from abc_tune.problem.instance import Instance
 from abc_tune.solver.kernels.state import State, element_bits
 from abc_tune.solver.kernels.vectors import LANES, WORD
 from abc_tune.solver.kernels.work import Step
-from abc_tune.solver.tariff import TARIFF, vector_sizes
+from abc_tune.solver.tariff import step_works
 
 CACHE_LINE = 64
 
@@ -65,11 +65,7 @@ def prepare(instance: Instance) -> Prepared:
         "option_counts": (allowed.sum(axis=1), (jobs,), 0),
         "options": (options, (jobs, machines + 1), 0),
         "option_floors": (np.take_along_axis(alone, options, axis=1), (jobs, machines + 1), state.never),
-        "tariff": (
-            np.multiply([TARIFF[step] for step in Step], vector_sizes(cost_bits, key_bits)),
-            (len(Step),),
-            0,
-        ),
+        "tariff": (np.array(step_works(cost_bits, key_bits, times.size)), (len(Step),), 0),
     }
     bits = element_bits(cost_bits, key_bits)
     arrays = {name: _aligned(*table, bits[name]) for name, table in tables.items()}

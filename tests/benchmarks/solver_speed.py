@@ -1,7 +1,8 @@
 """The colony beside both modes of the C++ yardstick, with Table 2's configuration, on the paper's 12 sizes.
 
-Our time covers setting up a search in Python; like the yardstick's, it leaves out reading and sorting the
-instance. A run that misses the best known cost counts as the time limit, which flatters the slower solver.
+Times are by each solver's own CPU clock, which starts when the instance is read and sorted. One column adds
+the time that Python takes to set up a search, which matters where a run lasts microseconds. A run that
+misses the best known cost counts as the time limit, which flatters the slower solver.
 """
 
 import argparse
@@ -49,12 +50,21 @@ def best_known(instance, table):
     return search.cost
 
 
-def run_each(yardstick, prepared, seconds, seed, target):
-    started = time.thread_time()
-    search = Search(prepared, "abc", {}, clock="cpu", seed=seed, stop_at=target)
-    search.advance(seconds)
-    ours = Run(search.cost, search.seconds_to_best, time.thread_time() - started, search.neighbours)
-    return [ours, *(yardstick.run(mode, prepared.instance, seconds, seed, target) for mode in MODES)]
+def run_each(yardstick, prepared, seconds, seeds, target):
+    """Each solver's runs. Ours follow one another as in a study, and come twice: also with their set-up."""
+    runs = defaultdict(list)
+    Search(prepared, "abc", {}, clock="cpu", seed=0).advance(1e-6)
+    for seed in seeds:
+        started = time.thread_time()
+        search = Search(prepared, "abc", {}, clock="cpu", seed=seed, stop_at=target)
+        search.advance(seconds)
+        spent = time.thread_time() - started
+        # A search that stops before its clock starts is given the whole time.
+        runs["ours"].append(Run(search.cost, search.seconds or spent, search.neighbours))
+        runs["whole"].append(Run(search.cost, spent, search.neighbours))
+    for mode in MODES:
+        runs[mode] = [yardstick.run(mode, prepared.instance, seconds, seed, target) for seed in seeds]
+    return runs
 
 
 def measure(yardstick, instances, arguments):
@@ -62,20 +72,19 @@ def measure(yardstick, instances, arguments):
     times, misses, rates = defaultdict(list), defaultdict(int), defaultdict(list)
     for instance in instances[: arguments.per_size]:
         prepared, target = prepare(instance), best_known(instance, arguments.best)
-        for solver, run in zip(SOLVERS, run_each(yardstick, prepared, RATE_SECONDS, 0, 0), strict=True):
+        for solver, (run,) in run_each(yardstick, prepared, RATE_SECONDS, [0], 0).items():
             rates[solver].append(run.neighbours / run.seconds)
-        for seed in range(1, arguments.seeds + 1):
-            runs = run_each(yardstick, prepared, arguments.limit, seed, target)
-            for solver, run in zip(SOLVERS, runs, strict=True):
-                times[solver].append(run.seconds)
-                misses[solver] += run.cost > target
-    return {s: (geometric_mean(times[s]), misses[s], geometric_mean(rates[s])) for s in SOLVERS}
+        seeds = range(1, arguments.seeds + 1)
+        for solver, runs in run_each(yardstick, prepared, arguments.limit, seeds, target).items():
+            times[solver] += [run.seconds for run in runs]
+            misses[solver] += sum(run.cost > target for run in runs)
+    return {name: (geometric_mean(times[name]), misses[name], geometric_mean(rates[name])) for name in times}
 
 
 def print_tables(results):
     results["all"] = {
         solver: (geometric_mean(times), sum(misses), geometric_mean(rates))
-        for solver in SOLVERS
+        for solver in (*SOLVERS, "whole")
         for times, misses, rates in [zip(*(row[solver] for row in results.values()), strict=True)]
     }
     time_rows, rate_rows = [], []
@@ -84,6 +93,7 @@ def print_tables(results):
             {"size": size}
             | {f"{solver}, ms": f"{1000 * row[solver][0]:.3f}" for solver in SOLVERS}
             | {f"speed against {mode}": f"{row[mode][0] / row['ours'][0]:.2f}" for mode in MODES}
+            | {"with set-up, against tables": f"{row['tables'][0] / row['whole'][0]:.2f}"}
             | {"misses": " / ".join(str(row[solver][1]) for solver in SOLVERS)}
         )
         rate_rows.append(
@@ -121,8 +131,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--instances", type=Path, help="a folder of CSV instances; by default generated")
     parser.add_argument("--best", type=Path, help="a CSV table with the columns instance and best_known")
-    parser.add_argument("--per-size", type=int, default=4, help="instances of each size to compare on")
-    parser.add_argument("--seeds", type=int, default=3, help="runs on each instance")
+    parser.add_argument("--per-size", type=int, default=5, help="instances of each size to compare on")
+    parser.add_argument("--seeds", type=int, default=4, help="runs on each instance")
     parser.add_argument("--limit", type=float, default=1.0, help="CPU seconds after which a run has missed")
     parser.add_argument(
         "--study-runs", type=int, default=1800, help="runs to estimate the study `paper` from"
@@ -130,7 +140,6 @@ def main():
     arguments = parser.parse_args()
 
     by_size = load_instances(arguments)
-    Search(prepare(generate(20, 5)), "abc", {}, clock="work", seed=0)  # Compiles, outside any timing.
     if arguments.per_size:
         with tempfile.TemporaryDirectory() as folder:
             yardstick = Yardstick(folder)

@@ -21,13 +21,13 @@ from abc_tune.solver.kernels.work import Step
 from abc_tune.solver.memory import view
 from abc_tune.solver.parameters import complete_config
 from abc_tune.solver.search import prepare
-from abc_tune.solver.tariff import TARIFF, WORK_PER_SECOND, vector_sizes
+from abc_tune.solver.tariff import TARIFF, WORK_PER_SECOND, step_percents
 from abc_tune.views.tables import render_table
 from tests.benchmarks.sampling import draw_config
 from tests.benchmarks.yardstick import SIZES
 
 OTHER_SPACES = ("extended", "multistart", "tabu", "genetic", "iterated-greedy")
-LARGER_SIZES = [(500, 10), (1000, 30), (2000, 50)]
+LARGER_SIZES = [(400, 10), (1000, 30)]
 LEAST_TARIFF = 100  # No step may be free, or a loop of such steps would never pause.
 INERTIA = 0.3
 
@@ -51,7 +51,8 @@ def time_run(prepared, algorithm, config, seed, seconds):
     started = time.thread_time()
     run(state)
     spent = time.thread_time() - started
-    return spent, view(state, "tally") * vector_sizes(prepared.cost_bits, prepared.key_bits)
+    percents = step_percents(prepared.cost_bits, prepared.key_bits, prepared.instance.times.size)
+    return spent, view(state, "tally") * percents / 100
 
 
 def time_runs(sizes, families, arguments):

@@ -13,7 +13,6 @@ MODES = ("tables", "plain")
 
 class Run(NamedTuple):
     cost: int
-    seconds_to_best: float
     seconds: float
     neighbours: int
 
@@ -37,5 +36,5 @@ class Yardstick:
             lines = [",".join(map(str, ["J", weight, *times])) for weight, times in rows]
             path.write_text("\n".join(["job,weight" + ",M" * len(instance.machines), *lines]))
         command = [self.program, mode, path, str(seconds), str(seed), str(target)]
-        cost, to_best, spent, neighbours = subprocess.check_output(command, text=True).split()
-        return Run(int(cost), float(to_best), float(spent), int(neighbours))
+        cost, _, spent, neighbours = subprocess.check_output(command, text=True).split()
+        return Run(int(cost), float(spent), int(neighbours))

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from abc_tune.problem.families import FAMILIES
+from abc_tune.problem.generator import generate
 from abc_tune.solver.kernels.chance import below
 from abc_tune.solver.kernels.evaluation import evaluate, evaluate_from_source
 from abc_tune.solver.kernels.pool import draw_trial, keep_trial, pick_jobs
@@ -148,6 +150,25 @@ def test_descents_end_in_true_local_optima(path, jumps, swaps):
             if count == 0:
                 assert state.trial_cost <= naive.cost(instance, start)
                 assert jumps or sorted(end) == sorted(start)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("jumps", [False, True])
+def test_pruning_misses_no_swap_in_many_descents(family, jumps):
+    instance = generate(80, 12, family=family)
+    weights, times = instance.weights, instance.times.T
+    products = weights[:, None] * times[:, None, :]
+    clashes = np.minimum(products, products.transpose(0, 2, 1))  # (machine, job, job)
+    state, jobs = started_state(instance, jumps=jumps, swaps=True), np.arange(80)
+    for turn in range(150):
+        set_source(state, solution(state, "trial").copy())
+        at = np.array(rebuild(state, 1 + turn % 10, descends=True)[0])
+        company = (at == np.arange(12)[:, None, None]) & (jobs != jobs[:, None])
+        prices = weights * times + (clashes * company).sum(axis=2)
+        rises = prices - prices[at, jobs]
+        halves = rises[at] - clashes[at, jobs]  # [k, j]: job j takes the place of job k.
+        assert (halves + halves.T)[at != at[:, None]].min() >= 0
+        assert rises.min() >= 0 or not jumps
 
 
 def test_a_descent_by_jumps_makes_no_swap():
