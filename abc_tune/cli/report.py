@@ -20,16 +20,13 @@ def run(arguments: argparse.Namespace) -> None:
 
     findings = Findings.open(arguments.folder)
     out = arguments.out or arguments.folder / "report.html"
-    # By name too: the store's log exists only at times.
-    if out.resolve() in [path.resolve() for path in own_files(arguments.folder)]:
-        raise InputError(f"{out} belongs to the study and would be overwritten. Choose another name.")
+    check_output(out, own_files(arguments.folder))
     if out.suffix.casefold() not in (".html", ".htm", ""):
         raise InputError(f"{out}: a report is HTML. End the file's name in .html.")
-    check_output(out)
     if not findings.complete:
         print(partial_notice(findings), file=sys.stderr)
     try:
-        write_file(out, report_html(findings), own_files(arguments.folder))
+        write_file(out, report_html(findings))
     except PermissionError:
         raise InputError(f"{out} may not be written. Give another place with --out.") from None
     print(out)

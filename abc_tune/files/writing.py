@@ -16,8 +16,13 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise InputError(f"{path} is a folder. Give the name of a file to write.")
     if not path.parent.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist. Create it, or write elsewhere.")
-    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+    if any(_is_same(path, source) for source in inputs):
         raise InputError(f"{path} is an input and would be overwritten. Choose another name.")
+
+
+def _is_same(path: Path, other: Path) -> bool:
+    """By name too, since some inputs, such as a database's log, exist only at times."""
+    return path.samefile(other) if path.exists() and other.exists() else path.resolve() == other.resolve()
 
 
 def write_file(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) -> None:

@@ -32,7 +32,7 @@ class Instance:
     @cached_property
     def worst_cost(self) -> int:
         """No schedule costs more than this, in scaled units."""
-        return sum(self.weights.tolist()) * sum(self.times.max(axis=1).tolist())  # type: ignore[no-any-return]
+        return sum(self.weights.tolist()) * sum(self.times.max(axis=1).tolist())
 
     @cached_property
     def fingerprint(self) -> str:

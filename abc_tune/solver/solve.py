@@ -120,11 +120,11 @@ def solve_exactly(
     return outcome()
 
 
-def study_bound(prepared_instance: Instance, run_seconds: float) -> int:
+def study_bound(instance: Instance, run_seconds: float) -> int:
     """A scaled lower bound at which a study's runs may stop. It is the same on every computer."""
     budget = min(_STUDY_RUNS * run_seconds, _STUDY_SECONDS)
-    search = Search(prepare(prepared_instance), "abc", _STUDY_CONFIG, clock="work", seed=0, stop_at=0)
-    prover = LowerBound(prepared_instance)
+    search = Search(prepare(instance), "abc", _STUDY_CONFIG, clock="work", seed=0, stop_at=0)
+    prover = LowerBound(instance)
     while not prover.finished and search.seconds + prover.seconds < budget:
         search.stop_at = prover.value
         search.advance(_next_turn(search.seconds))

@@ -20,6 +20,7 @@ from abc_tune.tuning.targets.bundled_solver import BundledTarget
 from abc_tune.tuning.targets.target import Case
 
 JOURNAL = "optuna.journal"
+NOTES = "notes.md"
 TUNED = "tuned.toml"
 _LIBRARIES = ("abc-tune", "numba", "numpy", "scipy", "optuna", "joblib")
 
@@ -52,7 +53,7 @@ def claim(folder: Path) -> Iterator[Store]:
 
 def own_files(folder: Path) -> list[Path]:
     """What no export or report may overwrite."""
-    return [folder / name for name in (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", JOURNAL)]
+    return [folder / name for name in (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", JOURNAL, NOTES)]
 
 
 def enrol(study: Study, store: Store, folder: Path) -> None:

@@ -30,7 +30,7 @@ class Leaderboard:
     ) -> Self:
         """The table of `configs`, by their numbers, on those of `blocks` that all of them have finished."""
         costs, seconds = store.table(blocks, list(configs))
-        whole = np.flatnonzero(~np.isnan(costs).any(axis=1))
+        whole = np.flatnonzero(~np.isnan(costs).any(axis=1)).tolist()
         instances = {instance.id: instance for instance in store.instances().values()}
         rows = [
             (instances[key].name, repeat, instances[key].size, instances[key].lower_bound)
@@ -70,6 +70,11 @@ class Leaderboard:
         if not self.by_time:
             keys.insert(0, block_ranks(self.costs, self.seconds).sum(axis=0))
         return [int(index) for index in np.lexsort(keys)]
+
+    @property
+    def times_count(self) -> bool:
+        """Whether times order equal costs: the rule asks for it, and the target reports them."""
+        return self.by_time and bool(self.seconds.any())
 
     @property
     def tied_for_first(self) -> int:

@@ -25,14 +25,7 @@ def write_record(storage: BaseStorage, findings: Findings, name: str | None = No
     name = name or findings.design.name
     trials = _trials(findings) if findings.complete else []
     with _quiet():
-        for other in storage.get_all_studies():
-            if other.study_name == name:
-                stored = storage.get_all_trials(storage.get_study_id_from_name(name), deepcopy=False)
-                if stored and list(map(_essence, stored)) != list(map(_essence, trials)):
-                    optuna.delete_study(study_name=name, storage=storage)
-        study = optuna.create_study(
-            storage=storage, study_name=name, direction="minimize", load_if_exists=True
-        )
+        study = _open(storage, name, trials)
         if not study.metric_names:
             study.set_metric_names(["average rank"])
         if not study.get_trials(deepcopy=False):
@@ -49,6 +42,16 @@ def drop_copies(storage: BaseStorage, name: str) -> None:
     for study in storage.get_all_studies():
         if study.study_name != name and study.user_attrs.get(_MARK) == "abc-tune":
             storage.delete_study(storage.get_study_id_from_name(study.study_name))
+
+
+def _open(storage: BaseStorage, name: str, trials: list[FrozenTrial]) -> optuna.Study:
+    """The study `name` if it has `trials` or none, and otherwise a new one in its place."""
+    if name in optuna.get_all_study_names(storage):
+        study = optuna.load_study(study_name=name, storage=storage)
+        if list(map(_essence, study.get_trials(deepcopy=False))) in ([], list(map(_essence, trials))):
+            return study
+        optuna.delete_study(study_name=name, storage=storage)
+    return optuna.create_study(storage=storage, study_name=name, direction="minimize")
 
 
 def _attributes(findings: Findings) -> dict[str, str]:

@@ -23,14 +23,13 @@ from abc_tune.errors import InputError, StudyError
 from abc_tune.files.writing import write_file
 from abc_tune.tuning.export import export_text
 from abc_tune.tuning.findings import Findings
-from abc_tune.tuning.folder import JOURNAL, TUNED
+from abc_tune.tuning.folder import JOURNAL, NOTES, TUNED
 from abc_tune.tuning.leaderboard import Leaderboard
 from abc_tune.tuning.record import write_record
 from abc_tune.tuning.store import FILE_NAME, Floats, reading
 from abc_tune.views.note import journal_note, own_text
 from abc_tune.views.panel import furnish
 
-NOTES = "notes.md"
 MOST_TRIALS = 3000  # The page fetches and draws every trial, and a browser stalls on many more.
 _REST = 4  # After reading a running study, leave the machine alone this many times as long.
 

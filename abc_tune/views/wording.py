@@ -1,5 +1,6 @@
 """What a study found, as sentences and tables of plain text. The console, dashboard and report share them."""
 
+import math
 from collections.abc import Sequence
 
 import pandas as pd
@@ -59,14 +60,14 @@ def headline(findings: Findings) -> str:
         return "No leader yet: the configurations have not all finished an instance."
     tried = count(len(board.configs) + len(findings.dropped), "configuration")
     if findings.guessed:
-        return f"The leader so far of {tried}, by the strategy's estimate."
+        return "The leader so far, by the strategy's estimate."
     field = f" among {count(len(board.configs), 'finalist')}" if findings.dropped else ""
     instances = count(board.blocks["instance"].nunique(), "instance")
     repeats = f" ({count(len(board.blocks), 'run')} each)" if board.blocks["repeat"].any() else ""
     return (
         f"The {'winner' if findings.complete else 'leader so far'} of {tried} has an average rank of "
         f"{board.average_ranks[findings.leaders[0]]:.2f}{field} on {instances}{repeats}, "
-        f"ranked by {'cost, then time' if board.by_time else 'cost'}."
+        f"ranked by {'cost, then time' if board.times_count else 'cost'}."
     )
 
 
@@ -101,7 +102,7 @@ def holdout_table(design: Design, holdout: Holdout) -> pd.DataFrame:
     roles = [["winner"] * (i == 0) + ["default"] * (i == holdout.default) for i in range(len(board.configs))]
     table = _config_table(design, board.configs)
     table.insert(0, "Role", [", ".join(role) or "finalist" for role in roles], allow_duplicates=True)
-    ranks = [f"{rank:.2f}" if rank == rank else "failed" for rank in board.average_ranks]
+    ranks = [f"{rank:.2f}" if math.isfinite(rank) else "failed" for rank in board.average_ranks]
     table.insert(table.shape[1], "Holdout rank", ranks, allow_duplicates=True)
     return table
 
@@ -139,7 +140,8 @@ def firmness(findings: Findings) -> str | None:
     judgement = "firm" if share >= _FIRM and instances >= _ENOUGH_INSTANCES else "not firm"
     field = " among the finalists" if findings.dropped else ""
     sample = f"{'the' if instances >= _ENOUGH_INSTANCES else 'only'} {count(instances, 'instance')}"
-    return f"First place is {judgement}{field}: it holds in {share:.0%} of bootstrap resamples of {sample}."
+    percent = int(100 * share + 1e-9)  # Rounded down, lest 79.6 % read as enough.
+    return f"First place is {judgement}{field}: it holds in {percent}% of bootstrap resamples of {sample}."
 
 
 def default_standing(findings: Findings) -> str | None:
@@ -167,7 +169,7 @@ def tied_runs(findings: Findings) -> str | None:
     on_cost = f"{board.tied_share(by_time=False):.0%} of {runs} tie with another on cost"
     return (
         f"{on_cost}, and {board.tied_share(by_time=True):.0%} on both cost and time."
-        if board.by_time
+        if board.times_count
         else f"{on_cost}."
     )
 

@@ -185,7 +185,7 @@ class _Loader:
             space=space,
             algorithm=algorithm,
             strategy=file.strategy,
-            rank_by=file.rank_by,
+            rank_by=file.rank_by or ("cost" if file.entries else "cost-then-time"),
             seed=file.seed,
             repeats=file.repeats,
             max_runs=file.max_runs,

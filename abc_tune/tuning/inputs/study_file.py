@@ -112,7 +112,7 @@ class EntrySection(Section):
 class StudyFile(Section):
     space: Any = None
     strategy: Annotated[str, one_of(*STRATEGIES)] = "grid"
-    rank_by: Annotated[str, one_of("cost-then-time", "cost")] = "cost-then-time"
+    rank_by: Annotated[str, one_of("cost-then-time", "cost")] | None = None
     seed: Seed = 1
     repeats: Count = 1
     max_runs: Count | None = None

@@ -14,9 +14,6 @@ if TYPE_CHECKING:
 
 Clock = Literal["cpu", "work"]
 
-# The effort spent on a bound follows a run's budget, up to a budget of this many seconds.
-_LONGEST_BUDGET_FOR_BOUND = 1.0
-
 _last_prepared: dict[str, "Prepared"] = {}  # Chunks come block by block, so one instance is enough.
 
 
@@ -78,8 +75,7 @@ class BoundTask:
     def __call__(self) -> int:
         from abc_tune.solver.solve import study_bound
 
-        budget = min(cast(float, self.case.seconds), _LONGEST_BUDGET_FOR_BOUND)
-        return study_bound(cast(Instance, self.case.content), budget)
+        return study_bound(cast(Instance, self.case.content), cast(float, self.case.seconds))
 
 
 def _prepared(instance: Instance) -> "Prepared":
