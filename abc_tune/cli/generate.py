@@ -25,7 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             flag,
             type=int,
             nargs=2,
-            default=(low, high),
             metavar=("LOW", "HIGH"),
             help=f"the range of {meaning} (default: {low} {high})",
         )
@@ -34,21 +33,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from abc_tune.problem.generator import generate
-    from abc_tune.problem.instance_file import instance_csv
+    from abc_tune.problem.instance_file import has_generated_form, instance_csv
 
     if arguments.out:
         check_output(arguments.out)
         if arguments.out.suffix.lower() in (".xlsx", ".xls", ".json", ".tsv"):
             raise InputError(f"{arguments.out}: instances are written as CSV. End the name in .csv.")
+        if arguments.out.is_file() and arguments.out.stat().st_size and not has_generated_form(arguments.out):
+            raise InputError(
+                f"{arguments.out} exists and is not a generated instance. Choose another name, or delete it."
+            )
     instance = generate(
         arguments.jobs,
         arguments.machines,
         family=arguments.family,
         seed=arguments.seed,
-        times=arguments.times,
-        weights=arguments.weights,
-        spread=arguments.spread,
+        times=arguments.times or TIMES,
+        weights=arguments.weights or WEIGHTS,
+        spread=arguments.spread or SPREAD,
     )
+    if arguments.spread and not arguments.family.casefold().endswith("correlated"):
+        raise InputError(
+            f"The family {arguments.family} has no spread. Leave --spread out, or give --family "
+            "job-correlated or machine-correlated."
+        )
     if arguments.out:
         write_file(arguments.out, instance_csv(instance))
     else:

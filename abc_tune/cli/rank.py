@@ -18,10 +18,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--control", metavar="NAME", help="the method to test against the others (default: the best ranked)"
     )
-    parser.add_argument("--maximise", action="store_true", help="higher values are better")
+    parser.add_argument("--maximise", "--maximize", action="store_true", help="higher values are better")
     parser.add_argument("--methods", metavar="NAMES", help="the methods to rank, with commas between")
     parser.add_argument(
-        "--value", metavar="COLUMN", help="the column of results, in a table with a row a run"
+        "--value", metavar="COLUMN", help="the column to rank, where a run or method has several"
     )
     add_table_options(parser)
     output = parser.add_mutually_exclusive_group()
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from abc_tune.files.results import read_results
     from abc_tune.ranking.comparison import compare_methods
-    from abc_tune.views.comparison_text import comparison_json, render_comparison
+    from abc_tune.views.comparison_text import comparison_json, direction, render_comparison
     from abc_tune.views.tables import escape
 
     table = read_results(
@@ -47,5 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(json.dumps(comparison_json(comparison), indent=2))
     else:
         print(render_comparison(comparison, arguments.format or "text"), flush=True)
-    for note in (*table.attrs["notes"], *comparison.notes):
+    if arguments.format == "csv":  # Its one table has no place for this.
+        print(f"{direction(comparison).capitalize()}.", file=sys.stderr)
+    for note in comparison.notes:
         print(escape(note, "text"), file=sys.stderr)

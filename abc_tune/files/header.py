@@ -1,6 +1,7 @@
 """Finds the table in a grid, among titles, units, blank rows and footnotes."""
 
 import re
+from itertools import accumulate
 from statistics import median_high
 
 import numpy as np
@@ -66,7 +67,16 @@ def find_table(grid: Grid, roles: Roles, example: str) -> Table:
         notes=notes,
         sheet=grid.sheet,
         point_is_decimal=grid.point_is_decimal,
+        units=dict(enumerate(map(to_text, rows[at + 1]), 1)) if _is_units(rows[at + 1]) else {},
+        groups=_groups(rows[at - 1], width) if at and _filled(rows[at - 1]) > 1 else {},
     )
+
+
+def _groups(upper: Row, width: int) -> dict[int, str]:
+    """A name above the header stands for the columns up to the next one."""
+    names = [read_name(to_text(cell)) for cell in upper] + [""] * (width - len(upper))
+    spread = list(accumulate(names, lambda last, name: name or last))
+    return dict(enumerate(spread, 1))
 
 
 def _header_position(rows: list[Row], roles: Roles) -> int:

@@ -50,6 +50,16 @@ def read_numbers(
     return numbers.reshape(len(table), len(columns))
 
 
+def rough_numbers(table: Table, columns: Sequence[int]) -> NDArray[np.float64]:
+    """The columns as floats, with NaN for all else: good for telling what a column is, and no more."""
+    cells = table.cells[:, columns].ravel().tolist()
+    values = {
+        cell: float(python_form(str(cell), "point") or python_form(str(cell), "comma") or "nan")
+        for cell in set(cells)
+    }
+    return np.fromiter(map(values.__getitem__, cells), float).reshape(len(table), len(columns))
+
+
 class _Reader:
     def __init__(self, table: Table, columns: Sequence[int], text_fix: Callable[[int], str]) -> None:
         self.table, self.columns, self.text_fix = table, columns, text_fix

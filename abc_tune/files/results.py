@@ -1,6 +1,5 @@
 """Reads a table of results: what each method scored on each instance."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,13 +10,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abc_tune.files.grid import to_text
-from abc_tune.files.labels import Roles, pick, split_names, vocabulary, words
+from abc_tune.files.labels import Roles, pick, split_names
+from abc_tune.files.method_columns import (
+    check_settings,
+    grouped_columns,
+    may_hold_results,
+    method_columns,
+    note_odd_scale,
+    with_one_measure,
+)
 from abc_tune.files.number_columns import decimal_mark, read_numbers
 from abc_tune.files.numerals import is_blank
 from abc_tune.files.table import Table
 from abc_tune.files.tables import Source, choose_table, read_tables
-from abc_tune.files.totals import STATISTICS, computed_rows, is_total, without_named_totals
-from abc_tune.files.wording import listed, names_option, option, quote
+from abc_tune.files.totals import STATISTICS, computed_rows, without_named_totals
+from abc_tune.files.wording import listed, option, quote
 
 _ROLES = Roles(
     {
@@ -31,15 +38,10 @@ _ROLES = Roles(
         "dimensions density class family group set type category",
     }
 )
-# A column is no method if its name has a word of the first kind, and others only of the second.
-_REFERENCES = vocabulary(
-    "lb ub bound opt optimum bks bkv known note notes comment comments remark remarks date"
-)
-_QUALIFIERS = vocabulary("best lower upper value cost solution")
-# Beside columns without them, these words mark a second measure, as in "Tabu, Tabu time".
-_MEASURES = vocabulary("time times seconds runtime cpu gap iterations std stdev sd rank")
-_NOT_AVAILABLE = vocabulary("na n/a nan null none inf timeout")
 _FILL_IN = "Every method needs a result on every instance: fill it in, or remove the instance or the method."
+_AS_NUMBER = (
+    "Write one plain number, without a spread, unit or mark beside it; or remove the instance or the method."
+)
 
 Results = tuple[list[str], list[str], NDArray[np.float64]]  # instances, methods, values
 
@@ -56,16 +58,23 @@ def read_results(
     """Floats, with a row an instance and a column a method. `attrs["notes"]` says what was left out.
 
     The table is wide (a column a method) or long (instance, method, value). Repeats are averaged. `methods`
-    names the methods to read (a list, or one text with commas), and `value` the column of a long table that
-    holds the results. The other options are those of `read_instance`.
+    names the methods to read (a list, or one text with commas), and `value` the column that holds the
+    results, in a long table or under each method of a header of two rows. `attrs["measure"]` is its name.
+    The other options are those of `read_instance`.
     """
     mark = decimal_mark(decimal)
     wanted = None if methods is None else split_names(methods, "methods")
     tables = read_tables(source, _ROLES, "instance,A,B", encoding=encoding, sheet=sheet)
     table = choose_table(tables, lambda table: bool({"instance", "method"} & set(_ROLES.find(table.header))))
     roles = _ROLES.find(table.header)
+    measure = ""
     if "method" in roles and _is_long(table, roles):
-        instances, names, values = _read_long(table, roles, wanted, value, mark)
+        column = _value_column(table, roles, value)
+        measure = table.header[column]
+        instances, names, values = _read_long(table, roles, wanted, column, mark)
+    elif grouped := grouped_columns(table):
+        table, measure = with_one_measure(table, grouped, value)
+        instances, names, values = _read_wide(table, wanted, mark)
     else:
         if value is not None:
             raise table.error(None, None, "value is for a long table, which needs a column named method.")
@@ -74,7 +83,7 @@ def read_results(
             table.notes.append("Each row was read as a method, and each column as an instance.")
         instances, names, values = _read_wide(table, wanted, mark)
     frame = pd.DataFrame(values, index=pd.Index(instances, name="instance"), columns=names)
-    frame.attrs["notes"] = tuple(table.notes)
+    frame.attrs = {"notes": tuple(table.notes), "measure": measure}
     return frame
 
 
@@ -97,7 +106,7 @@ def _read_wide(table: Table, wanted: list[str] | None, mark: str | None) -> Resu
     table = without_named_totals(table, keys, STATISTICS)
     others = [k for k in range(len(table.header)) if k not in keys and k not in columns]
     if wanted is None:
-        columns = _method_columns(table, roles, others)
+        columns = method_columns(table, roles, others)
     table.leave_out(set(others) - set(columns), "not being methods")
     table.check_headed(columns, "method")
     values = _read_values(table, columns, mark)
@@ -114,7 +123,8 @@ def _read_wide(table: Table, wanted: list[str] | None, mark: str | None) -> Resu
     )
     _check_filled(table, columns, values)
     if wanted is None:
-        _note_odd_scale(table, names, values)
+        check_settings(table, columns[: len(names)], values)
+        note_odd_scale(table, names, values)
     table.check_named(labels, keys[0] if keys else None, "instance")
     if "repeat" not in roles:
         fix = "Rename it; or add a column named repeat, to have repeats averaged."
@@ -133,43 +143,20 @@ def _key_columns(table: Table, roles: dict[str, list[int]], taken: Sequence[int]
     if 0 in free and (not table.header[0] or table.holds_names(0)):
         keys = [0]
     elif 0 in free and table.counts_up(0):
-        keys = [0, *keys]
-        table.notes.append(f"{quote(table.header[0])} was read as the instances' numbers, not as a method.")
+        name = quote(table.header[0])
+        if table.is_frame and "method" not in roles:  # A frame numbers its rows in its index.
+            if not taken:
+                table.notes.append(f"{name} was read as a method. If it numbers the rows, make it the index.")
+        else:
+            keys = [0, *keys]
+            table.notes.append(f"{name} was read as the instances' numbers, not as a method.")
     return sorted(keys + roles.get("size", []))
 
 
-def _method_columns(table: Table, roles: dict[str, list[int]], others: list[int]) -> list[int]:
-    with_role = {column for role, columns in roles.items() if role != "method" for column in columns}
-    free = (k for k in others if k not in with_role and not is_total(table.header[k], STATISTICS))
-    columns = [k for k in free if _may_hold_results(table, k)]
-    columns = [k for k in columns if _MEASURES.isdisjoint(words(table.header[k]))] or columns
-    if "value" in roles or not columns:
-        raise table.error(
-            None,
-            roles["value"][0] if "value" in roles else None,
-            "it is not clear what the methods are. A wide table has a column of numbers for each, and a long "
-            "one has the columns instance, method and value. Rename the columns, or name those that are "
-            f"methods, as in {names_option('methods', 'AB')}.",
-        )
-    return columns
-
-
-def _may_hold_results(table: Table, column: int) -> bool:
-    parts = set(words(table.header[column]))
-    if parts & _REFERENCES and parts <= _REFERENCES | _QUALIFIERS:
-        return False
-    if table.has_numbers(column):
-        return True
-    # A method whose every result is missing or mistyped must be reported, not dropped.
-    texts = {text.casefold() for text in table.names(column)} - _NOT_AVAILABLE
-    return all(is_blank(text) or re.match(r"#|\d(?!.*-\d\d-)|=\?", text) for text in texts)
-
-
 def _read_long(
-    table: Table, roles: dict[str, list[int]], wanted: list[str] | None, value: str | None, mark: str | None
+    table: Table, roles: dict[str, list[int]], wanted: list[str] | None, column: int, mark: str | None
 ) -> Results:
     method = roles["method"][0]
-    column = _value_column(table, roles, value)
     keys = _key_columns(table, roles, [column])
     if not keys:
         raise table.error(None, None, "no column names the instances. Call that column instance.")
@@ -201,7 +188,7 @@ def _value_column(table: Table, roles: dict[str, list[int]], value: str | None) 
         return pick([str(value)], table.header, "column", table.source)[0]
     with_role = {column for columns in roles.values() for column in columns}
     free = (k for k, name in enumerate(table.header) if name and k not in with_role)
-    columns = roles.get("value") or [k for k in free if _may_hold_results(table, k)]
+    columns = roles.get("value") or [k for k in free if may_hold_results(table, k)]
     if len(columns) != 1:
         names = [table.header[column] for column in columns]
         problem = f"any of {listed(names)} may hold the results" if names else "no column holds results"
@@ -244,7 +231,7 @@ def _read_values(table: Table, columns: list[int], mark: str | None) -> NDArray[
         table.cells[:, columns] = [
             [to_text(cell).removesuffix("%").rstrip() for cell in row] for row in block
         ]
-    return read_numbers(table, columns, mark, lambda _: _FILL_IN)
+    return read_numbers(table, columns, mark, lambda _: _AS_NUMBER)
 
 
 def _check_filled(table: Table, columns: list[int], values: NDArray[np.float64]) -> None:
@@ -252,17 +239,6 @@ def _check_filled(table: Table, columns: list[int], values: NDArray[np.float64])
     if len(missing):
         more = f", as are {len(missing) - 1:,} more" if len(missing) > 1 else ""
         raise table.error(missing[0, 0], columns[missing[0, 1]], f"the result is missing{more}. {_FILL_IN}")
-
-
-def _note_odd_scale(table: Table, names: list[str], values: NDArray[np.float64]) -> None:
-    """A first column that is far from the others on every row may describe the instances instead."""
-    if len(names) > 2:
-        first, rest = np.abs(values[:, 0]), np.abs(values[:, 1:])
-        if (first < rest.min(axis=1) / 2).all() or (first / 2 > rest.max(axis=1)).all():
-            table.notes.append(
-                f"{quote(names[0])} was read as a method, though its numbers are unlike the rest. "
-                f"If it is none, name the methods: {names_option('methods', names[1:])}."
-            )
 
 
 def _averaged(table: Table, labels: list[str], names: list[str], values: NDArray[np.float64]) -> Results:

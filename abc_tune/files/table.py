@@ -1,7 +1,7 @@
 """A header with rows of cells under it, each of which knows its place in the user's file."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -26,9 +26,21 @@ class Table:
     sheet: str = ""
     point_is_decimal: bool = False
     is_turned: bool = False  # Its rows are the file's columns.
+    # By column number: what a row of units under the header says, and a row of group names above it.
+    units: dict[int, str] = field(default_factory=dict)
+    groups: dict[int, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.cells)
+
+    @property
+    def is_frame(self) -> bool:
+        return self.header_number == 0
+
+    def with_unit(self, column: int) -> str:
+        """A column's name, and in brackets what a row of units says of it."""
+        unit = self.units.get(int(self.column_numbers[column]), "").strip("()[]")
+        return f"{self.header[column]} ({unit})" if unit else self.header[column]
 
     def row_label(self, row: int) -> str:
         return f"{'column' if self.is_turned else 'row'} {self.row_numbers[row]}"
@@ -81,6 +93,8 @@ class Table:
             row_numbers=self.column_numbers[others],
             column_numbers=np.append(self.header_number, self.row_numbers),
             is_turned=True,
+            units={},
+            groups={},
         )
 
     def check_named(self, names: Sequence[str], column: int | None, what: str) -> None:

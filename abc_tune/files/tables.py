@@ -37,9 +37,18 @@ def read_tables(
 
     `roles` knows the names that mark a header, and `example` is a header to show if there is none.
     """
-    if not isinstance(source, str | os.PathLike):
-        return [_from_frame(source)]
-    grids = _read_grids(Path(source), encoding, None if sheet is None else str(sheet))
+    if isinstance(source, str | os.PathLike):
+        grids = _read_grids(Path(source), encoding, None if sheet is None else str(sheet))
+        tables = _find_tables(grids, roles, example, str(source))
+    else:
+        tables = [_from_frame(source)]
+    # No error, as a study gives one option to all its files, of which some may be workbooks.
+    if sheet is not None and not tables[0].sheet:
+        tables[0].notes.append("The option sheet was not used, as only a workbook has sheets.")
+    return tables
+
+
+def _find_tables(grids: list[Grid], roles: Roles, example: str, source: str) -> list[Table]:
     tables, failures = [], {}
     for grid in grids:
         try:
@@ -73,6 +82,10 @@ def choose_table(tables: list[Table], is_likely: Callable[[Table], bool]) -> Tab
 
 def _read_grids(path: Path, encoding: str | None, sheet: str | None) -> list[Grid]:
     data = read_bytes(path, MAX_TABLE_BYTES)
+    if path.suffix.lower() in (".toml", ".json", ".yaml", ".yml"):
+        raise InputError(
+            f"{path} is no table. Give a CSV, TSV or xlsx file. A study is run by abc-tune tune or compare."
+        )
     if data.startswith(_GZIP_MARK):
         data = _unpacked(data, path)
     if data.startswith(_OLD_OFFICE_MARK):

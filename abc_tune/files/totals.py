@@ -23,11 +23,13 @@ _COMPANIONS = vocabulary(
     "result results geometric arithmetic dev deviation general no number #"
 )
 _ANY_HINT = re.compile("|".join(_TOTALS | STATISTICS), re.IGNORECASE)
+_HEURISTIC = re.compile(r"(?:min|max)[-_ ]?(?:min|max)", re.IGNORECASE)  # Min-Min and Max-Min are methods.
+_NESTED_GROUPS = 60
 
 
 def is_total(name: str, also: frozenset[str] = frozenset()) -> bool:
     """Whether a name says "total" or one of `also`, and little else: "Grand total", but not "Total refit"."""
-    if not _ANY_HINT.search(name):
+    if not _ANY_HINT.search(name) or _HEURISTIC.fullmatch(name):
         return False
     parts = set(words(name))
     return bool(parts & (_TOTALS | also)) and parts <= _TOTALS | STATISTICS | _COMPANIONS
@@ -45,6 +47,27 @@ def without_named_totals(table: Table, columns: Sequence[int], also: frozenset[s
             f"Left out as totals: {listed(f'{table.row_label(k)}: {found[k]}' for k in found)}."
         )
     return table.without_rows(sorted(found))
+
+
+def subtotal_rows(names: Sequence[str], values: NDArray[np.float64], notes: list[str]) -> list[int]:
+    """The rows with a name like "Week 1 total" that are the sum of one or more whole groups above them."""
+    found: list[int] = []
+    running = np.zeros(values.shape[1])
+    starts, summed = [running], 0
+    for row, name in enumerate(names):
+        if not (_ANY_HINT.search(name) and _TOTALS.intersection(words(name))):
+            continue
+        running, summed = running + np.nansum(values[summed:row], axis=0), row
+        given = ~np.isnan(values[row])
+        sums = running - np.array([starts[0], *starts[-_NESTED_GROUPS:]])
+        is_sum = np.isclose(sums[:, given], values[row, given], rtol=1e-9, atol=0).all(axis=1).any()
+        if is_sum and values[row, given].any():
+            found.append(row)
+            starts.append(running)
+            summed = row + 1
+    if found:
+        notes.append(f"Left out, as each sums up rows above it: {listed(names[row] for row in found)}.")
+    return found
 
 
 def computed_rows(names: Sequence[str], values: NDArray[np.float64], notes: list[str]) -> list[int]:

@@ -17,6 +17,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook
 from abc_tune.errors import InputError, suggest
 from abc_tune.files.grid import MAX_CELLS, MAX_UNPACKED_BYTES, UNCALCULATED, Cell, Grid, check_extent, to_cell
 from abc_tune.files.numerals import is_number
+from abc_tune.files.wording import listed
 
 
 def read_workbook(data: bytes, source: str, sheet: str | None) -> list[Grid]:
@@ -55,8 +56,20 @@ def _read(data: bytes, source: str, sheet: str | None) -> list[Grid]:
             survey.run(xml)
         cells += survey.height * survey.width
         rows = _values(book.get_sheet_by_name(name), survey, zeros_are_stale)
-        grids.append(Grid(place, list(map(tuple, rows)), sheet=name))
+        grids.append(Grid(place, list(map(tuple, rows)), sheet=name, notes=_hidden_notes(survey, rows)))
     return grids
+
+
+def _hidden_notes(survey: "_Survey", rows: list[list[Cell]]) -> list[str]:
+    hidden = [f"row {row}" for row in survey.hidden_rows if 0 < row <= len(rows) and any(rows[row - 1])]
+    hidden += [
+        f"column {column}"
+        for column in range(1, survey.width + 1)
+        if any(first <= column <= last for first, last in survey.hidden_columns)
+        and any(cells[column - 1] for cells in rows)
+    ]
+    note = f"Hidden in the sheet, but read like the rest: {listed(hidden)}. Delete what should not count."
+    return [note] if hidden else []
 
 
 def _sheet_parts(archive: zipfile.ZipFile, index: ElementTree.Element, hidden_too: bool) -> dict[str, str]:
@@ -89,6 +102,8 @@ class _Survey:
         self.kind: str | None = None
         self.errors: list[tuple[int, int]] = []
         self.formulas: list[tuple[int, int]] = []
+        self.hidden_rows: list[int] = []
+        self.hidden_columns: list[tuple[int, int]] = []  # The first and last of each run.
 
     def run(self, xml: IO[bytes]) -> None:
         parser = expat.ParserCreate()
@@ -117,6 +132,10 @@ class _Survey:
                 self.formulas.append((self.row, self.column))
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 1)), 0
+            if attributes.get("hidden") in ("1", "true"):
+                self.hidden_rows.append(self.row)
+        elif tag == "col" and attributes.get("hidden") in ("1", "true"):
+            self.hidden_columns.append((int(attributes["min"]), int(attributes["max"])))
         elif tag == "extLst":  # Its validation rules have formulas too, which belong to no cell.
             self.column = 0
 

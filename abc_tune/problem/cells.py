@@ -15,6 +15,7 @@ _TIME_FIX = (
     "Give a time, or - where the machine cannot run the job. "
     "If the column is not a machine, remove it or name the others in the option machines."
 )
+_WEIGHT_FIX = "Write the weight as a plain number, without a unit, % or currency sign."
 UNUSED = "being neither times nor weights"
 
 
@@ -27,7 +28,7 @@ def check_no_overflow(table: Table, unused: set[int], used: list[int]) -> None:
 def read_values(table: Table, columns: list[int], mark: str | None) -> NDArray[np.float64]:
     def fix(column: int) -> str:
         is_weight = ROLES.of(table.header[column]) == "weight"
-        return "Give the job's weight." if is_weight else _TIME_FIX
+        return _WEIGHT_FIX if is_weight else _TIME_FIX
 
     values = read_numbers(table, columns, mark, fix, note_digits=True)
     check_range(values, lambda row, position, message: table.error(row, columns[position], message))

@@ -4,7 +4,10 @@ import re
 from collections.abc import Collection
 from difflib import get_close_matches
 
+import numpy as np
+
 from abc_tune.files.labels import Roles, stem, vocabulary, words
+from abc_tune.files.number_columns import rough_numbers
 from abc_tune.files.table import Table
 from abc_tune.files.totals import STATISTICS, is_total
 from abc_tune.files.wording import names_option, quote
@@ -12,14 +15,16 @@ from abc_tune.files.wording import names_option, quote
 ROLES = Roles(
     {
         "job": "job jobs jobj task tasks order orders workorder auftrag trabajo tarea tache lavoro tarefa "
-        "operation activity item part product name id no nr number # index j",
+        "ticket wo operation activity item part product name id no nr number # index j",
         "weight": "weight weights jobweight jobweights weighting weightw weightwj wt wgt gewicht gewichtung "
-        "peso poids waga вес wj w importance priority prio prioritat prioridad priorite",
+        "peso poids waga вес wj w importance priority prio prioritat prioridad priorite urgency "
+        "dringlichkeit",
         "machine": "machine machines machinei maschine maquina macchina mach resource processor workcenter "
         "workcentre workstation station m i",
         "time": "time times processingtime processingtimes processtime proctime ptime processing duration "
         "durations runtime jobtime hours minutes seconds zeit dauer bearbeitungszeit tiempo duracion duree "
-        "temps tempo length pij pj p t",
+        "temps tempo length estimate estimates estimatedtime estimatedhours estimatedduration effort "
+        "workload aufwand pij pj p t",
     }
 )
 # A column with one of these words in its name is not a machine.
@@ -32,11 +37,13 @@ _OTHER_WORDS = vocabulary(
 )
 _OTHER_NAMES = vocabulary("dj rj dd value count")
 _MACHINE_STEMS = vocabulary("m mc mach machine maschine maquina macchina p t time")
-_TIME_UNITS = {
-    name: names[0]
-    for names in (("s", "sec", "seconds"), ("min", "mins", "minutes"), ("h", "hr", "hrs", "hours"), ("days",))
-    for name in names
-}
+_MASS = re.compile(r"[(\[](?:in )?(?:k?g|t|lbs?|oz|tons?|tonnes?)[)\]]", re.IGNORECASE)
+_SMALLEST_FIRST = re.compile(
+    r"\b(?:[01]|low(?:er|est)?|small(?:er|est)?)\s*(?:[=:-]|is)?\s*(?:the )?"
+    r"(?:highest|top|most|more|urgent|first|best|h[öo]ch)"
+    r"|\b[01]\s*(?:[=:-]|is)?\s*high|\b(?:high(?:est)?|top)\s*(?:[=:]|is)\s*1\b",
+    re.IGNORECASE,
+)
 
 
 def is_machine_name(name: str) -> bool:
@@ -51,7 +58,19 @@ def weight_column(table: Table, roles: dict[str, list[int]]) -> int | None:
     name = table.header[column]
     if any(words(table.header[other]) == words(name) for other in others):
         raise table.error(None, column, "two columns give weights. Rename or remove one.")
-    if name.casefold().startswith("prio"):
+    label = table.with_unit(column)
+    if others and _MASS.search(label):
+        rival = quote(table.header[others[0]])
+        message = f"this is a mass, and {rival} may say how much a job matters. Remove one of the two."
+        raise table.error(None, column, message)
+    if _SMALLEST_FIRST.search(label):
+        raise table.error(
+            None,
+            column,
+            "here the smallest number comes first, but a job with a larger weight is more urgent. "
+            "Turn the numbers round (1, 2, 3 into 3, 2, 1, say) and call the column 'weight'.",
+        )
+    if name.casefold().startswith(("prio", "urgen", "dring")) or _MASS.search(label):
         table.notes.append(f"{quote(name)} was read as the weight: the larger, the more urgent the job.")
     return column
 
@@ -76,7 +95,29 @@ def job_column(table: Table, roles: dict[str, list[int]], taken: Collection[int]
 def machine_columns(table: Table, roles: dict[str, list[int]], job: int | None) -> list[int]:
     """The columns that may hold times."""
     others = {job, *roles.get("job", []), *roles.get("weight", []), *roles.get("machine", [])}
-    return [k for k in range(len(table.header)) if k not in others and _may_hold_times(table, k)]
+    free = [k for k in range(len(table.header)) if k not in others]
+    columns = [k for k in free if _may_hold_times(table, k)]
+    return sorted(columns + [k for k in free if _is_namesake(table, k, columns)])
+
+
+def _is_namesake(table: Table, column: int, machines: list[int]) -> bool:
+    """Whether a column called Max or Min is a machine or person, as its numbers are no such extreme."""
+    extreme = {"max": np.fmax, "min": np.fmin}.get(table.header[column].casefold())
+    if extreme is None or not machines or not table.has_numbers(column):
+        return False
+    values = rough_numbers(table, [column, *machines])
+    return not np.array_equal(values[:, 0], extreme.reduce(values[:, 1:], axis=1), equal_nan=True)
+
+
+def _may_hold_ids(table: Table, columns: list[int]) -> bool:
+    """Whether the first column has distinct numbers of one length, which run on or dwarf the times."""
+    names = table.names(columns[0])
+    is_alike = all(name.isdecimal() and 2 < len(name) == len(names[0]) < 20 for name in names)
+    if not is_alike or len(set(names)) < max(len(names), 2) or len(columns) < 2:
+        return False
+    ids = sorted(map(int, names))
+    runs_on = len(ids) > 2 and ids[-1] - ids[0] == len(ids) - 1
+    return runs_on or not (rough_numbers(table, columns[1:]) * 10 > ids[0]).any()
 
 
 def is_series(names: list[str]) -> bool:
@@ -94,7 +135,7 @@ def check_machines(table: Table, columns: list[int], weight: int | None) -> None
     for column, name in zip(columns, names, strict=True):
         if weight is None and get_close_matches("".join(words(name)), ["weight", "priority"], cutoff=0.8):
             doubt = "Did you mean 'weight'? Then rename it."
-        elif stem(name) is None and column == 0 and rest_is_series:
+        elif stem(name) is None and column == 0 and (rest_is_series or _may_hold_ids(table, columns)):
             doubt = "If it names the jobs, call it 'job'."
         elif stem(name) is None and numbered > 1:
             doubt = (
@@ -107,19 +148,6 @@ def check_machines(table: Table, columns: list[int], weight: int | None) -> None
         fix = names_option("machines", [other for other in names if other != name] or names)
         message = f"is this a machine? {doubt} Name the machines, with or without it, as in {fix}."
         raise table.error(None, column, message)
-
-
-def check_units(table: Table, columns: list[int]) -> None:
-    """Refuse machines whose names give different units, as in "Saw (min)" and "Oven (h)"."""
-    units = set()
-    for column in columns:
-        found = re.search(r"[(\[](\w+)[)\]]$", table.header[column].casefold())
-        if found and found[1] in _TIME_UNITS:
-            units.add(_TIME_UNITS[found[1]])
-            if len(units) > 1:
-                raise table.error(
-                    None, column, f"the times are in {' and '.join(sorted(units))}. Convert them to one unit."
-                )
 
 
 def _may_hold_times(table: Table, column: int) -> bool:

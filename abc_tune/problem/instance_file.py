@@ -2,7 +2,9 @@
 
 import csv
 import io
+import re
 from decimal import Decimal
+from pathlib import Path
 
 from abc_tune.files.writing import guard_cell
 from abc_tune.problem.instance import Instance
@@ -19,6 +21,18 @@ def instance_csv(instance: Instance) -> str:
         ]
         lines.append(",".join([_line([job]), _in_units(weight, instance.weight_scale), *cells]))
     return "\n".join(lines) + "\n"
+
+
+def has_generated_form(path: Path) -> bool:
+    """Whether a file is as a generated instance is written: J1, J2..., M1, M2... and whole numbers."""
+    with path.open("rb") as file:
+        header = file.readline(100_000)
+        machines = header.count(b",") - 1
+        if header != b"job,weight%b\n" % b"".join(b",M%d" % (k + 1) for k in range(machines)):
+            return False
+        row = re.compile(rb"J(\d+)(?:,\d+){%d}\n" % (machines + 1))
+        found = map(row.fullmatch, file)
+        return all(match and match[1] == b"%d" % job for job, match in enumerate(found, 1))
 
 
 def _line(names: list[str]) -> str:

@@ -5,15 +5,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from abc_tune.files.labels import pick, stem, words
+from abc_tune.files.labels import pick, stem, vocabulary, words
 from abc_tune.files.table import Table
-from abc_tune.files.totals import computed_rows, without_named_totals
+from abc_tune.files.totals import computed_rows, subtotal_rows, without_named_totals
 from abc_tune.files.wording import listed, names_option, option, quote
 from abc_tune.problem.cells import UNUSED, Machines, check_no_overflow, given_weights, read_values
 from abc_tune.problem.columns import (
     ROLES,
     check_machines,
-    check_units,
     is_machine_name,
     is_series,
     job_column,
@@ -23,9 +22,16 @@ from abc_tune.problem.columns import (
 from abc_tune.problem.draft import Draft
 from abc_tune.problem.limits import check_size
 from abc_tune.problem.long_layout import read_long
+from abc_tune.problem.units import check_unit_columns, check_units
+
+_CAPACITY = vocabulary("capacity capacities available availability kapazitat")
+_CAPACITY_COMPANIONS = vocabulary(
+    "machine time hours minutes h min max total per day week shift daily weekly"
+)
 
 
 def read_layout(table: Table, machines: Machines, mark: str | None) -> Draft:
+    check_unit_columns(table)
     roles = ROLES.find(table.header)
     if {"job", "machine", "time"} <= set(roles) and not any(map(is_machine_name, table.header)):
         if count := _stated_count(table, roles["machine"][0]):
@@ -101,7 +107,7 @@ def _read_wide(table: Table, machines: Machines, mark: str | None) -> Draft:
     roles = ROLES.find(table.header, taken=columns)
     job, weight = job_column(table, roles, columns), weight_column(table, roles)
     if job is not None:
-        table = without_named_totals(table, [job])
+        table = _without_capacities(without_named_totals(table, [job]), job)
     if columns:
         names = [table.header[column] for column in columns]
     else:
@@ -127,6 +133,18 @@ def _read_wide(table: Table, machines: Machines, mark: str | None) -> Draft:
         table.notes,
         lambda row, message: table.error(row, None, message),
     )
+
+
+def _without_capacities(table: Table, job: int) -> Table:
+    """The table less a row at either end with a name like "Available hours"."""
+    names = table.names(job)
+    ends = {row: set(words(names[row])) for row in (0, len(table) - 1)}
+    rows = [k for k, parts in ends.items() if parts & _CAPACITY and parts <= _CAPACITY | _CAPACITY_COMPANIONS]
+    if rows:
+        table.notes.append(
+            f"Left out, being no job: {listed(names[row] for row in rows)}. Schedules keep to no capacity."
+        )
+    return table.without_rows(rows)
 
 
 def _named_columns(table: Table, machines: Machines) -> list[int]:
@@ -188,6 +206,9 @@ def _read_rows(
         if job is None
         else table.names(job)
     )
+    if subtotals := subtotal_rows(jobs, values, table.notes):
+        table, values = table.without_rows(subtotals), np.delete(values, subtotals, 0)
+        jobs = np.delete(np.array(jobs, object), subtotals).tolist()
     # Rows without names are told apart by their numbers alone.
     totals = computed_rows([*jobs[:-1], "the last row"] if job is None else jobs, values, table.notes)
     table, values = table.without_rows(totals), np.delete(values, totals, 0)

@@ -3,15 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from abc_tune.files.labels import pick
+from abc_tune.files.labels import pick, vocabulary, words
 from abc_tune.files.table import Table
 from abc_tune.files.totals import without_named_totals
+from abc_tune.files.wording import quote
 from abc_tune.problem.cells import UNUSED, Machines, check_no_overflow, given_weights, read_values
-from abc_tune.problem.columns import (
-    weight_column,
-)
+from abc_tune.problem.columns import weight_column
 from abc_tune.problem.draft import Draft
 from abc_tune.problem.limits import check_size
+
+_STEPS = vocabulary("operation operations op step stage sequence seq arbeitsgang vorgang")
 
 
 def read_long(table: Table, roles: dict[str, list[int]], wanted: Machines, mark: str | None) -> Draft:
@@ -29,6 +30,7 @@ def read_long(table: Table, roles: dict[str, list[int]], wanted: Machines, mark:
     jobs, job_of = _numbered(job_names)
     machines, machine_of = _numbered(machine_names)
     check_size(len(jobs), len(machines), table.source)
+    _check_one_operation(table, unused, job_names)
     if np.bincount(job_of * len(machines) + machine_of).max() > 1:
         pairs = [f"{a} on {b}" for a, b in zip(job_names, machine_names, strict=True)]
         table.check_distinct(pairs, time, "time of", "Keep one of the two.")
@@ -55,6 +57,23 @@ def read_long(table: Table, roles: dict[str, list[int]], wanted: Machines, mark:
         table.notes,
         lambda position, message: table.error(job_names.index(jobs[position]), None, message),
     )
+
+
+def _check_one_operation(table: Table, unused: set[int], jobs: list[str]) -> None:
+    """A job's rows are its choice of machines, so steps that must all be done would be misread."""
+    for column in sorted(unused):
+        parts = set(words(table.header[column]))
+        if parts & _STEPS and parts <= _STEPS | vocabulary("id no nr number name #"):
+            firsts: dict[str, str] = {}
+            for row, (job, step) in enumerate(zip(jobs, table.names(column), strict=True)):
+                if step and firsts.setdefault(job, step) != step:
+                    raise table.error(
+                        row,
+                        column,
+                        f"the job {quote(job)} has several operations, but here a job runs once, on one "
+                        "machine. If its rows are a choice of machines, remove this column. If the "
+                        "operations may run in any order, even at once, give each a job name of its own.",
+                    )
 
 
 def _numbered(names: list[str]) -> tuple[list[str], NDArray[np.intp]]:

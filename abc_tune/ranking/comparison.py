@@ -8,12 +8,18 @@ import numpy as np
 import pandas as pd
 
 from abc_tune.errors import InputError, suggest
+from abc_tune.files.labels import vocabulary, words
 from abc_tune.ranking.friedman import ALPHA, Friedman, friedman, nemenyi_difference
 from abc_tune.ranking.holm import holm
 from abc_tune.ranking.ranks import Floats, block_ranks
 from abc_tune.ranking.wilcoxon import SignedRanks, signed_ranks
 
 Verdict = Literal["control better", "rival better", "not told apart"]
+
+_GAINS = vocabulary(
+    "accuracy acc score profit reward revenue precision recall auc fitness throughput utility yield success "
+    "hypervolume"
+)
 
 
 @dataclass(frozen=True)
@@ -29,12 +35,13 @@ class Comparison:
     """How the methods of a table rank, and which differences its rows can vouch for."""
 
     rows: int
+    maximise: bool  # Whether higher values were taken as better.
     average_ranks: dict[str, float]  # Best first.
     control: str
     friedman: Friedman
     wilcoxon: dict[str, RivalTest]  # By rival, in the table's order.
     critical_difference: float  # Nemenyi's, in average rank, at 0.05.
-    notes: tuple[str, ...]  # Plain sentences on what limits the verdicts.
+    notes: tuple[str, ...]  # Plain sentences on how the table was read, and what limits the verdicts.
 
 
 def compare_methods(table: pd.DataFrame, *, control: str | None = None, maximise: bool = False) -> Comparison:
@@ -54,13 +61,27 @@ def compare_methods(table: pd.DataFrame, *, control: str | None = None, maximise
     adjusted = holm([test.p_value for test in tests.values()], family).tolist()
     return Comparison(
         rows=len(costs),
+        maximise=bool(maximise),
         average_ranks=averages,
         control=chosen,
         friedman=friedman(ranks),
         wilcoxon={name: _judge(tests[name], p) for name, p in zip(tests, adjusted, strict=True)},
         critical_difference=nemenyi_difference(*costs.shape),
-        notes=_notes(ranks, family),
+        notes=(*_reading_notes(table, names, maximise), *_notes(ranks, family)),
     )
+
+
+def _reading_notes(table: pd.DataFrame, names: list[str], maximise: bool) -> list[str]:
+    """What the reader of the table noted, and a doubt if the results are named like something to raise."""
+    notes = list(table.attrs.get("notes", ()))
+    shared = set.intersection(*(set(words(name)) for name in names))
+    gains = _GAINS & {*words(table.attrs.get("measure", "")), *shared}
+    if gains and not maximise:
+        notes.append(
+            f"Lower {min(gains)} was taken as better. If higher is, add --maximise (in Python, "
+            "maximise=True)."
+        )
+    return notes
 
 
 def _checked_values(table: pd.DataFrame, names: list[str]) -> Floats:

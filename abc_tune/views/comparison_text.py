@@ -22,7 +22,7 @@ def render_comparison(comparison: Comparison, style: str) -> str:
     friedman = comparison.friedman
     rows = f"{comparison.rows:,} row{'' if comparison.rows == 1 else 's'}"
     parts = [
-        paragraph(f"Average ranks over {rows} (1 is best):", style),
+        paragraph(f"Average ranks over {rows} (1 is best; {direction(comparison)}):", style),
         render_table(ranks, style),
         paragraph(
             f"Friedman's test that all rank alike: chi-square {friedman.statistic:.2f}, "
@@ -38,6 +38,10 @@ def render_comparison(comparison: Comparison, style: str) -> str:
         render_table(tests, style),
     ]
     return "\n\n".join(parts)
+
+
+def direction(comparison: Comparison) -> str:
+    return f"{'higher' if comparison.maximise else 'lower'} values were taken as better"
 
 
 def ranks_table(comparison: Comparison) -> pd.DataFrame:

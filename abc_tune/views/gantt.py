@@ -8,11 +8,12 @@ from bisect import bisect_right
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from rich.cells import cell_len, set_cell_size
+from rich.cells import cell_len
 
 from abc_tune.errors import InputError
 from abc_tune.problem.schedule import Schedule, Slot, decimal_text
 from abc_tune.solver.solution import Outcome
+from abc_tune.views.short_names import ShortNames, shorten
 from abc_tune.views.solution_text import size_text, verdict
 from abc_tune.views.tables import escape
 
@@ -78,7 +79,8 @@ class _Chart:
         self._instance = instance = schedule.instance
         self._horizon = max(1, *(slot.end for slot in schedule.slots))
         self._floors = _weight_floors(instance.weights.tolist())
-        machines = [_shorten(name, _LONGEST_MACHINE) for name in instance.machines]
+        self._job_names, machine_names = ShortNames(instance.jobs), ShortNames(instance.machines)
+        machines = [machine_names.fit(k, _LONGEST_MACHINE) for k in range(len(instance.machines))]
         self._left = _MARGIN + 8 * max(map(cell_len, machines)) + 10
         upright = [cell_len(instance.jobs[slot.job]) for slot in schedule.slots if self._is_upright(slot)]
         self._bar_height = max(26, round(min(max(upright, default=0), _LONGEST_UPRIGHT) * _LETTER) + 7)
@@ -89,7 +91,7 @@ class _Chart:
         self.svg = Element("svg", xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {width} {height}")
         self.svg.attrib |= {"font-family": "sans-serif", "font-size": "13", "fill": "#111"}
         _add(self.svg, "rect", width=width, height=height, fill="#fff")
-        title = f"Schedule of {_shorten(instance.name, 80)}"
+        title = f"Schedule of {shorten(instance.name, 80)}"
         _add(self.svg, "text", title, x=_MARGIN, y=32, font_size=20, font_weight="bold")
         facts = f"Total weighted completion time {verdict(outcome)}. {size_text(outcome)}."
         _add(self.svg, "text", facts, x=_MARGIN, y=56, font_size=14)
@@ -158,7 +160,8 @@ class _Chart:
         room = int(((self._bar_height if is_upright else width) - 4) / _LETTER)
         place = f"translate({left + width / 2:.1f} {top + self._bar_height / 2:.1f})"
         style = {"fill": ink, "font_size": 11, "text_anchor": "middle", "y": 4}
-        _add(job, "text", _shorten(name, room), transform=place + " rotate(-90)" * is_upright, **style)
+        label = self._job_names.fit(slot.job, room)
+        _add(job, "text", label, transform=place + " rotate(-90)" * is_upright, **style)
 
 
 def _weight_floors(weights: list[int]) -> list[int]:
@@ -182,14 +185,6 @@ def _list_jobs(table: Element, schedule: Schedule) -> None:
 
 def _times(schedule: Schedule, slot: Slot) -> str:
     return f"{schedule.time_text(slot.start)} to {schedule.time_text(slot.end)}"
-
-
-def _shorten(name: str, letters: int) -> str:
-    """Cuts from the middle, since names often differ only in a number at the end."""
-    if cell_len(name) <= letters:
-        return name
-    tail = set_cell_size(name[::-1], letters // 2)[::-1]
-    return f"{set_cell_size(name, letters - 1 - letters // 2)}…{tail}"
 
 
 def _add(parent: Element, tag: str, text: str = "", /, **attributes: object) -> Element:

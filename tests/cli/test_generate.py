@@ -25,6 +25,7 @@ def test_every_flag_reaches_the_file(tmp_path, capsys):
         (["--jobs", "0"], "1 or more"),
         (["--out", "gone/a.csv"], "does not exist"),
         (["--out", "a.xlsx"], ".csv"),
+        (["--spread", "1", "5", "--out", "a.csv"], "has no spread"),
     ],
 )
 def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, monkeypatch, capsys, flags, message):
@@ -32,3 +33,20 @@ def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, monkeypatch, capsys
     assert main(["generate", *flags]) == 2
     assert message in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("before", "is_replaced"),
+    [
+        ("", True),
+        (instance_csv(generate(3, 2)), True),
+        ("job,weight,M1\nGearbox,1,2\n", False),
+        ("job,weight,Saw\nJ1,1,2\n", False),
+        ("job,weight,M1\nJ1,1,2.5\n", False),
+    ],
+)
+def test_only_an_empty_or_generated_file_is_replaced(tmp_path, before, is_replaced):
+    path = tmp_path / "jobs.csv"
+    path.write_bytes(before.encode())
+    assert main(["generate", "--out", str(path)]) == (0 if is_replaced else 2)
+    assert path.read_text() == (instance_csv(generate(50, 5)) if is_replaced else before)

@@ -74,3 +74,22 @@ def test_bad_input_gets_one_message(rank, text, flags, word):
     code, out, err = rank(text, *flags)
     assert (code, out) == (2, "")
     assert word in err
+
+
+def test_the_direction_is_always_stated(rank):
+    assert "lower values were taken as better" in rank(WIDE)[1]
+    assert "higher values were taken as better" in rank(WIDE, "--maximize")[1]
+    assert "Lower values were taken as better" in rank(WIDE, "--format", "csv")[2]
+    assert json.loads(rank(WIDE, "--json")[1])["maximise"] is False
+
+
+def test_an_accuracy_that_is_minimised_gets_a_note(rank):
+    text = "dataset,model,accuracy\nd,svm,0.9\nd,tree,0.7\n"
+    assert "Lower accuracy was taken as better" in rank(text)[2]
+    assert "taken as better" not in rank(text, "--maximise")[2]
+
+
+def test_the_notes_of_reading_come_once_and_in_json_too(rank):
+    _, out, err = rank(WIDE + "Mean,17,13.5\n", "--json")
+    assert "Left out as totals" in json.loads(out)["notes"][0]
+    assert err.count("Left out as totals") == 1

@@ -139,3 +139,33 @@ def test_frames_and_workbooks_are_read_alike(tmp_path):
 def test_a_frame_keeps_every_digit_and_every_column():
     frame = pd.DataFrame({"A": [1.0, 2.0, 3.0, 7.0], "B": [1 / 3, 0.1 + 0.2, 1e-20, 1e20]})
     assert read_results(frame).to_numpy().tolist() == frame.to_numpy().tolist()
+
+
+def test_an_improvement_is_no_method_but_min_min_is(tmp_path):
+    content = "instance,Min-Min,Max-Min,Rank-AS,AS,AS-time,Improvement (%)\na,5,6,7,9,1,2\nb,8,4,6,9,1,3\n"
+    assert list(read(tmp_path, content)) == ["Min-Min", "Max-Min", "Rank-AS", "AS"]
+
+
+def test_a_constant_setting_is_refused_but_a_constant_gap_of_0_is_not(tmp_path):
+    content = "function,D,ours,tabu\nf,30,100,110\ng,30,20,119\nh,30,114,128\n"
+    with pytest.raises(InputError, match=r'column .D.: is this a method.*--methods "ours,tabu"'):
+        read(tmp_path, content)
+    assert list(read(tmp_path, content.replace(",30,", ",0,"))) == ["D", "ours", "tabu"]
+
+
+def test_a_frame_keeps_a_method_whose_results_count_up():
+    frame = pd.DataFrame({"SA": [1, 2, 3], "GA": [2, 1, 5], "TS": [4, 4, 2]})
+    assert read_results(frame).to_dict("list") == frame.to_dict("list")
+
+
+def test_methods_may_be_named_above_their_measures(tmp_path):
+    content = ",ABC,,GA,\ninstance,cost,time,cost,time\n007,10,1,-2.5,2\nNA,30,3,41,4\n"
+    with pytest.raises(InputError, match='--value "cost"'):
+        read(tmp_path, content)
+    assert read(tmp_path, content, value="cost").to_dict() == EXPECTED
+    assert read(tmp_path, content, value="Time").to_dict("list") == {"ABC": [1, 3], "GA": [2, 4]}
+
+
+def test_a_decorated_result_is_not_called_missing(tmp_path):
+    with pytest.raises(InputError, match="Write one plain number"):
+        read(tmp_path, WIDE.replace("41", "41 ± 1.2"))

@@ -100,7 +100,7 @@ def test_what_is_assumed_or_left_out_is_said(tmp_path, content, note):
         (CLEAN.replace("2.5", "0:30"), "in one unit"),
         (
             CLEAN.replace("007,1", "007,high"),
-            "column 'weight': 'high' is not a number. Give the job's weight",
+            "column 'weight': 'high' is not a number. Write the weight",
         ),
         ("\n\n" + CLEAN.replace("2.5", "x"), "row 5, column 'M1'"),
         (CLEAN.replace("2.5,-", "2.5"), "row 3, column 'M2': the row ends before this column"),
