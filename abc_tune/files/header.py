@@ -75,7 +75,7 @@ def find_table(grid: Grid, roles: Roles, example: str) -> Table:
 def _groups(upper: Row, width: int) -> dict[int, str]:
     """A name above the header stands for the columns up to the next one."""
     names = [read_name(to_text(cell)) for cell in upper] + [""] * (width - len(upper))
-    spread = list(accumulate(names, lambda last, name: name or last))
+    spread: list[str] = list(accumulate(names, lambda last, name: name or last))
     return dict(enumerate(spread, 1))
 
 
