@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from abc_tune.solver.solution import Solution
     from abc_tune.solver.solve import solve
 
+__version__ = "0.1.0"
+
 __all__ = [
     "ComparisonResult",
     "InputError",

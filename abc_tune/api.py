@@ -1,7 +1,7 @@
 """Studies and ranks from Python. The command line calls the same functions."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from abc_tune.errors import StudyError
+from abc_tune.errors import InputError, StudyError
 from abc_tune.files.results import read_results
 from abc_tune.ranking.comparison import Comparison, compare_methods
 from abc_tune.tuning.export import read_runs
@@ -100,6 +100,8 @@ def tune(
     target. `workers` defaults to every core, and `dask` is a scheduler's address. `retry_failed` makes
     failed runs again, and `quiet` turns off the progress on standard error.
     """
+    if callable(out):
+        raise InputError("The second argument is the study's folder. Pass a function as target=function.")
     loaded = load_study(study, target, comparison=False)
     return StudyResult(
         conduct(loaded, out, workers=workers, dask=dask, retry_failed=retry_failed, quiet=quiet)
@@ -126,10 +128,21 @@ def open_study(folder: PathLike) -> StudyResult:
 
 
 def rank(
-    table: PathLike | pd.DataFrame, *, control: str | None = None, maximise: bool = False, **reading: Any
+    table: PathLike | pd.DataFrame,
+    *,
+    control: str | None = None,
+    maximise: bool = False,
+    methods: str | Sequence[str] | None = None,
+    value: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
 ) -> Comparison:
-    """Rank and test the methods in a table of results. `reading` takes the command's flags for the table."""
-    return compare_methods(read_results(table, **reading), control=control, maximise=maximise)
+    """Rank and test the methods in a table of results. The keywords are the flags of `abc-tune rank`."""
+    results = read_results(
+        table, methods=methods, value=value, decimal=decimal, encoding=encoding, sheet=sheet
+    )
+    return compare_methods(results, control=control, maximise=maximise)
 
 
 def conduct(

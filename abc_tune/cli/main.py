@@ -8,9 +8,11 @@ import io
 import os
 import signal
 import sys
+import threading
 from collections.abc import Sequence
 from importlib import import_module
 
+from abc_tune import __version__
 from abc_tune.errors import InputError, StudyError
 
 COMMANDS = ("tune", "export", "solve", "dashboard", "report", "compare", "rank", "generate", "init")
@@ -26,6 +28,7 @@ def build_parser() -> argparse.ArgumentParser:
         description="Tune a solver's parameters by average rank, and schedule jobs on parallel machines.",
         epilog="To begin: abc-tune tune quick",
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = import_module(f"abc_tune.cli.{name}")
@@ -33,12 +36,15 @@ def build_parser() -> argparse.ArgumentParser:
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, parser=command)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = build_parser().parse_args(argv)
+    arguments, unknown = build_parser().parse_known_args(argv)
+    if unknown:  # Refused here, so that the usage shown is the command's own.
+        arguments.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    sys.unraisablehook = _repeat_lost_stop
     signal.signal(signal.SIGTERM, _terminate)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Redirected output is a file, and ours are UTF-8. A terminal may lack some letters of a name.
@@ -59,3 +65,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _terminate(number: int, frame: object) -> None:
     raise _Terminated
+
+
+def _repeat_lost_stop(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops an exception raised in a finaliser or a C callback, and compiling is full of both."""
+    if not isinstance(lost.exc_value, KeyboardInterrupt):
+        sys.__unraisablehook__(lost)
+        return
+    number = signal.SIGTERM if isinstance(lost.exc_value, _Terminated) else signal.SIGINT
+    timer = threading.Timer(0.01, signal.raise_signal, [number])
+    timer.daemon = True
+    timer.start()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
@@ -11,10 +11,14 @@ from abc_tune.errors import InputError, suggest
 
 Item = TypeVar("Item")
 
+
+def _as_list(value: Any) -> list[Any]:
+    value = value.tolist() if hasattr(value, "tolist") else value  # From numpy or pandas.
+    return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
 # One item stands for a list of it.
-Several = Annotated[
-    list[Item], BeforeValidator(lambda value: list(value) if isinstance(value, list | tuple) else [value])
-]
+Several = Annotated[list[Item], BeforeValidator(_as_list)]
 
 
 def _as_number(value: Any) -> Any:
@@ -43,6 +47,7 @@ class Section(BaseModel):
     """A table whose keys may be typed in any letter case, and none of which is ever ignored."""
 
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
+    hints: ClassVar[dict[str, str]] = {}  # Keys that belong elsewhere, or to other tools, with what to do.
 
     @model_validator(mode="before")
     @classmethod
@@ -54,7 +59,7 @@ class Section(BaseModel):
     @classmethod
     def _known_key(cls, key: str) -> str:
         if (name := key.strip().casefold().replace("-", "_").replace(" ", "_")) not in cls.model_fields:
-            raise InputError(f"unknown key {key!r}. {suggest(name, cls.model_fields)}")
+            raise InputError(f"unknown key {key!r}. {cls.hints.get(name) or suggest(name, cls.model_fields)}")
         return name
 
     @classmethod

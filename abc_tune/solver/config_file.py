@@ -3,19 +3,22 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import tomli_w
 
 from abc_tune.errors import InputError, located
 from abc_tune.files.sections import Section
 from abc_tune.files.settings import read_settings
-from abc_tune.solver.parameters import algorithm_name, complete_config
+from abc_tune.solver.parameters import ALGORITHMS, algorithm_name, complete_config
 
 FORMAT = 1
+TUNED = "tuned.toml"
 
 
 class _ConfigFile(Section):
+    hints: ClassVar = {p.name: "Put it under [parameters]." for known in ALGORITHMS.values() for p in known}
+
     format: int = FORMAT
     algorithm: str | None = None
     partial: bool = False
@@ -27,6 +30,8 @@ def read_config(path: Path, algorithm: str | None = None) -> tuple[str | None, d
 
     A file that names none is taken to be for `algorithm`, or else for the colony.
     """
+    if (path / TUNED).is_file():  # A study's folder stands for its winner.
+        path /= TUNED
     table = read_settings(path)
     with located(path):
         if isinstance(version := table.get("format"), int) and version > FORMAT:

@@ -15,6 +15,11 @@ def column_of(parameter: str) -> str:
     return f"parameter_{parameter}" if parameter in _TAKEN else parameter
 
 
+def parameter_of(column: str) -> str:
+    name = column.removeprefix("parameter_")
+    return name if name in _TAKEN else column
+
+
 def config_frame(configs: Sequence[Config], names: Sequence[str]) -> pd.DataFrame:
     """A row a configuration, empty where a parameter is inactive."""
     columns = {}

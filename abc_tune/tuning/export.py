@@ -25,7 +25,7 @@ def export_text(findings: Findings, what: str, suffix: str) -> str:
         winner = findings.board.configs[findings.leader()]
         if what == "args":
             return shlex.join(arguments(findings.design.space, winner)) + "\n"
-        if suffix in (".csv", ".xlsx"):
+        if suffix in (".csv", ".xlsx", ".yaml", ".yml"):
             raise InputError(
                 "A configuration is TOML or JSON. End the name in .toml or .json, or add --what ranking."
             )

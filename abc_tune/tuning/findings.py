@@ -14,7 +14,7 @@ from abc_tune.solver.parameters import ALGORITHMS
 from abc_tune.tuning.columns import config_frame
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.holdout import Holdout
-from abc_tune.tuning.leaderboard import Leaderboard, within
+from abc_tune.tuning.leaderboard import Leaderboard
 from abc_tune.tuning.space import Config, Parameter, Value
 from abc_tune.tuning.store import Store, reading
 from abc_tune.tuning.strategies.arena import Dropped
@@ -41,7 +41,7 @@ class Findings:
     board: Leaderboard  # The contenders: every configuration of a grid, or the finalists of a search.
     guessed: bool  # The contenders share no block yet, and are listed as the strategy expects them to rank.
     dropped: list[Dropped]  # The most promising first.
-    failures: list[Failure]
+    failures: list[Failure]  # Of the configurations and instances that the study now has.
     holdout: Holdout | None  # Only once the study is complete.
 
     @classmethod
@@ -52,7 +52,7 @@ class Findings:
     @classmethod
     def read(cls, store: Store, folder: Path) -> Self:
         design = Design.from_json(store.fact("design"))
-        configs = {number: within(design.space, config) for number, config in store.configs().items()}
+        configs = {number: design.space.active(config) for number, config in store.configs().items()}
         names = {instance.id: name for name, instance in store.instances().items()}
 
         def board(table: dict[str, Any]) -> Leaderboard:
@@ -61,19 +61,24 @@ class Findings:
 
         standing = store.fact("standing") or {"contenders": [], "blocks": [], "dropped": []}
         complete, holdout = store.fact("complete"), store.fact("holdout")
+        tuning, unseen = store.fact("instances")
+        current = {*tuning, *unseen}
         return cls(
             folder=folder,
             design=design,
             complete=complete,
             runs=store.count_runs(),
             most_runs=store.fact("most_runs"),
-            instances=len(store.fact("instances")[0]),
+            instances=len(tuning),
             versions=store.fact("versions"),
             board=board(standing),
             guessed=not standing["blocks"],
             dropped=[Dropped(configs[number], block) for number, block in standing["dropped"]],
             failures=[
-                Failure(configs[n], names[key], repeat, error) for key, repeat, n, error in store.failures()
+                Failure(configs[n], names[key], repeat, error)
+                for key, repeat, n, error in store.failures()
+                if names[key] in current and repeat < design.repeats
+                if design.space.contains(configs[n]) or configs[n] == design.space.default
             ],
             holdout=Holdout(board(holdout), holdout["default"]) if holdout and complete else None,
         )
@@ -92,9 +97,7 @@ class Findings:
     def leader(self) -> int:
         """The first of the `leaders`, for callers that cannot do without one."""
         if not self.leaders:
-            cause = (
-                "every configuration had a failed run" if self.complete else "too few runs are made so far"
-            )
+            cause = "every contender had a failed run" if self.complete else "too few runs are made so far"
             raise InputError(f"The study in {self.folder} has no winner: {cause}.")
         return self.leaders[0]
 
@@ -107,16 +110,31 @@ class Findings:
         return bootstrap_ranks(ranks.to_numpy(), self.design.seed)
 
     @property
+    def win_share(self) -> float | None:
+        """How often the winner, or one that ranks just as it does on every block, is first in a resample."""
+        if self.firmness is None:
+            return None
+        ranks = self.board.ranks[:, self.leaders]
+        return min(float(self.firmness.win_share[(ranks == ranks[:, :1]).all(axis=0)].sum()), 1.0)
+
+    @property
     def edges(self) -> dict[str, str]:
-        """The winner's parameters that are "lowest" or "highest" in the space, and could go further."""
-        best, algorithm = self.best or {}, self.design.algorithm
+        """Parameters that could go further, and are "lowest" or "highest" in all who tie for first place."""
+        algorithm, first = (
+            self.design.algorithm,
+            self.leaders[: self.board.tied_for_first or 1] if self.leaders else [],
+        )
         limits = {p.name: (p.low, p.high) for p in ALGORITHMS[algorithm]} if algorithm else {}
-        return {
-            parameter.name: edge
-            for parameter in self.design.space.parameters
-            if parameter.name in best and best[parameter.name] not in limits.get(parameter.name, ())
-            if (edge := _edge(parameter, best[parameter.name]))
-        }
+        edges = {}
+        for parameter in self.design.space.parameters:
+            values = {self.board.configs[index].get(parameter.name) for index in first}
+            sides = {
+                None if v is None or v in limits.get(parameter.name, ()) else _edge(parameter, v)
+                for v in values
+            }
+            if len(sides) == 1 and (side := sides.pop()):
+                edges[parameter.name] = side
+        return edges
 
     def ranking(self) -> pd.DataFrame:
         """Best first. Only configurations that met on the same blocks have an average rank."""

@@ -1,6 +1,7 @@
 """A study's folder: who may write to it, and which changes a study in it may go through."""
 
 import json
+import os
 import platform
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,14 +15,14 @@ from abc_tune.errors import InputError
 from abc_tune.files.writing import write_file
 from abc_tune.problem.instance import Instance
 from abc_tune.problem.instance_file import instance_csv
-from abc_tune.tuning.store import FILE_NAME, Store, writing
+from abc_tune.solver.config_file import TUNED
+from abc_tune.tuning.store import FILE_NAME, Store, reading, writing
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.targets.bundled_solver import BundledTarget
-from abc_tune.tuning.targets.target import Case
+from abc_tune.tuning.targets.target import CODE, Case
 
 JOURNAL = "optuna.journal"
 NOTES = "notes.md"
-TUNED = "tuned.toml"
 _LIBRARIES = ("abc-tune", "numba", "numpy", "scipy", "optuna", "joblib")
 
 
@@ -52,18 +53,27 @@ def claim(folder: Path) -> Iterator[Store]:
 
 
 def own_files(folder: Path) -> list[Path]:
-    """What no export or report may overwrite."""
-    return [folder / name for name in (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", JOURNAL, NOTES)]
+    """What no export or report may overwrite: the study's records, and the files that it was made from."""
+    with reading(folder) as store:
+        inputs = store.fact("inputs", [])
+    return [
+        folder / name for name in (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", JOURNAL, NOTES, *inputs)
+    ]
 
 
-def enrol(study: Study, store: Store, folder: Path) -> None:
-    """Write down what `study` is, unless its runs could not be compared with the stored ones."""
+def enrol(study: Study, store: Store, folder: Path, *, mended: bool = False) -> None:
+    """Write down what `study` is, unless its runs could not be compared with the stored ones.
+
+    `mended` is the user's word that an edit to their solver only mends its failures.
+    """
     if store.has_runs():
-        _check_comparable(study, store, folder)
+        _check_comparable(study, store, folder, mended)
     else:
         store.clear()
     store.add_instances(study.cases, holdout=False)
     store.add_instances(study.holdout, holdout=True)
+    with suppress(ValueError):  # On Windows there is no relative path to another drive.
+        store.set_facts(inputs=[os.path.relpath(path, folder.resolve()) for path in study.inputs])
     design = json.loads(json.dumps(study.design.to_json()))
     instances = [[case.name for case in cases] for cases in (study.cases, study.holdout)]
     if (design, instances) != (store.fact("design"), store.fact("instances")):
@@ -74,6 +84,7 @@ def enrol(study: Study, store: Store, folder: Path) -> None:
             identity=store.fact("identity", {}) | design["identity"],
             parameters=list(dict.fromkeys(study.design.space.names + store.fact("parameters", []))),
             most_runs=study.most_runs,
+            runs_inherited=store.count_runs(),
             versions=_versions(),
             standing=None,
             holdout=None,
@@ -97,12 +108,16 @@ def with_instance_files(study: Study, folder: Path) -> Study:
     return replace(study, cases=list(map(written, study.cases)), holdout=list(map(written, study.holdout)))
 
 
-def _check_comparable(study: Study, store: Store, folder: Path) -> None:
+def _check_comparable(study: Study, store: Store, folder: Path, mended: bool) -> None:
     before, instances = store.fact("identity"), store.instances()
+    changed = {
+        what: value for what, value in study.design.identity.items() if before.get(what, value) != value
+    }
+    edited = [what for what in changed if what.startswith(CODE)]
     differences = [
         f"{what} was {_show(before[what])} and is now {_show(value)}"
-        for what, value in study.design.identity.items()
-        if before.get(what, value) != value
+        for what, value in changed.items()
+        if not (mended and what in edited)
     ]
     differences += [
         f"the contents of the instance {case.name} have changed"
@@ -111,9 +126,11 @@ def _check_comparable(study: Study, store: Store, folder: Path) -> None:
     ]
     if differences:
         more = f", and {len(differences) - 5} more" if len(differences) > 5 else ""
+        only_edited = not mended and len(edited) == len(differences)
+        waiver = " If the edit changes no stored result but failures, add --retry-failed." * only_edited
         raise InputError(
             f"New runs could not be compared with those in {folder}: {'; '.join(differences[:5])}{more}. "
-            "Undo the change, or give --out another folder."
+            f"Undo the change, or run the study into another folder.{waiver}"
         )
 
 

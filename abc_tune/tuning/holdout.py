@@ -9,7 +9,7 @@ import numpy as np
 from abc_tune.ranking.friedman import ALPHA
 from abc_tune.ranking.wilcoxon import signed_ranks
 from abc_tune.tuning.leaderboard import Leaderboard
-from abc_tune.tuning.store import Floats
+from abc_tune.tuning.store import UNTIMED, Floats
 
 FINALISTS = 5
 
@@ -23,7 +23,7 @@ class Verdict:
     instances: int
     cheaper: int  # Instances on which the winner's cost is the lower.
     dearer: int
-    cost_saving: float  # The mean share by which it is the lower, where neither failed.
+    cost_saving: float  # How much lower, as a mean share of the default's cost, where neither failed.
     speed_up: float | None  # At equal cost, the geometric mean of the default's time over the winner's.
     failures: tuple[int, int]  # Instances on which the winner, and the default, had a failed run.
 
@@ -35,8 +35,8 @@ class Holdout:
 
     @cached_property
     def verdict(self) -> Verdict | None:
-        """None if there is no default, or if the winner is it."""
-        if not self.default:
+        """None if there is no default, if the winner is it, or if every run failed."""
+        if not self.default or not len(self.board.blocks):
             return None
         pair = [0, self.default]
         costs = self.board.by_instance(self.board.costs)[pair].to_numpy()
@@ -47,14 +47,16 @@ class Holdout:
         test = signed_ranks(np.zeros(len(leads)), leads)
         failed = np.isinf(costs)
         sound = ~failed.any(axis=1)
-        timed = seconds[sound & (savings == 0) & (seconds > 0).all(axis=1)]
+        winner, default = costs[sound & (costs[:, 1] != 0)].T
+        reported = ~self.board.by_instance(self.board.seconds == UNTIMED)[pair].to_numpy().any(axis=1)
+        timed = seconds[sound & (savings == 0) & (seconds > 0).all(axis=1) & reported]
         return Verdict(
             outcome="not told apart" if test.p_value >= ALPHA else "better" if test.effect > 0 else "worse",
             p_value=test.p_value,
             instances=len(costs),
             cheaper=int((savings > 0).sum()),
             dearer=int((savings < 0).sum()),
-            cost_saving=float(savings[sound].mean()) if sound.any() else 0.0,
+            cost_saving=float(np.mean((default - winner) / np.abs(default))) if len(default) else 0.0,
             speed_up=float(np.exp(np.log(timed[:, 1] / timed[:, 0]).mean())) if len(timed) else None,
             failures=(int(failed[:, 0].sum()), int(failed[:, 1].sum())),
         )

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from abc_tune.ranking.ranks import block_ranks, tied_share
-from abc_tune.tuning.space import Config, Space
+from abc_tune.tuning.space import Config
 from abc_tune.tuning.store import BlockKey, Floats, Store
 
 
@@ -28,9 +28,13 @@ class Leaderboard:
     def read(
         cls, store: Store, configs: dict[int, Config], blocks: Sequence[BlockKey], *, by_time: bool
     ) -> Self:
-        """The table of `configs`, by their numbers, on those of `blocks` that all of them have finished."""
+        """The table of `configs`, by their numbers, on those of `blocks` that all of them have finished.
+
+        A block on which no configuration at all has succeeded tells nothing, and is left out.
+        """
         costs, seconds = store.table(blocks, list(configs))
-        whole = np.flatnonzero(~np.isnan(costs).any(axis=1)).tolist()
+        finished = np.flatnonzero(~np.isnan(costs).any(axis=1)).tolist()
+        whole = [row for row in finished if np.isfinite(costs[row]).any() or store.success(blocks[row])]
         instances = {instance.id: instance for instance in store.instances().values()}
         rows = [
             (instances[key].name, repeat, instances[key].size, instances[key].lower_bound)
@@ -58,10 +62,8 @@ class Leaderboard:
 
     @cached_property
     def failed(self) -> NDArray[np.bool_]:
-        """Who may not win. A block on which all fail counts against none, unless there is no other."""
-        failures = np.isinf(self.costs)
-        telling = ~failures.all(axis=1)
-        return np.asarray((failures[telling] if telling.any() else failures).any(axis=0))
+        """Who may not win."""
+        return np.asarray(np.isinf(self.costs).any(axis=0))
 
     @cached_property
     def order(self) -> list[int]:
@@ -87,13 +89,6 @@ class Leaderboard:
     def tied_share(self, *, by_time: bool) -> float:
         return tied_share(self.costs, self.seconds if by_time else None)
 
-    def by_instance(self, table: Floats) -> pd.DataFrame:
+    def by_instance(self, table: NDArray[Any]) -> pd.DataFrame:
         """`table` with each instance's repeats averaged, since they are not independent evidence."""
         return pd.DataFrame(table).groupby(self.blocks["instance"].to_numpy(), sort=False).mean()
-
-
-def within(space: Space, config: Config) -> Config:
-    """A stored configuration without the defaults that its target filled in."""
-    return {
-        parameter.name: config[parameter.name] for parameter in space.parameters if parameter.name in config
-    }

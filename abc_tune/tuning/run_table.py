@@ -16,7 +16,7 @@ from abc_tune.files.number_columns import read_numbers
 from abc_tune.files.numerals import python_form
 from abc_tune.files.table import Table
 from abc_tune.files.tables import choose_table, read_tables
-from abc_tune.tuning.columns import RUN_COLUMNS
+from abc_tune.tuning.columns import RUN_COLUMNS, parameter_of
 from abc_tune.tuning.space import Parameter, Space, Value
 from abc_tune.tuning.store import Floats
 
@@ -55,7 +55,7 @@ class RunTable:
             if "" in levels:
                 raise InputError(f"{name} is empty in some runs. Give the space whose conditions say when.")
             ordered = Parameter(name, tuple(levels)).ordered
-            parameters.append(Parameter(name, tuple(sorted(levels) if ordered else levels)))
+            parameters.append(Parameter(parameter_of(name), tuple(sorted(levels) if ordered else levels)))
         return Space(tuple(parameters))
 
 
@@ -101,7 +101,9 @@ def _distinct(items: Iterable[Item]) -> tuple[dict[Item, int], NDArray[np.intp]]
 
 def _levels(table: Table, column: int) -> list[Value]:
     texts = table.names(column)
-    return list(map({text: level_of(text) for text in set(texts)}.__getitem__, texts))
+    levels = {text: level_of(text) for text in set(texts)}
+    # Versions such as 3.1 and 3.10 are text, though each reads as a number.
+    return list(map(levels.__getitem__, texts) if len(set(levels.values())) == len(levels) else texts)
 
 
 def _repeats(table: Table, column: int | None) -> list[int]:

@@ -1,20 +1,19 @@
 """Answers a strategy's requests from the store, and has the workers make the runs that it lacks."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, cast
 
 import numpy as np
 
-from abc_tune.errors import InputError
 from abc_tune.problem.instance import Instance
 from abc_tune.tuning.space import Config
 from abc_tune.tuning.store import BlockKey, Store
 from abc_tune.tuning.strategies.arena import Request, Results, Standing
 from abc_tune.tuning.study import Block, Study
 from abc_tune.tuning.targets.bundled_solver import BoundTask, BundledTarget
-from abc_tune.tuning.targets.target import REJECTED, Chunk, Outcome
+from abc_tune.tuning.targets.target import Chunk, Outcome
+from abc_tune.tuning.trial_run import after_trial_run
 from abc_tune.tuning.workers.dispatch import Dispatcher
 from abc_tune.tuning.workers.pool import LOST, Pool
 
@@ -29,8 +28,9 @@ class Runner:
         self._instances = store.instances()
         self._bounds = {name: instance.scaled_bound for name, instance in self._instances.items()}
         self.configs = {number: self._target.complete(config) for number, config in store.configs().items()}
+        self._runs = {pair[0]: pair for pair in self.configs.items()}  # One pair serves every block.
         self._numbers = {_key(config): number for number, config in self.configs.items()}
-        self._untried = study.target.needs_trial_run and not store.has_runs()
+        self._untried = study.target.needs_trial_run
         self._announced: Standing | None = None
 
     def run(self, requests: Sequence[Request]) -> list[Results]:
@@ -76,6 +76,7 @@ class Runner:
             number = self._numbers.setdefault(_key(config), len(self.configs) + 1)
             if number not in self.configs:
                 self.configs[number] = new[number] = config
+                self._runs[number] = number, config
             numbers.append(number)
         if new:
             self._store.add_configs(new)
@@ -84,14 +85,10 @@ class Runner:
     def _make(self, missing: dict[int, list[int]]) -> None:
         if isinstance(self._target, BundledTarget):
             self._bound([self.blocks[block] for block in missing])
-        pairs = {number: (number, config) for number, config in self.configs.items()}
-        work = []
-        for number, configs in missing.items():
-            case, repeat, seed = self.blocks[number]
-            runs = [pairs[config] for config in dict.fromkeys(configs)]
-            work.append(Chunk(self._target, case, number, repeat, seed, self._bounds[case.name], runs))
+        work = [self._chunk(block, dict.fromkeys(numbers)) for block, numbers in missing.items()]
         if self._untried:
-            work = self._after_trial_run(work)
+            work = after_trial_run(work, self._dispatcher, self._record, self._proven_run())
+            self._untried = False
         for chunk, outcomes in self._dispatcher.run(work):
             self._record(chunk, outcomes)
 
@@ -112,26 +109,14 @@ class Runner:
                     self._bounds[name] = bound
             tasks = [task for task in tasks if self._bounds[task.case.name] is None]
 
-    def _after_trial_run(self, work: list[Chunk]) -> list[Chunk]:
-        """Make the first run alone, and return the others.
+    def _chunk(self, block: int, numbers: Iterable[int]) -> Chunk:
+        case, repeat, seed = self.blocks[block]
+        runs = [self._runs[number] for number in numbers]
+        return Chunk(self._target, case, block, repeat, seed, self._bounds[case.name], runs)
 
-        One bad configuration or instance proves nothing, so before the target is refused a run from the
-        middle and the last run get their turn.
-        """
-        places = [(half * (len(work) - 1) // 2, half) for half in range(3)]
-        errors = []
-        for index, run in dict.fromkeys((i, half * (len(work[i].configs) - 1) // 2) for i, half in places):
-            whole = work[index]
-            [(trial, [outcome])] = self._dispatcher.alone(replace(whole, configs=[whole.configs[run]]))
-            if outcome.error is None or outcome == REJECTED:
-                self._untried = False
-                self._record(trial, [outcome])
-                work[index] = replace(whole, configs=[*whole.configs[:run], *whole.configs[run + 1 :]])
-                return work
-            errors.append(f"on {whole.case.name}: {outcome.error}")
-        raise InputError(
-            f"The target failed its trial run, so the study was not started. It failed {errors[0]}"
-        )
+    def _proven_run(self) -> Chunk | None:
+        successes = ((block, self._store.success(self.key(block))) for block in range(len(self.blocks)))
+        return next((self._chunk(block, [number]) for block, number in successes if number), None)
 
 
 def _key(config: Config) -> frozenset[object]:

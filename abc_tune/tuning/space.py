@@ -29,7 +29,9 @@ class Range:
         margin = 0.5 if self.integer else 0.0  # Gives the two end integers a whole cell each.
         low, high = self.low - margin, self.high + margin
         value = low * (high / low) ** share if self.log else low + (high - low) * share
-        value = min(max(round(value) if self.integer else float(f"{value:.6g}"), self.low), self.high)
+        # Six digits are enough to read, and a narrow range far from zero gets as many more as it needs.
+        digits = 6 + int(math.log10(max(abs(value) / (high - low), 1)))
+        value = min(max(round(value) if self.integer else float(f"{value:.{digits}g}"), self.low), self.high)
         return int(value) if self.integer else float(value)
 
     def share(self, value: float) -> float:
@@ -53,6 +55,11 @@ class Parameter:
     def ordered(self) -> bool:
         """Whether the values are numbers, so that neighbours may be expected to behave alike."""
         return not any(isinstance(level, str | bool) for level in self.levels)
+
+    def takes(self, value: Value) -> bool:
+        if self.range:
+            return not isinstance(value, str | bool) and self.range.low <= value <= self.range.high
+        return value in self.levels
 
     def at(self, share: float) -> Value:
         """The value that lies `share` (0 to 1) of the way through the levels or the range."""
@@ -89,20 +96,24 @@ class Space:
     def listable(self) -> bool:
         return not self.has_ranges and self.points <= MAX_LISTED
 
-    def admit(self, values: Mapping[str, Value]) -> Config | None:
-        """`values` without the inactive parameters, or None if the combination is forbidden."""
+    def active(self, values: Mapping[str, Value]) -> Config:
+        """`values` without the parameters that are inactive, or not in the space."""
         config: Config = {}
         for parameter in self.parameters:
-            if holds(parameter.when, config):
+            if parameter.name in values and holds(parameter.when, config):
                 config[parameter.name] = values[parameter.name]
+        return config
+
+    def admit(self, values: Mapping[str, Value]) -> Config | None:
+        """The `active` part of `values`, or None if the combination is forbidden."""
+        config = self.active(values)
         return None if any(holds(rule, config) for rule in self.forbidden) else config
 
     def contains(self, config: Config) -> bool:
-        """Whether an admitted configuration lies on the levels and within the ranges."""
-        return all(
-            p.range.low <= float(config[p.name]) <= p.range.high if p.range else config[p.name] in p.levels
+        """Whether `config` is allowed, and has a value from the space for just its active parameters."""
+        return self.admit(config) == config and all(
+            p.takes(config[p.name]) if p.name in config else not holds(p.when, config)
             for p in self.parameters
-            if p.name in config
         )
 
     @cached_property

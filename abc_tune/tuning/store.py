@@ -16,6 +16,7 @@ from abc_tune.tuning.targets.target import Case, Outcome
 
 FILE_NAME = "runs.sqlite"
 FORMAT = 1
+UNTIMED = 1e30  # Ranks behind every real time.
 
 _SCHEMA = f"""
 BEGIN;
@@ -97,11 +98,14 @@ class Store:
     def table(
         self, blocks: Sequence[BlockKey], configs: Sequence[int] | NDArray[np.int64]
     ) -> tuple[Floats, Floats]:
-        """Costs and times, shaped (blocks, configs). A missing run costs NaN; a missing time is 0."""
+        """Costs and times, shaped (blocks, configs). A missing run costs NaN.
+
+        A time that was not reported is `UNTIMED` beside others that were, and otherwise 0.
+        """
         costs, seconds = np.full((2, len(blocks), len(configs)), np.nan)
         wanted = np.asarray(configs, dtype=np.int64)
         query = (
-            "SELECT config, cost, ifnull(seconds, 0) FROM runs WHERE instance = ? AND repeat = ? ORDER BY 1"
+            "SELECT config, cost, ifnull(seconds, -1) FROM runs WHERE instance = ? AND repeat = ? ORDER BY 1"
         )
         for row, block in enumerate(blocks):
             if stored := self._db.execute(query, block).fetchall():
@@ -112,6 +116,9 @@ class Store:
                     block_costs[places[found]],
                     block_seconds[places[found]],
                 )
+        unreported = seconds < 0
+        seconds[unreported] = 0
+        seconds[unreported & (seconds > 0).any(axis=1, keepdims=True)] = UNTIMED
         return costs, seconds
 
     def runs(self, instance: int) -> Floats:
@@ -119,9 +126,15 @@ class Store:
         query = "SELECT repeat, config, cost, seconds FROM runs WHERE instance = ?"
         return np.array(self._db.execute(query, (instance,)).fetchall(), dtype=float).reshape(-1, 4)
 
-    def count_runs(self, *, holdout: bool = False) -> int:
-        query = "SELECT count(*) FROM runs WHERE instance IN (SELECT id FROM instances WHERE holdout = ?)"
-        return int(self._db.execute(query, (holdout,)).fetchone()[0])
+    def count_runs(self) -> int:
+        """On the tuning instances."""
+        query = "SELECT count(*) FROM runs WHERE instance IN (SELECT id FROM instances WHERE NOT holdout)"
+        return int(self._db.execute(query).fetchone()[0])
+
+    def success(self, block: BlockKey) -> int | None:
+        """A configuration whose run on `block` succeeded, if there is one. Numbers start at 1."""
+        query = "SELECT config FROM runs WHERE instance = ? AND repeat = ? AND error IS NULL LIMIT 1"
+        return next((int(config) for (config,) in self._db.execute(query, block).fetchall()), None)
 
     def has_runs(self) -> bool:
         return self._db.execute("SELECT 1 FROM runs LIMIT 1").fetchone() is not None
@@ -163,9 +176,13 @@ def reading(folder: Path) -> Iterator[Store]:
     """The store as it stands at one moment, even while a study writes to it."""
     path = folder / FILE_NAME
     if not path.is_file():
-        raise InputError(
-            f"{folder} holds no study: it has no {FILE_NAME}. Give the folder that `tune` wrote."
+        usual = Path("runs", folder.stem)
+        fix = (
+            f"Did you mean {usual}?"
+            if (usual / FILE_NAME).is_file()
+            else "Give the folder that `tune` wrote."
         )
+        raise InputError(f"{folder} holds no study: it has no {FILE_NAME}. {fix}")
     with _plain_errors(path), closing(_connect_to_read(path)) as connection:
         connection.execute("BEGIN")
         store = Store(connection)

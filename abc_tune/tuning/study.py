@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
+from pathlib import Path
 from typing import NamedTuple
 
 from abc_tune.tuning.design import Design
@@ -29,6 +30,7 @@ class Study:
     cases: Sequence[Case]
     holdout: Sequence[Case]
     notes: Sequence[str] = ()  # What was assumed in reading the instances.
+    inputs: Sequence[Path] = ()  # The files that it was read from.
 
     @property
     def brief(self) -> Brief:

@@ -6,13 +6,15 @@ from pathlib import Path
 from typing import Protocol
 
 import joblib
+import numpy as np
 import optuna
 
 from abc_tune.errors import InputError
 from abc_tune.files.writing import write_file
+from abc_tune.solver.config_file import TUNED
 from abc_tune.tuning.export import export_text
 from abc_tune.tuning.findings import Findings
-from abc_tune.tuning.folder import JOURNAL, TUNED, claim, enrol, with_instance_files
+from abc_tune.tuning.folder import JOURNAL, claim, enrol, with_instance_files
 from abc_tune.tuning.holdout import FINALISTS
 from abc_tune.tuning.journal import editing
 from abc_tune.tuning.plan import Plan, make_plan
@@ -45,7 +47,7 @@ def run_study(
     study: Study, folder: Path, watcher: Watcher, *, workers: int | None, dask: str | None, retry_failed: bool
 ) -> Findings:
     with closing(_pool(study, workers, dask, watcher)) as pool, claim(folder) as store:
-        enrol(study, store, folder)
+        enrol(study, store, folder, mended=retry_failed)
         if retry_failed:
             store.forget_failures()
         return _Tuner(with_instance_files(study, folder), folder, store, pool, watcher).run()
@@ -56,7 +58,9 @@ class _Tuner:
         self._study, self._folder, self._store, self._watcher = study, folder, store, watcher
         self._runner = Runner(study, store, pool, self._after_runs)
         self._started, self._next_refresh = time.monotonic(), 0.0
-        watcher.begin(make_plan(study, folder, store, self._runner, pool.size))
+        plan = make_plan(study, folder, store, self._runner, pool.size)
+        store.set_facts(most_runs=store.count_runs() + plan.tuning_runs_left)
+        watcher.begin(plan)
 
     def run(self) -> Findings:
         if not self._store.fact("complete"):
@@ -101,7 +105,7 @@ class _Tuner:
 
 
 def _pool(study: Study, workers: int | None, dask: str | None, watcher: Watcher) -> Pool:
-    if workers is not None and not (type(workers) is int and 1 <= workers <= _MAX_WORKERS):
+    if workers is not None and not (isinstance(workers, int | np.integer) and 1 <= workers <= _MAX_WORKERS):
         raise InputError(
             f"workers is {workers!r}, but must be from 1 to {_MAX_WORKERS}. Leave it out to use every core."
         )
@@ -115,5 +119,5 @@ def _pool(study: Study, workers: int | None, dask: str | None, watcher: Watcher)
         except ImportError:
             raise InputError('A cluster needs Dask. In your clone, run: pip install ".[cluster]"') from None
         return ClusterPool(dask, watcher.say)
-    workers = workers or joblib.cpu_count()
+    workers = int(workers or joblib.cpu_count())
     return InProcess() if workers == 1 and study.target.place == "anywhere" else LocalPool(workers)

@@ -83,7 +83,7 @@ def describe(plan: Plan) -> list[str]:
         f"{plan.folder}."
     ]
     if not plan.runs_left:
-        return [*lines, f"Its {count(plan.runs_stored, 'run')} are stored already."]
+        return [*lines, f"No run is left to make: {plan.runs_stored:,} are stored already."]
     exact = design.strategy == "grid" and not study.holdout
     stored = f" ({plan.runs_stored:,} are stored already)" if plan.runs_stored else ""
     lines.append(
@@ -92,8 +92,8 @@ def describe(plan: Plan) -> list[str]:
     )
     if plan.longest_seconds is not None:
         lines.append(
-            f"They take {duration(plan.longest_seconds / plan.workers)} at most, if every one uses all "
-            "its time."
+            f"They take {duration(plan.longest_seconds / plan.workers)} at most, if every one runs to "
+            "its budget or timeout."
         )
     return lines
 

@@ -43,7 +43,7 @@ def summary_json(findings: Findings) -> dict[str, Any]:
         "runs": findings.runs,
         "failed_runs": len(findings.failures),
         "folder": str(findings.folder),
-        "win_share": findings.firmness and float(findings.firmness.win_share[0]),
+        "win_share": findings.win_share,
         "edges": findings.edges,
         "holdout": asdict(verdict) if verdict else None,
     }
@@ -52,9 +52,7 @@ def summary_json(findings: Findings) -> dict[str, Any]:
 def failures_text(findings: Findings) -> str:
     if not (failures := findings.failures):
         return ""
-    lines = [
-        f"{wording.count(len(failures), 'run')} failed, and a configuration with a failed run cannot win:"
-    ]
+    lines = [f"{wording.count(len(failures), 'run')} failed:"]
     for number, failure in enumerate(failures[:_FAILURES_NAMED]):
         first, *rest = (escape(line, "text") for line in failure.error.split("\n"))
         repeat = f", repeat {failure.repeat}" if failure.repeat else ""
@@ -63,7 +61,13 @@ def failures_text(findings: Findings) -> str:
         )
         if number == 0 and rest:
             lines.append(textwrap.indent("\n".join(rest), "    "))
-    lines.append("`export --what runs` lists every error. Once the cause is mended, add --retry-failed.")
+    advice = (
+        "An instance on which all runs fail is left out; any other failure in tuning bars its "
+        "configuration from winning. "
+        "`export --what runs` lists every error."
+    )
+    retry = " Once the cause is mended, add --retry-failed." if findings.design.control is None else ""
+    lines.append(paragraph(advice + retry, "text"))
     return "\n".join(lines)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from abc_tune.ranking.effects import Codes, VarianceShares, level_means, variance_shares
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.findings import Findings
-from abc_tune.tuning.leaderboard import Leaderboard, within
+from abc_tune.tuning.leaderboard import Leaderboard
 from abc_tune.tuning.space import Parameter, Value
 from abc_tune.tuning.store import Floats, reading
 
@@ -73,6 +73,6 @@ def _opening(findings: Findings) -> Leaderboard:
         standing = store.fact("standing") or {"contenders": [], "blocks": [], "dropped": []}
         stored = store.configs()
         numbers = standing["contenders"] + [number for number, _ in standing["dropped"]]
-        starters = {number: within(findings.design.space, stored[number]) for number in numbers}
+        starters = {number: findings.design.space.active(stored[number]) for number in numbers}
         blocks = standing["blocks"][: min(item.block for item in findings.dropped)]
         return Leaderboard.read(store, starters, blocks, by_time=findings.design.by_time)

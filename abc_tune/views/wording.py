@@ -56,7 +56,7 @@ def headline(findings: Findings) -> str:
     board = findings.board
     if not findings.leaders:
         if findings.complete:
-            return "No winner: every configuration had a failed run."
+            return "No winner: every contender had a failed run."
         return "No leader yet: the configurations have not all finished an instance."
     tried = count(len(board.configs) + len(findings.dropped), "configuration")
     if findings.guessed:
@@ -133,15 +133,20 @@ def first_place_tie(findings: Findings) -> str | None:
 
 
 def firmness(findings: Findings) -> str | None:
-    if findings.firmness is None:
-        one_instance = len(findings.leaders) > 1
-        return "One instance cannot show how firm the winner is. Add more." if one_instance else None
-    share, instances = findings.firmness.win_share[0], findings.board.blocks["instance"].nunique()
-    judgement = "firm" if share >= _FIRM and instances >= _ENOUGH_INSTANCES else "not firm"
-    field = " among the finalists" if findings.dropped else ""
-    sample = f"{'the' if instances >= _ENOUGH_INSTANCES else 'only'} {count(instances, 'instance')}"
-    percent = int(100 * share + 1e-9)  # Rounded down, lest 79.6 % read as enough.
-    return f"First place is {judgement}{field}: it holds in {percent}% of bootstrap resamples of {sample}."
+    if len(findings.leaders) < 2:
+        return None
+    if (findings.board.ranks == findings.board.ranks[:, :1]).all():
+        return (
+            "They tie on every instance. Check that the parameters reach the solver, or try harder instances."
+        )
+    instances = findings.board.blocks["instance"].nunique()
+    if findings.win_share is None:
+        return "One instance cannot show how firm first place is. Add more."
+    share, field = round(findings.win_share, 2), " among the finalists" if findings.dropped else ""
+    holds = f"holds in {share:.0%} of bootstrap resamples"
+    if instances < _ENOUGH_INSTANCES:
+        return f"First place {holds}{field}, but {instances} instances are too few to call it firm."
+    return f"First place is {'firm' if share >= _FIRM else 'not firm'}{field}: it {holds} of the {instances:,} instances."
 
 
 def default_standing(findings: Findings) -> str | None:
@@ -186,6 +191,8 @@ def edge_warning(findings: Findings) -> str | None:
 def holdout_verdict(design: Design, holdout: Holdout) -> str:
     unseen = f"On {count(holdout.board.blocks['instance'].nunique(), 'unseen instance')}"
     default = default_name(design)
+    if not len(holdout.board.blocks):
+        return "Every run on the unseen instances failed, so the winner is untested."
     if (verdict := holdout.verdict) is None:
         if holdout.default is not None:
             return f"The winner is {default}, so there is no gain to test on the unseen instances."
@@ -198,15 +205,16 @@ def holdout_verdict(design: Design, holdout: Holdout) -> str:
         "not told apart": f"the winner and {default} cannot be told apart",
     }[verdict.outcome]
     sentences = [f"{unseen} {outcome} (Wilcoxon's test, p = {format_p(verdict.p_value)})."]
-    if verdict.cheaper or verdict.dearer:
+    differing = verdict.cheaper + verdict.dearer
+    if differing:
         sentences.append(
             f"Its cost is lower on {verdict.cheaper:,} and higher on {verdict.dearer:,}, and on average "
             f"{100 * abs(verdict.cost_saving):.3g}% {'lower' if verdict.cost_saving >= 0 else 'higher'}."
         )
-    else:
-        sentences.append("Their costs are equal on every one.")
-    if verdict.speed_up:
-        sentences.append(f"Where costs are equal, it gets there {verdict.speed_up:.2f} times as fast.")
+    if equal := verdict.instances - differing:
+        speed = f", and it gets there {verdict.speed_up:.2f} times as fast" if verdict.speed_up else ""
+        # What holds on most instances is what the test rests on, so it comes first.
+        sentences.insert(1 if equal > differing else 2, f"On {equal:,} of them the costs are equal{speed}.")
     if any(verdict.failures):
         sentences.append("It had failed runs on {:,}, and the default on {:,}.".format(*verdict.failures))
     return " ".join(sentences)

@@ -15,13 +15,14 @@ from abc_tune.tuning.inputs.loader import load_study
 from abc_tune.tuning.runner import Runner
 from abc_tune.tuning.strategies.arena import Request
 from abc_tune.tuning.targets.target import Outcome, Target
+from abc_tune.tuning.workers import dispatch
 from abc_tune.tuning.workers.cluster import ClusterPool
 from abc_tune.tuning.workers.dispatch import AIM_SECONDS
 from abc_tune.tuning.workers.local import LocalPool
 from tests.tuning.workers.clusters import Cluster
 
-# This budget cuts chunks of 8 runs, as the largest instances of `paper` do when no run stops early.
-STUDY = {"space": "paper", "budget": {"seconds": 0.25}, "instances": {"sizes": [[200, 50]], "per_size": 8}}
+RUNS_A_CHUNK = 8  # As on the largest instances of `paper`, when no run stops early.
+STUDY = {"space": "paper", "budget": {"seconds": 0.04}, "instances": {"sizes": [[200, 50]], "per_size": 8}}
 
 
 class Instant(Target):
@@ -56,6 +57,7 @@ def report(name, pool, folder, scheduler=None):
 
 
 def main():
+    dispatch.MOST_RUNS = RUNS_A_CHUNK
     print(
         "| Workers | Coordinator's ms a chunk | Ratio to an empty task | Scheduler's ms | Workers fed "
         f"at {AIM_SECONDS} s a chunk |"

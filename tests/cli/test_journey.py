@@ -35,7 +35,7 @@ def test_init_tune_and_the_commands_that_the_ending_offers(tmp_path, cli):
     assert [cli(*words).returncode for words in offered[1:]] == [0] * 4
 
     again = cli("tune", "study.toml", "--json")
-    assert "90 runs are stored already" in again.stderr
+    assert "90 are stored already" in again.stderr
     result, printed = abc_tune.open_study(tmp_path / "runs/study"), json.loads(again.stdout)
     assert (printed["best"], printed["average_rank"], printed["runs"]) == (
         result.best,
@@ -86,3 +86,20 @@ def test_help_imports_no_heavy_library():
 
 def test_every_public_name_resolves():
     assert [getattr(abc_tune, name).__name__ for name in abc_tune.__all__] == abc_tune.__all__
+
+
+def test_a_ctrl_c_that_python_drops_in_a_finaliser_still_stops_the_command():
+    program = """
+import sys, time, abc_tune.cli.init, abc_tune.cli.main
+class Interrupted:
+    def __del__(self):
+        raise KeyboardInterrupt
+def run(arguments):
+    Interrupted()
+    for _ in range(2000):
+        time.sleep(0.01)
+abc_tune.cli.init.run = run
+sys.exit(abc_tune.cli.main.main(["init"]))
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, check=False)
+    assert (ended.returncode, ended.stderr) == (130, b"")

@@ -11,6 +11,7 @@ from abc_tune import InputError
 from abc_tune.solver.config_file import read_config
 from abc_tune.tuning.export import export_text
 from abc_tune.tuning.findings import Findings
+from abc_tune.views.starter import write_starter
 from tests.tuning.studies import COLONY, tune
 
 AWKWARD = {
@@ -35,7 +36,7 @@ def exported(folder, what, suffix=""):
 def test_a_configuration_reads_back_as_toml_and_as_json(tmp_path):
     best = tune(COLONY | {"space": "tabu"}, tmp_path).best
     assert tomllib.loads(exported(tmp_path, "config")) == json.loads(exported(tmp_path, "config", ".json"))
-    algorithm, config = read_config(tmp_path / "tuned.toml")
+    algorithm, config = read_config(tmp_path)
     assert algorithm == best.algorithm == "tabu"
     assert best.items() <= config.items()
 
@@ -46,6 +47,7 @@ def test_a_configuration_reads_back_as_toml_and_as_json(tmp_path):
         ("format = 2\n[other]", "Upgrade abc-tune"),
         ("[parameters]\npopulation = [5, 10]", "as in a space"),
         ("[parameters]\npopulaton = 5", "Did you mean 'population'"),
+        ("population = 5", "Put it under"),
         ("[parameter]\npopulation = 5", "Did you mean 'parameters'"),
     ],
 )
@@ -77,3 +79,11 @@ def test_an_export_never_replaces_the_store(tmp_path, cli):
     tune(AWKWARD, tmp_path / "out", awkward)
     assert cli("export", "out", "--what", "runs", "--out", "out/runs.sqlite").returncode == 2
     assert len(abc_tune.open_study(tmp_path / "out").runs) == 9
+
+
+def test_an_export_never_replaces_the_files_of_its_study(tmp_path, cli):
+    study, space = write_starter(tmp_path / "mine", "abc")
+    space.write_text("[parameters]\npopulation = 3")
+    assert cli("tune", "mine/study.toml", "--workers", 1).returncode == 0
+    for path in (study, space):
+        assert "would be overwritten" in cli("export", "runs/mine", "--out", path).stderr

@@ -38,3 +38,18 @@ def test_a_level_that_cannot_go_further_is_no_edge(tmp_path):
         MANY | {"space": space}, tmp_path, lambda config, *_: config["population"] - config["ls_probability"]
     )
     assert Findings.open(tmp_path).edges == {"population": "lowest"}
+
+
+def test_a_parameter_without_effect_neither_shakes_the_winner_nor_puts_it_on_an_edge(tmp_path):
+    tune(
+        MANY | {"space": {"parameters": {"x": [1, 2, 3], "idle": [1, 2]}}},
+        tmp_path,
+        lambda c, *_: abs(c["x"] - 2),
+    )
+    assert "First place is firm: it holds in 100%" in remarks(tmp_path)
+    assert "edge" not in remarks(tmp_path)
+
+
+def test_a_solver_that_ignores_its_parameters_is_pointed_out(tmp_path):
+    tune(MANY, tmp_path, lambda *_: 0)
+    assert "Check that the parameters reach the solver" in remarks(tmp_path)

@@ -52,3 +52,11 @@ def test_repeats_add_no_evidence(tmp_path):
 def test_a_winner_that_is_the_default_is_not_tested_against_itself(tmp_path):
     assert tune(HELD, tmp_path, lambda config, *_: config["x"]).holdout is None
     assert sentence(tmp_path).startswith("The winner is the default")
+
+
+def test_a_holdout_on_which_every_run_fails_gives_no_verdict(tmp_path):
+    result = tune(
+        HELD, tmp_path, lambda c, name, seed: None if name.startswith("new") else planted(c, name, seed)
+    )
+    assert result.holdout is None
+    assert "the winner is untested" in sentence(tmp_path)

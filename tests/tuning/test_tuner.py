@@ -15,6 +15,7 @@ import abc_tune
 from abc_tune import InputError, StudyError
 from abc_tune.problem.instance_file import instance_csv
 from abc_tune.solver import parameters
+from abc_tune.tuning.findings import Findings
 from abc_tune.tuning.folder import claim
 from tests.tuning.studies import COLONY, OUTSIDE, planted, tune, write
 
@@ -265,10 +266,61 @@ def test_a_failure_is_tried_again_then_recorded_and_cannot_win(tmp_path):
 
 def test_an_instance_on_which_all_fail_counts_against_none(tmp_path):
     result = tune(OUTSIDE, tmp_path, lambda c, name, seed: None if name == "i2" else planted(c, name, seed))
-    assert result.best == {"x": 3, "mode": "b"}
+    assert (result.best, result.average_rank) == ({"x": 3, "mode": "b"}, 1)
 
 
 def test_a_study_in_which_all_fail_has_no_winner(tmp_path):
     with pytest.raises(StudyError, match="no winner"):
         tune(OUTSIDE, tmp_path, lambda *_: float("inf"))
     assert not (tmp_path / "tuned.toml").exists()
+
+
+def test_a_race_is_not_won_by_failing_least(tmp_path):
+    def failing(config, instance, seed):
+        return 1 if instance == "i0" or (config["x"] == 1) != (instance == "i1") else None
+
+    study = {"space": {"parameters": {"x": [1, 2]}}, "instances": {"names": ["i0", "i1", "i2", "i3"]}}
+    with pytest.raises(StudyError, match="no winner"):
+        tune(study | {"strategy": "race"}, tmp_path, failing)
+
+
+def test_a_failure_is_stored_at_once_and_no_longer_named_when_its_level_is_gone(tmp_path):
+    def failing(config, instance, seed):
+        stored.append(len(Findings.open(tmp_path).failures))
+        return None if config["x"] == 2 else 1
+
+    stored = []
+    tune(OUTSIDE, tmp_path, failing)
+    assert stored[-1] >= 10
+    tune(OUTSIDE | {"space": {"parameters": {"x": [1, 3], "mode": ["a"]}}}, tmp_path, failing)
+    assert Findings.open(tmp_path).failures == []
+
+
+def test_a_condition_holds_for_a_bundled_solver(tmp_path):
+    space = {"ls_type": ["FI-JM", "FI-SW"], "population": {"levels": [4, 6], "when": {"ls_type": "FI-JM"}}}
+    tune(COLONY | {"space": {"parameters": space}}, tmp_path)
+    assert [trial.params.get("population") for trial in record(tmp_path).trials].count(None) == 1
+
+
+@pytest.mark.parametrize(
+    ("change", "announced"),
+    [
+        (
+            {"space": {"parameters": {"x": [1, 2, 3, 4, 5], "mode": ["a", "b"]}}},
+            "12 runs to make (48 are stored",
+        ),
+        ({"space": {"parameters": {"x": [1, 2], "mode": ["a"], "new": [0]}}}, "12 runs to make, on"),
+        (
+            {
+                "space": {"parameters": {"x": [1], "mode": {"low": 0, "high": 9}}},
+                "strategy": "model",
+                "max_runs": 30,
+            },
+            "At most 30 runs to make",
+        ),
+    ],
+)
+def test_the_plan_counts_only_runs_that_can_be_reused(tmp_path, capsys, change, announced):
+    tune(OUTSIDE, tmp_path, planted)
+    tune(OUTSIDE | change, tmp_path, planted, quiet=False)
+    assert announced in capsys.readouterr().err

@@ -13,7 +13,7 @@ from abc_tune.problem.generator import generate
 from abc_tune.problem.instance import Instance
 from abc_tune.problem.reader import read_instance
 from abc_tune.tuning.inputs.study_file import MAX_PER_SIZE, BudgetSection, InstancesSection
-from abc_tune.tuning.targets.target import Case
+from abc_tune.tuning.targets.target import Case, storable
 
 MAX_INSTANCES = 100_000
 MAX_CELLS = 100_000_000  # Jobs x machines over all instances of a set, which the parent holds in memory.
@@ -27,6 +27,7 @@ class CaseReader:
         self._folder, self._budget, self._parse = folder, budget, parse
         self._taken: dict[str, Case] = {}
         self.notes: list[str] = []
+        self.files: list[Path] = []
 
     def read(self, section: InstancesSection, default_seed: int) -> list[Case]:
         if section.names and self._parse:
@@ -35,12 +36,13 @@ class CaseReader:
             raise InputError(f"{min(section.reading_options)} is for files that abc-tune reads. Remove it.")
         with located("files"):
             paths = self._paths(section.files)
+        self.files += paths
         generated = len(section.family) * section.per_size
         cells = generated * sum(jobs * machines for jobs, machines in section.sizes)
         _check_size(len(paths) + len(section.names) + generated * len(section.sizes), cells)
         cases = []
-        for path in paths:
-            cases.append(case := self._file(path, section))
+        for path, name in paths.items():
+            cases.append(case := self._file(path, name, section))
             cells += case.content.times.size if isinstance(case.content, Instance) else 0
             _check_size(len(cases), cells)
         for key, items in (("names", section.names), ("sizes", section.sizes), ("family", section.family)):
@@ -53,17 +55,26 @@ class CaseReader:
             cases += self._generated(section, default_seed)
         return cases
 
-    def _paths(self, patterns: Sequence[str]) -> list[Path]:
-        found: dict[Path, None] = {}
+    def _paths(self, patterns: Sequence[str]) -> dict[Path, str]:
+        """Each file with its name: what the pattern's wildcards stand for, so that new files rename none."""
+        found: dict[Path, str] = {}
         for typed in patterns:
             pattern = os.path.expanduser(typed)  # noqa: PTH111 (a Path would drop a trailing slash)
-            matches = [pattern] if (self._folder / pattern).exists() else self._glob(pattern)
-            if not (matches := matches or self._glob(pattern.replace("\\", "/"))):
+            if (self._folder / pattern).exists():
+                matches, depth = [pattern], len(Path(pattern).parts) - 1
+            else:
+                matches = self._glob(pattern) or self._glob(pattern := pattern.replace("\\", "/"))
+                depth = len(
+                    list(itertools.takewhile(lambda part: glob.escape(part) == part, Path(pattern).parts))
+                )
+            if not matches:
                 raise InputError(
                     f"{typed!r} matches nothing in {self._folder}. Paths are relative to the study's file."
                 )
-            found |= dict.fromkeys(Path(os.path.normpath(self._folder / match)) for match in matches)
-        return list(found)
+            for match in map(Path, matches):
+                name = "/".join([*match.parts[depth:-1], match.stem])
+                found.setdefault(Path(os.path.normpath(self._folder / match)), storable(name))
+        return found
 
     def _glob(self, pattern: str) -> list[str]:
         matches = glob.glob(pattern, root_dir=self._folder, recursive=True)  # noqa: PTH207 (takes absolute ones)
@@ -71,12 +82,11 @@ class CaseReader:
         paths = [match for match in matches if not Path(match).name.startswith("~$")]
         return sorted([path for path in paths if (self._folder / path).is_file()] or paths)
 
-    def _file(self, path: Path, section: InstancesSection) -> Case:
-        name = (
-            path.stem
-            if path.stem not in self._taken
-            else Path(os.path.relpath(path, self._folder)).as_posix()
-        )
+    def _file(self, path: Path, name: str, section: InstancesSection) -> Case:
+        if name in self._taken:
+            name = storable(Path(os.path.relpath(path, self._folder)).as_posix())
+        if self._parse and path.is_dir():
+            raise InputError(f'files: {path} is a folder. Name its files, as in "{path.name}/*.csv".')
         if self._parse:
             instance = read_instance(path, **section.reading_options)
             self.notes += [f"{name}: {note}" for note in instance.notes]

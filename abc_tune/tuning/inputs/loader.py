@@ -7,6 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
+import pandas as pd
+
 from abc_tune.errors import InputError, located, suggest
 from abc_tune.files.settings import read_settings
 from abc_tune.solver.config_file import read_config
@@ -39,12 +42,20 @@ def load_study(source: StudySource, function: Callable[..., Any] | None = None, 
     path = find("studies", Path(source), Path())
     table = read_settings(path)
     with located(path):
-        return _Loader(table, path.stem, path.absolute().parent, function).load(comparison)
+        # Every file from `init` is called study.toml, so its folder tells it from the others.
+        name = (path.stem == "study" and path.parent.name.strip(".")) or path.stem
+        study = _Loader(table, name, path.absolute().parent, function).load(comparison)
+    return replace(study, inputs=[path.resolve(), *study.inputs])
 
 
 class _Loader:
     def __init__(self, table: Mapping[str, Any], name: str, folder: Path, function: object) -> None:
         self._name, self._folder = name, folder
+        self._inputs: list[Path] = []
+        if "parameters" in map(str.casefold, map(str, table)):
+            raise InputError(
+                "[parameters] belongs in a space. Name that file in a study, or write [space.parameters]."
+            )
         self._file = StudyFile.check(table)
         self._source = json.loads(json.dumps(table, default=_as_json))
         self._target = self._file.target
@@ -61,33 +72,32 @@ class _Loader:
             check_unseen(study.cases, study.holdout)
         if (blocks := max(len(study.cases), len(study.holdout)) * study.design.repeats) > MAX_BLOCKS:
             raise InputError(f"repeats: instances x repeats is {blocks:,}, past the limit of {MAX_BLOCKS:,}.")
-        space = study.design.space
-        if space.listable and not space.configurations:
-            raise InputError("space: every configuration is forbidden. Loosen a rule.")
         if (runs := study.most_runs) > MAX_RUNS:
             raise InputError(
                 f"{runs:,} runs pass the limit of {MAX_RUNS:,}. Use fewer levels, instances or repeats, "
                 'or strategy = "model" with a smaller max_runs.'
             )
-        return study
+        return replace(study, inputs=[path.resolve() for path in self._inputs])
 
     def _live(self) -> Study:
         file = self._file
         target, space, algorithm = self._comparison() if file.entries else self._tuning()
         if file.instances is None:
-            raise InputError(
-                '[instances] is missing. Add it, with files = ["data/*.csv"] or sizes = [[20, 5]].'
-            )
+            other = "sizes = [[20, 5]]" if isinstance(target, BundledTarget) else 'names = ["a", "b"]'
+            raise InputError(f'[instances] is missing. Add it, with files = ["data/*.csv"] or {other}.')
         reader = CaseReader(self._folder, file.budget, parse=isinstance(target, BundledTarget))
         with located("instances"):
             cases = reader.read(file.instances, default_seed=1)
         with located("holdout"):
             holdout = reader.read(file.holdout, default_seed=2) if file.holdout else []
+        self._inputs += reader.files
         return Study(self._design(target, space, algorithm), target, cases, holdout, reader.notes)
 
     def _tuning(self) -> tuple[Target, Space, str | None]:
         section = self._target
         if section.function is None and not section.command:
+            if section.revision is not None:
+                raise InputError("target.revision is for a function or a command. Remove it.")
             space, algorithm = self._space(section.algorithm, fallback="abc")
             return AlgorithmTarget(self._clock(), cast(str, algorithm)), space, algorithm
         if self._file.space is None:
@@ -107,6 +117,7 @@ class _Loader:
             with located("space"):
                 path = find("spaces", table, self._folder)
                 table, place = read_settings(path), str(path)
+            self._inputs.append(path)
         with located(place):
             file = SpaceFile.check(table)
             algorithm = algorithm or (algorithm_name(file.algorithm) if file.algorithm else fallback)
@@ -126,6 +137,7 @@ class _Loader:
     def _entry(self, entry: EntrySection) -> tuple[str, Config]:
         config, named = entry.config, getattr(entry.config, "algorithm", None)
         if isinstance(config, str | Path):
+            self._inputs.append(self._folder / config)
             named, config = read_config(self._folder / config, entry.algorithm)
         elif not isinstance(config, Mapping):
             raise InputError(f"config is {config!r}. Give a table of parameters, or an exported file's path.")
@@ -145,8 +157,9 @@ class _Loader:
 
     def _replay(self) -> Study:
         file = self._file
+        self._inputs.append(path := self._folder / str(self._target.replay))
         with located("target.replay"):
-            recording = read_run_table(self._folder / str(self._target.replay))
+            recording = read_run_table(path)
         space, algorithm = (
             (recording.space(), None) if file.space is None else self._space(None, fallback=None)
         )
@@ -157,7 +170,8 @@ class _Loader:
                     f"{key}: a replay takes its instances from the table. Give only names, or nothing."
                 )
             sets[key] = list(dict.fromkeys(section.names)) if section else []
-        names = sets["instances"] or [name for name in recording.instances if name not in sets["holdout"]]
+        held = set(sets["holdout"])
+        names = sets["instances"] or [name for name in recording.instances if name not in held]
         if not names:
             raise InputError("holdout: it takes every instance of the table. Leave some to tune on.")
         repeats = file.repeats if "repeats" in file.model_fields_set else recording.repeats
@@ -198,4 +212,6 @@ class _Loader:
 def _as_json(value: object) -> object:
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, np.ndarray | np.generic | pd.Series | pd.Index):
+        return value.tolist()
     return function_name(value) if callable(value) else str(value)

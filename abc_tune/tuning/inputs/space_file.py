@@ -1,10 +1,11 @@
 """Checks a space's table. Conditions and forbidden combinations are data: nothing is evaluated."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any
+
+import numpy as np
 
 from abc_tune.errors import InputError, located, suggest
 from abc_tune.files.sections import Section, Several, fold_keys, one_of
@@ -12,6 +13,7 @@ from abc_tune.solver.parameters import ALGORITHMS, algorithm_name
 from abc_tune.tuning.space import Condition, Config, Parameter, Range, Space, Value, holds
 
 MAX_PARAMETERS = 500
+_LARGEST = 1e100  # Leaves the strategies' arithmetic room.
 
 
 class _Dimension(Section):
@@ -104,6 +106,8 @@ class _Builder:
         if dimension.log and low <= 0:
             raise InputError(f"a log range cannot start at {low}. Start above 0.")
         whole = isinstance(low, int) and isinstance(high, int)
+        if (low, high) == (0, 1) and whole and not dimension.type:
+            raise InputError('0 to 1 may mean those two or all between. Add type = "real" or "integer".')
         integer = dimension.type == "integer" if dimension.type else whole
         if self._known and integer != self._known[name].integer:
             raise InputError(f"{name} is not of type {dimension.type!r}. Leave type out.")
@@ -145,12 +149,10 @@ class _Builder:
             return space.admit(values) if values else None
         for name, typed in fold_keys(table, lambda key: _match(key, self._parameters)).items():
             values[name] = self._checker(name)(typed)
-        active: Config = {}
+        active = space.active(values)
         for parameter in space.parameters:
-            if holds(parameter.when, active):
-                if parameter.name not in values:
-                    raise InputError(f"{parameter.name} is active but has no value. Give it one.")
-                active[parameter.name] = values[parameter.name]
+            if parameter.name not in active and holds(parameter.when, active):
+                raise InputError(f"{parameter.name} is active but has no value. Give it one.")
         if space.admit(active) is None:
             raise InputError("this is a forbidden combination. Change it, or the rule.")
         return active
@@ -166,10 +168,9 @@ def _match(typed: str, names: Mapping[str, object]) -> str:
 
 
 def _plain_value(value: Any) -> Value:
-    if hasattr(value, "item"):  # A numpy number, from Python.
-        value = value.item()
-    if not isinstance(value, bool | int | float | str) or (
-        isinstance(value, float) and not math.isfinite(value)
-    ):
-        raise InputError(f"{value!r} cannot be a level. Use a finite number, text, true or false.")
-    return value
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, str) or (isinstance(value, int | float) and abs(value) <= _LARGEST):
+        return value
+    raise InputError(
+        f"{value!r:.50} cannot be a level. Use text, true, false or a number within {_LARGEST:g} of 0."
+    )

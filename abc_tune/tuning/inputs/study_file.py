@@ -18,6 +18,7 @@ Count = Annotated[int, Field(ge=1), NUMBER]
 Seed = Annotated[int, Field(ge=0, lt=2**63), NUMBER]
 Seconds = Annotated[float, Field(gt=0, le=1e7), NUMBER]
 Text = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, Path) else value)]
+Name = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 Algorithm = Annotated[str, AfterValidator(algorithm_name)]
 
 
@@ -36,7 +37,14 @@ Size = Annotated[tuple[int, int], _pair("sizes = [[20, 5], [50, 10]], jobs first
 Span = Annotated[tuple[int, int], _pair("[1, 100]")]
 
 
-class BudgetSection(Section):
+class _Table(Section):
+    hints = dict.fromkeys(
+        ("space", "strategy", "rank_by", "repeats", "max_runs", "control", "seed"),
+        "Move it above the first [table] of the file.",
+    )
+
+
+class BudgetSection(_Table):
     seconds: Seconds | None = None
     seconds_per_job: Seconds | None = None
     clock: Annotated[str, one_of("work", "cpu")] = "work"
@@ -48,9 +56,9 @@ class BudgetSection(Section):
         return self
 
 
-class InstancesSection(Section):
+class InstancesSection(_Table):
     files: Several[Text] = []
-    names: Several[str] = []
+    names: Several[Name] = []
     sizes: Several[Size] = []
     # For generated instances.
     family: Several[Annotated[str, one_of(*FAMILIES)]] = Field(["uniform"], min_length=1)
@@ -81,7 +89,7 @@ class InstancesSection(Section):
         return self
 
 
-class TargetSection(Section):
+class TargetSection(_Table):
     algorithm: Algorithm | None = None
     replay: Text | None = None
     function: Any = None
@@ -98,18 +106,24 @@ class TargetSection(Section):
             raise InputError(f"{' and '.join(given)} are given, and a study has one target. Keep one.")
         if self.timeout and not self.command:
             raise InputError("timeout ends a command, and none is given. Remove it.")
-        if self.revision is not None and self.function is None and not self.command:
-            raise InputError("revision is for a function or a command. Remove it.")
         return self
 
 
-class EntrySection(Section):
+class EntrySection(_Table):
     name: Annotated[str, Field(min_length=1)]
     algorithm: Algorithm | None = None
     config: Any = {}
 
 
 class StudyFile(Section):
+    hints = {
+        **dict.fromkeys(("n_trials", "trials", "runs", "maxexperiments"), "Did you mean 'max_runs'?"),
+        **dict.fromkeys(
+            ("direction", "maximise", "maximize"), "Costs are minimised. To maximise, negate them."
+        ),
+        **dict.fromkeys(("algorithm", "function", "command", "replay"), "Put it under [target]."),
+    }
+
     space: Any = None
     strategy: Annotated[str, one_of(*STRATEGIES)] = "grid"
     rank_by: Annotated[str, one_of("cost-then-time", "cost")] | None = None

@@ -10,9 +10,19 @@ from typing import Any
 from abc_tune.errors import InputError
 from abc_tune.tuning.space import Config, Space
 from abc_tune.tuning.targets.program import Ending, run_program
-from abc_tune.tuning.targets.target import REJECTED, Case, Chunk, Outcome, Target, checked_answer, failure
+from abc_tune.tuning.targets.target import (
+    REJECTED,
+    Case,
+    Chunk,
+    Outcome,
+    Target,
+    checked_answer,
+    code_identity,
+    failure,
+)
 
 _TIMEOUT_WITHOUT_BUDGET = 3600.0
+_SCRIPTS = (".jar", ".jl", ".js", ".pl", ".py", ".r", ".rb", ".sh")
 
 
 class CommandTarget(Target):
@@ -27,7 +37,13 @@ class CommandTarget(Target):
 
     def identity(self) -> dict[str, Any]:
         switches = {f"the switch of {p.name}": p.switch for p in self._space.parameters}
-        return {"the target": f"the command {shlex.join(self._typed)}", **switches}
+        program = Path(self._command[0])
+        code = [program] if program.is_relative_to(self._folder) else []
+        # Only a script: any other argument may be a file that the runs write to.
+        code += [self._folder / word for word in self._typed[1:] if Path(word).suffix.casefold() in _SCRIPTS][
+            :1
+        ]
+        return {"the target": f"the command {shlex.join(self._typed)}", **switches, **code_identity(code)}
 
     def longest_run(self, case: Case) -> float:
         return self._timeout or (2 * case.seconds + 10 if case.seconds else _TIMEOUT_WITHOUT_BUDGET)

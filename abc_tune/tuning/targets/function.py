@@ -8,11 +8,22 @@ import traceback
 from collections.abc import Callable
 from numbers import Real
 from pathlib import Path
+from types import CodeType, FunctionType
 from typing import Any
 
 from abc_tune.errors import InputError
 from abc_tune.tuning.space import Config
-from abc_tune.tuning.targets.target import Chunk, Outcome, Target, checked_answer, failure
+from abc_tune.tuning.targets.target import (
+    CODE,
+    Case,
+    Chunk,
+    Outcome,
+    Target,
+    checked_answer,
+    code_identity,
+    failure,
+    short_digest,
+)
 
 
 class FunctionTarget(Target):
@@ -24,7 +35,7 @@ class FunctionTarget(Target):
     needs_trial_run = True
 
     def __init__(self, function: object, folder: Path) -> None:
-        if isinstance(function, str) and re.fullmatch(r"[\w.]+:[\w.]+", function):
+        if isinstance(function, str) and re.fullmatch(r"\w+(\.\w+)*(?<!\.py):[\w.]+", function):
             self.place = "worker"
         elif not callable(function):
             raise InputError(f'{function!r} names no function. Write it as "module:name", without ".py".')
@@ -32,7 +43,16 @@ class FunctionTarget(Target):
         self._folder = str(folder)
 
     def identity(self) -> dict[str, Any]:
-        return {"the target": f"the function {function_name(self._function)}"}
+        if isinstance(self._function, str):
+            module = Path(self._folder, *self._function.partition(":")[0].split("."))
+            code = code_identity([module.with_suffix(".py"), module / "__init__.py"])
+        else:  # Bytecode can be compared only within one version of Python.
+            key = f"{CODE} the function, under Python {sys.version_info.major}.{sys.version_info.minor},"
+            code = {key: short_digest(repr(_essence(self._function)).encode(errors="replace"))}
+        return {"the target": f"the function {function_name(self._function)}", **code}
+
+    def longest_run(self, case: Case) -> None:
+        """A function is not told the budget."""
 
     def run(self, chunk: Chunk, number: int, config: Config) -> Outcome:
         try:
@@ -73,3 +93,16 @@ def function_name(function: object) -> str:
         function = function.func
     named: Any = function if hasattr(function, "__qualname__") else type(function)
     return f"{named.__module__}:{named.__qualname__}"
+
+
+def _essence(value: object) -> object:
+    """Code, and the plain values bound to it, without the addresses and line numbers that may differ."""
+    if isinstance(value, functools.partial):
+        return _essence((value.func, value.args, tuple(value.keywords.items())))
+    if isinstance(value, FunctionType):
+        return _essence((value.__code__, value.__defaults__))
+    if isinstance(value, CodeType):
+        return value.co_code, value.co_names, _essence(value.co_consts)
+    if isinstance(value, tuple):
+        return tuple(map(_essence, value))
+    return value if isinstance(value, int | float | str | Path) else None

@@ -1,6 +1,7 @@
 """Runs a program within limits of time and output, and leaves none of its processes behind."""
 
 import contextlib
+import errno
 import os
 import signal
 import subprocess
@@ -17,6 +18,10 @@ import psutil
 
 MAX_OUTPUT_BYTES = 64 * 2**20
 _KEPT_BYTES = 2000
+_START_FAULTS: dict[int | None, str] = {
+    errno.ENOENT: "it is missing, or the interpreter in its #! line is, or that line has a Windows line end",
+    errno.ENOEXEC: "it is no program for this system. A script needs a first line such as #!/bin/sh",
+}
 
 # A process that is killed outright cannot end its programs. This guard hears of each one's process
 # group, and ends those still running when its input closes.
@@ -54,7 +59,9 @@ def run_program(
                 start_new_session=True,
             )
         except OSError as error:
-            return Ending(f"it could not be started: {error.strerror}", "", "")
+            return Ending(
+                f"it could not be started: {_START_FAULTS.get(error.errno, error.strerror)}", "", ""
+            )
         watchdog = _Watchdog(process.pid, timeout, (output, errors))
         try:
             _toggle(guard, process.pid)

@@ -19,7 +19,9 @@ class ReplayTarget(Target):
         if not space.listable:
             raise InputError("a replay can only look runs up. Give the space levels that the table has.")
         places = pick([column_of(name) for name in space.names], table.columns, "column", "the table")
-        for place, (name, levels) in enumerate(table.levels().items()):
+        columns = list(table.levels().items())
+        self._levels = [set(columns[place][1]) for place in places]
+        for place, (name, levels) in enumerate(columns):
             if place not in places and len(levels) > 1:
                 raise InputError(f"{name} varies in the table. Add it to the space, with one level or more.")
         self._table, self._names = table, space.names
@@ -37,7 +39,11 @@ class ReplayTarget(Target):
         return REJECTED if cost == math.inf else Outcome(cost, None if math.isnan(seconds) else seconds)
 
     def _key(self, config: Config) -> tuple[Value, ...]:
-        return tuple(level_of(str(config.get(name, ""))) for name in self._names)
+        texts = [str(config.get(name, "")) for name in self._names]
+        return tuple(
+            text if text in levels else level_of(text)
+            for text, levels in zip(texts, self._levels, strict=True)
+        )
 
     def _check_whole(self, configs: Sequence[Config], instances: Sequence[str], repeats: int) -> None:
         fix = "A replay needs every configuration on every instance, as a finished grid exports them."

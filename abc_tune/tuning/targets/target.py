@@ -1,13 +1,19 @@
 """What every target takes and gives."""
 
+import hashlib
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from abc_tune.problem.instance import Instance
 from abc_tune.tuning.space import Config
+
+# Starts the identity's keys for an outside solver's code, which keeps its name when it is edited.
+CODE = "the digest of the code in"
 
 
 @dataclass(frozen=True)
@@ -31,8 +37,13 @@ class Outcome(NamedTuple):
     error: str | None = None
 
 
+def storable(text: str) -> str:
+    """`text` with any bytes of a file name that are not UTF-8 spelt out, as SQLite refuses them."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def failure(error: str) -> Outcome:
-    return Outcome(math.inf, None, error)
+    return Outcome(math.inf, None, storable(error))
 
 
 REJECTED = failure("the target answered Inf, which rejects the configuration")
@@ -50,14 +61,11 @@ class Chunk:
     bound: int | None
     configs: Sequence[tuple[int, Config]]  # Each with its number in the store.
 
-    def __call__(self) -> list[Outcome]:
-        outcomes = []
-        for number, config in self.configs:
-            try:
-                outcomes.append(self.target.run(self, number, config))
-            except Exception as error:
-                outcomes.append(failure(self.target.explain(error)))
-        return outcomes
+    def run(self, number: int, config: Config) -> Outcome:
+        try:
+            return self.target.run(self, number, config)
+        except Exception as error:
+            return failure(self.target.explain(error))
 
 
 class Target(ABC):
@@ -81,6 +89,21 @@ class Target(ABC):
 
     def explain(self, error: Exception) -> str:
         return f"{type(error).__name__}: {error}"
+
+
+def code_identity(files: Iterable[Path]) -> dict[str, str]:
+    """Digests of those of `files` that exist. Line ends do not count, as checkouts differ in them."""
+    identity = {}
+    for path in files:
+        with suppress(OSError):
+            identity[f"{CODE} {storable(path.name)}"] = short_digest(
+                path.read_bytes().replace(b"\r\n", b"\n")
+            )
+    return identity
+
+
+def short_digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:8]
 
 
 def checked_answer(cost: float, seconds: float | None) -> Outcome:

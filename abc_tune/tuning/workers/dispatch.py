@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,80 +10,92 @@ from abc_tune.tuning.targets.target import REJECTED, Chunk, Outcome, failure
 from abc_tune.tuning.workers.pool import LOST, Pool
 
 AIM_SECONDS = 0.3  # Long enough to hide a chunk's overhead, and short enough to lose in a crash.
-_LONGEST_SECONDS = 2.0  # By the budget, should no run of a chunk stop early.
-_MOST_RUNS = 2000
+MOST_RUNS = 2000
+_LONGEST_SECONDS = 1.0  # A chunk that proves slower than this hands its other runs back.
+_TRIES = 2
 _DIED = failure("the worker process died during this run")
 
 Finished = tuple[Chunk, list[Outcome]]
 
 
 @dataclass(frozen=True)
-class _Timed:
+class _Task:
     chunk: Chunk
+    tries: int
 
     def __call__(self) -> tuple[list[Outcome], float]:
-        start = time.perf_counter()
-        return self.chunk(), time.perf_counter() - start
+        """The outcomes of the chunk's first runs, at least one, and the seconds that they took."""
+        start, outcomes = time.perf_counter(), []
+        for number, config in self.chunk.configs:
+            for _ in range(self.tries):
+                if (outcome := self.chunk.run(number, config)).error is None or outcome == REJECTED:
+                    break
+            outcomes.append(outcome)
+            if time.perf_counter() - start > _LONGEST_SECONDS:
+                break
+        return outcomes, time.perf_counter() - start
 
 
 class Dispatcher:
     def __init__(self, pool: Pool) -> None:
         self._pool = pool
-        self._pace: dict[str, float] = {}  # Recent wall seconds a run, by instance size.
+        self._pace: dict[str, float] = {}  # Recent wall seconds a run, by instance size or else by name.
 
     def run(self, work: Sequence[Chunk]) -> Iterator[Finished]:
         """Each run of `work` once, in pieces. A run that fails has had a second try."""
-        again = []
-        for chunk, outcomes in self._attempt(work):
-            failed = [outcome.error is not None and outcome != REJECTED for outcome in outcomes]
-            if any(failed):
-                again.append(
-                    replace(chunk, configs=[c for c, bad in zip(chunk.configs, failed, strict=True) if bad])
-                )
-                chunk = replace(
-                    chunk, configs=[c for c, bad in zip(chunk.configs, failed, strict=True) if not bad]
-                )
-                outcomes = [outcome for outcome, bad in zip(outcomes, failed, strict=True) if not bad]
-            yield chunk, outcomes
-        if again:
-            yield from self._attempt(again)
+        waiting = deque(whole for whole in work if whole.configs)
+        suspects: list[Chunk] = []
+        while waiting:
+            for task, result in self._pool.run(self._cut(waiting, suspects)):
+                if result is LOST:
+                    suspects.append(task.chunk)
+                    continue
+                outcomes, seconds = result
+                made, rest = _split(task.chunk, len(outcomes))
+                if rest.configs:
+                    waiting.appendleft(rest)
+                kind, pace = _kind(made), seconds / len(outcomes)
+                self._pace[kind] = (self._pace.get(kind, pace) + pace) / 2
+                yield made, outcomes
+            while suspects:
+                yield from self.alone(suspects.pop())
 
-    def alone(self, chunk: Chunk) -> Iterator[Finished]:
+    def alone(self, chunk: Chunk, tries: int = _TRIES) -> Iterator[Finished]:
         """Run `chunk` with nothing beside it, halving it until any run that kills its worker is found."""
-        [(_, result)] = self._pool.run([chunk])
-        if result is not LOST or len(chunk.configs) == 1:
-            yield chunk, [_DIED] if result is LOST else result
-            return
-        middle = len(chunk.configs) // 2
-        for half in (chunk.configs[:middle], chunk.configs[middle:]):
-            yield from self.alone(replace(chunk, configs=half))
+        waiting, deaths = [chunk], 0
+        while waiting:
+            [(task, result)] = self._pool.run([_Task(waiting.pop(), tries)])
+            if result is LOST and len(task.chunk.configs) > 1:
+                waiting += _split(task.chunk, len(task.chunk.configs) // 2)
+            elif result is LOST and (deaths := deaths + 1) < tries:
+                waiting.append(task.chunk)
+            else:
+                outcomes, deaths = [_DIED] if result is LOST else result[0], 0
+                made, rest = _split(task.chunk, len(outcomes))
+                if rest.configs:
+                    waiting.append(rest)
+                yield made, outcomes
 
-    def _attempt(self, work: Sequence[Chunk]) -> Iterator[Finished]:
-        suspects = []
-        for task, result in self._pool.run(self._cut(work)):
-            if result is LOST:
-                suspects.append(task.chunk)
-                continue
-            outcomes, seconds = result
-            size, pace = task.chunk.case.size, seconds / len(outcomes)
-            self._pace[size] = (self._pace.get(size, pace) + pace) / 2
-            yield task.chunk, outcomes
-        for chunk in suspects:
-            yield from self.alone(chunk)
+    def _cut(self, waiting: deque[Chunk], suspects: list[Chunk]) -> Iterator[_Task]:
+        """Tasks from the front of `waiting`, until there are `suspects`, which need the workers idle."""
+        left = sum(len(whole.configs) for whole in waiting.copy())
+        while waiting and not suspects:
+            whole = waiting.popleft()
+            pace = self._pace.get(_kind(whole), whole.target.longest_run(whole.case) or AIM_SECONDS)
+            # Chunks shrink towards the end, so that the workers finish together.
+            share = max(left, len(whole.configs)) / (2 * self._pool.size)
+            chunk, rest = _split(
+                whole, math.ceil(min(AIM_SECONDS / max(pace, AIM_SECONDS / MOST_RUNS), share))
+            )
+            if rest.configs:
+                waiting.appendleft(rest)
+            left -= len(chunk.configs)
+            yield _Task(chunk, _TRIES)
 
-    def _cut(self, work: Sequence[Chunk]) -> Iterator[_Timed]:
-        left = sum(len(whole.configs) for whole in work)
-        for whole in work:
-            start, budget = 0, whole.case.seconds or 0.0
-            while start < len(whole.configs):
-                pace = self._pace.get(whole.case.size, budget or AIM_SECONDS)
-                pace = max(
-                    min(pace, budget or pace),
-                    budget * AIM_SECONDS / _LONGEST_SECONDS,
-                    AIM_SECONDS / _MOST_RUNS,
-                )
-                # Chunks shrink towards the end, so that the workers finish together.
-                runs = math.ceil(min(AIM_SECONDS / pace, left / (2 * self._pool.size)))
-                configs = whole.configs[start : start + runs]
-                start, left = start + runs, left - len(configs)
-                yield _Timed(replace(whole, configs=configs))
+
+def _split(chunk: Chunk, runs: int) -> tuple[Chunk, Chunk]:
+    return replace(chunk, configs=chunk.configs[:runs]), replace(chunk, configs=chunk.configs[runs:])
+
+
+def _kind(chunk: Chunk) -> str:
+    return chunk.case.size or chunk.case.name

@@ -72,6 +72,8 @@ def gaps_figure(findings: Findings) -> Figure | None:
         if len(findings.leaders) > 2 and not findings.dropped:
             series["Median run"] = np.median(table[:, findings.leaders], axis=1)
     title, means = _by_group(board, np.stack(list(series.values()), axis=1))
+    if not means.fillna(0).to_numpy().any():  # All at the bound: there would be no bar to see.
+        return None
     traces = [
         {
             "type": "scatter",

@@ -29,6 +29,9 @@ def parameters(**levels):
         ({"repeats": True}, "repeats: True is not allowed"),
         ({"repeats": 10**9}, "past the limit of 1,000,000"),
         ({"repeats": 200_000, "space": "paper"}, "1,200,000,000 runs pass the limit"),
+        ({"n_trials": 9}, "Did you mean 'max_runs'?"),
+        ({"parameters": {"population": [5]}}, "belongs in a space"),
+        ({"budget": {"seconds": 1, "strategy": "race"}}, "Move it above the first [table]"),
         ({"budget": 3}, "budget: 3 is not a table"),
         ({"budget": {"second": 1}}, "budget: unknown key 'second'. Did you mean 'seconds'?"),
         ({"budget": {"seconds": float("nan")}}, "budget.seconds: nan is not allowed"),
@@ -76,12 +79,14 @@ def test_a_fault_is_named_with_its_file_and_key(tmp_path, change, message):
             {"parameters": {"a": {"levels": [1], "when": {"b": 1}}, "b": {"levels": [1], "when": {"a": 1}}}},
             "the conditions form a circle",
         ),
-        ({"parameters": {"a": [1]}, "forbidden": [{"a": 1}]}, "every configuration is forbidden"),
+        ({"parameters": {"a": [1]}, "forbidden": [{"a": 1}]}, "forbid"),
         (
             {"parameters": {"a": [1, 2]}, "forbidden": [{"a": 1}], "default": {"a": 1}},
             "forbidden combination",
         ),
         ({"parameters": {"a": [1], "b": [1]}, "default": {"a": 1}}, "b is active but has no value"),
+        ({"parameters": {"a": [10**400]}}, "cannot be a level"),
+        ({"parameters": {"a": {"low": 0, "high": 1}}}, "may mean those two or all between"),
         ({"parameters": {"a": [[1, 2]]}}, "cannot be a level"),
         ({"parameters": {f"p{n}": list(range(10)) for n in range(12)}}, "1,000,000,000,000"),
     ],
@@ -122,7 +127,7 @@ def test_files_are_found_beside_the_study_and_equal_stems_are_kept_apart(tmp_pat
         (tmp_path / folder / "jobs.csv").write_text(instance_csv(generate(5, 2, seed=seed)))
     files = {"files": ["one [x]/jobs.csv", "*/*.csv", "two\\jobs.csv"]}
     study = load(write(tmp_path / "study.toml", COLONY | {"instances": files}))
-    assert [case.name for case in study.cases] == ["jobs", "two/jobs.csv"]
+    assert [case.name for case in study.cases] == ["jobs", "two/jobs"]
 
 
 def test_overlap_with_the_holdout_is_found_by_content(tmp_path):

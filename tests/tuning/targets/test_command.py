@@ -136,3 +136,35 @@ def test_the_worked_example_beats_its_default(tmp_path):
     assert len(result.ranking) == 2 * (1 + 3 * 3 - 1)
     assert result.best["move"] == "reverse"
     assert result.holdout.outcome == "better"
+
+
+def test_a_resumed_study_checks_its_runner_again_but_accepts_runs_that_really_fail(tmp_path):
+    script = '[ ! -e broken ] && [ "$6" -le 2 ] && echo $6'
+    tune(study_of(tmp_path, script), tmp_path / "out")
+    (tmp_path / "broken").touch()
+    with pytest.raises(InputError, match="trial run"):
+        tune(study_of(tmp_path, script, levels=range(9)), tmp_path / "out")
+    (tmp_path / "broken").unlink()
+    result = tune(study_of(tmp_path, script, levels=range(1, 9)), tmp_path / "out")
+    assert (result.best, result.runs["error"].count()) == ({"x": 1}, 6)
+
+
+def test_an_edited_runner_is_not_served_the_old_runs(tmp_path):
+    tune(study_of(tmp_path, "echo 0"), tmp_path / "out")
+    with pytest.raises(InputError, match=r"the code in target runner was .* add --retry-failed"):
+        tune(study_of(tmp_path, "echo $6"), tmp_path / "out")
+
+
+def test_a_run_without_a_time_does_not_pass_for_the_fastest(tmp_path):
+    study = study_of(tmp_path, '[ "$6" = 1 ] && echo 5 || echo 5 $6', levels=(1, 2, 3))
+    assert tune(study, tmp_path / "out").ranking["x"].tolist() == [2, 3, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [(b"#!/bin/sh\r\necho 1\r\n", "Windows line end"), (b"echo 1", "#!/bin/sh")]
+)
+def test_a_script_that_cannot_start_is_explained(tmp_path, text, message):
+    study = study_of(tmp_path, "")
+    (tmp_path / "target runner").write_bytes(text)
+    with pytest.raises(InputError, match=message):
+        tune(study, tmp_path / "out")

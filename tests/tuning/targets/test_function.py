@@ -1,5 +1,7 @@
 import json
+import os
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
@@ -64,5 +66,36 @@ def test_a_new_revision_of_ones_solver_is_not_mixed_with_the_old(tmp_path):
         tune(OUTSIDE | {"target": {"function": max_of, "revision": "v2"}}, tmp_path)
 
 
-def max_of(config, instance, seed):
-    return max(config["x"], seed % 5)
+def max_of(config, instance, seed, extra=0):
+    return max(config["x"], seed % 5) + extra
+
+
+def test_another_lambda_or_partial_is_not_served_the_runs_of_the_last(tmp_path):
+    pairs = [(lambda *_: 1, lambda *_: 2), (partial(max_of, extra=1), partial(max_of, extra=2))]
+    for folder, (first, second) in zip("ab", pairs, strict=True):
+        tune(OUTSIDE | {"target": {"revision": "v1"}}, tmp_path / folder, first)
+        with pytest.raises(InputError, match="the code in the function"):
+            tune(OUTSIDE | {"target": {"revision": "v1"}}, tmp_path / folder, second)
+        assert tune(
+            OUTSIDE | {"target": {"revision": "v1"}}, tmp_path / folder, second, retry_failed=True
+        ).complete
+
+
+def test_a_space_may_be_made_of_arrays_and_ranges(tmp_path):
+    study = {
+        "space": {"parameters": {"x": np.linspace(0, 1, 3), "n": range(2)}},
+        "instances": {"names": np.array(["a"])},
+    }
+    assert tune(study, tmp_path, lambda c, *_: c["n"] - c["x"], workers=np.int64(1)).best == {
+        "x": 1.0,
+        "n": 0,
+    }
+
+
+def test_an_error_that_is_not_utf8_is_stored(tmp_path):
+    def run(config, instance, seed):
+        if config["x"] == 2:
+            raise ValueError(os.fsdecode(b"caf\xe9"))
+        return 1
+
+    assert tune(OUTSIDE, tmp_path, run).runs["error"].dropna().str.startswith("ValueError: caf").all()

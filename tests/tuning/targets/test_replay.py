@@ -77,3 +77,8 @@ def test_a_table_that_cannot_answer_is_refused_before_any_run(tmp_path, content,
 def test_a_bad_gzip_file_is_refused(tmp_path, packed, message):
     with pytest.raises(InputError, match=message):
         replay(tmp_path, packed)
+
+
+def test_versions_stay_text_and_a_renamed_parameter_gets_its_name_back(tmp_path):
+    table = "version,parameter_repeat,instance,cost\n3.1,1,a,5\n3.10,1,a,4\n"
+    assert replay(tmp_path, table).best == {"version": "3.10", "repeat": 1}

@@ -70,13 +70,13 @@ def test_a_worker_with_another_revision_is_refused(tmp_path, cluster, joins_late
         _, errors = process.communicate(timeout=200)
     assert process.returncode == 2
     assert "has revision 0 of the solver" in errors
-    assert stored_runs(tmp_path / "runs/study") == 0
+    assert stored_runs(tmp_path / "runs" / tmp_path.name) == 0
 
 
 def test_a_scheduler_that_dies_ends_the_command_with_a_message(tmp_path, cluster):
     cluster.add_worker("--no-nanny")
     with start(tmp_path, "tune", write(tmp_path / "study.toml", LONG), "--dask", cluster.address) as process:
-        wait_until(lambda: stored_runs(tmp_path / "runs/study"))
+        wait_until(lambda: stored_runs(tmp_path / "runs" / tmp_path.name))
         cluster.scheduler.kill()
         _, errors = process.communicate(timeout=100)
     assert process.returncode == 1
