@@ -1,7 +1,6 @@
 """Finds the table in a grid, among titles, units, blank rows and footnotes."""
 
 import re
-from itertools import accumulate
 from statistics import median_high
 
 import numpy as np
@@ -74,9 +73,10 @@ def find_table(grid: Grid, roles: Roles, example: str) -> Table:
 
 def _groups(upper: Row, width: int) -> dict[int, str]:
     """A name above the header stands for the columns up to the next one."""
-    names = [read_name(to_text(cell)) for cell in upper] + [""] * (width - len(upper))
-    spread: list[str] = list(accumulate(names, lambda last, name: name or last))
-    return dict(enumerate(spread, 1))
+    groups = {0: ""}
+    for number, cell in enumerate(upper + ("",) * (width - len(upper)), 1):
+        groups[number] = read_name(to_text(cell)) or groups[number - 1]
+    return groups
 
 
 def _header_position(rows: list[Row], roles: Roles) -> int:
