@@ -146,7 +146,8 @@ def firmness(findings: Findings) -> str | None:
     holds = f"holds in {share:.0%} of bootstrap resamples"
     if instances < _ENOUGH_INSTANCES:
         return f"First place {holds}{field}, but {instances} instances are too few to call it firm."
-    return f"First place is {'firm' if share >= _FIRM else 'not firm'}{field}: it {holds} of the {instances:,} instances."
+    judgement = "firm" if share >= _FIRM else "not firm"
+    return f"First place is {judgement}{field}: it {holds} of the {instances:,} instances."
 
 
 def default_standing(findings: Findings) -> str | None:
