@@ -108,7 +108,7 @@ _RANDOM_SHARE = Parameter(
     "random_share",
     "Jobs placed at random",
     "Share of the jobs that a start places at random, before the rule places the others",
-    0.02,
+    0.05,
     unit="%",
 )
 

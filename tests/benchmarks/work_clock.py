@@ -7,6 +7,7 @@ rival's median should be near it. With --fit, this prints the tariff that suits 
 import argparse
 import random
 import time
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +36,9 @@ INERTIA = 0.3
 class Timing(NamedTuple):
     size: tuple[int, int]
     space: str
-    seconds: float
+    seconds: float  # The least over the passes, which is freest of noise.
     counts: np.ndarray
+    mean_seconds: float
 
 
 def time_run(prepared, algorithm, config, seed, seconds):
@@ -70,14 +72,18 @@ def time_runs(sizes, families, arguments):
         for _ in range(arguments.passes)
     ]
     return [
-        Timing(size, space, *min(repeats, key=lambda timed: timed[0]))
+        Timing(size, space, *min(repeats, key=lambda timed: timed[0]), fmean(spent for spent, _ in repeats))
         for (size, space, *_), *repeats in zip(plan, *passes, strict=True)
     ]
 
 
 def fit_tariff(timings):
-    """Least squares on the relative error. Steps that the runs cannot tell apart stay near their tariff."""
-    rates = np.array([timing.counts / (timing.seconds * WORK_PER_SECOND) for timing in timings])
+    """Least squares on the relative error. Steps that the runs cannot tell apart stay near their tariff.
+
+    The least times give the proportions. The mean times give the scale, since that is the pace of a study.
+    """
+    usual = fmean(timing.mean_seconds / timing.seconds for timing in timings)
+    rates = np.array([timing.counts / (usual * timing.seconds * WORK_PER_SECOND) for timing in timings])
     now = np.array([TARIFF[step] for step in Step])
     rows = np.vstack([rates * now, INERTIA * np.eye(len(Step))])
     wanted = np.concatenate([np.ones(len(rates)), np.full(len(Step), INERTIA)])
@@ -95,13 +101,15 @@ def print_table(timings, tariff):
         row = {"size": f"{jobs} x {machines}", "paper": f"{median:.2f}", "within 25 %": f"{near:.0%}"}
         rows.append(row | {space: f"{ratios[space].median():.2f}" for space in OTHER_SPACES})
     print(f"Median CPU seconds per work second, by space\n\n{render_table(pd.DataFrame(rows), 'markdown')}")
+    usual = fmean(run.mean_seconds / (run.counts @ prices) for run in timings)
+    print(f"\nThose are each run's least time. Over all passes, a work second took {usual:.2f} CPU seconds.")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--configs", type=int, default=50, help="of the paper's space, for each size")
     parser.add_argument("--seconds", type=float, default=0.01, help="work seconds of a run")
-    parser.add_argument("--passes", type=int, default=3, help="times that each run is timed")
+    parser.add_argument("--passes", type=int, default=6, help="times that each run is timed")
     parser.add_argument("--fit", action="store_true", help="fit a tariff, on more families and sizes")
     arguments = parser.parse_args()
 
