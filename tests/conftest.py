@@ -1,9 +1,13 @@
 import os
 import shutil
+import signal
 import subprocess
 import sys
 
 import pytest
+
+# A shell's background job ignores SIGINT, and so would every command that a test interrupts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

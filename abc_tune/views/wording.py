@@ -59,6 +59,7 @@ def headline(findings: Findings) -> str:
             return "No winner: every contender had a failed run."
         return "No leader yet: the configurations have not all finished an instance."
     tried = count(len(board.configs) + len(findings.dropped), "configuration")
+    tried += " tried" if findings.design.strategy in ("model", "tpe") else ""
     if findings.guessed:
         return "The leader so far, by the strategy's estimate."
     field = f" among {count(len(board.configs), 'finalist')}" if findings.dropped else ""
@@ -143,7 +144,8 @@ def firmness(findings: Findings) -> str | None:
     if findings.win_share is None:
         return "One instance cannot show how firm first place is. Add more."
     share, field = round(findings.win_share, 2), " among the finalists" if findings.dropped else ""
-    holds = f"holds in {share:.0%} of bootstrap resamples"
+    verb = "holds" if findings.board.tied_for_first == 1 else "goes to the winner or one of its equals"
+    holds = f"{verb} in {share:.0%} of bootstrap resamples"
     if instances < _ENOUGH_INSTANCES:
         return f"First place {holds}{field}, but {instances} instances are too few to call it firm."
     judgement = "firm" if share >= _FIRM else "not firm"

@@ -46,7 +46,7 @@ def test_a_parameter_without_effect_neither_shakes_the_winner_nor_puts_it_on_an_
         tmp_path,
         lambda c, *_: abs(c["x"] - 2),
     )
-    assert "First place is firm: it holds in 100%" in remarks(tmp_path)
+    assert "is firm: it goes to the winner or one of its equals in 100%" in remarks(tmp_path)
     assert "edge" not in remarks(tmp_path)
 
 

@@ -63,8 +63,8 @@ def leaders_figure(findings: Findings, *, win_shares: bool) -> Figure | None:
         caption += " Lines are 95% bootstrap intervals over instances."
     if win_shares and (firmness := findings.firmness):
         shares = [firmness.win_share[findings.leaders.index(index)] for index in shown]
-        columns["First in"] = [f"{share:.0%}" for share in shares]
-        caption += " First in: the share of the resamples that it leads."
+        columns["First in"] = ["<1%" if 0 < share < 0.005 else f"{share:.0%}" for share in shares]
+        caption += " First in: its share of first places, with ties split."
     title = "The finalists" if findings.dropped else "The leaders"
     return Figure(
         title if findings.complete else "The leaders so far",
