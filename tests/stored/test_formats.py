@@ -36,7 +36,7 @@ def test_a_stored_study_opens_whole(stored):
         pd.testing.assert_frame_equal(now[then.columns], then)
     assert record(stored).best_params == findings.best
     assert findings.best.items() <= read_config(stored / "tuned.toml")[1].items()
-    assert "Holdout" in report_html(findings)
+    assert b"Holdout" in report_html(findings)
 
 
 def test_a_stored_study_takes_new_runs_only_if_they_are_those_that_it_would_have_made(stored, tmp_path):

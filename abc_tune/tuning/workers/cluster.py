@@ -1,5 +1,6 @@
 """Workers of a Dask cluster, through joblib's Dask backend. Tasks carry their instances with them."""
 
+import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future
@@ -8,6 +9,7 @@ from typing import Any
 import cloudpickle
 import joblib
 from distributed import Client, KilledWorker, get_worker
+from distributed.utils import silence_logging_cmgr
 from joblib._dask import DaskDistributedBackend
 
 from abc_tune.errors import InputError, StudyError
@@ -73,7 +75,9 @@ class ClusterPool:
                 ) from error
 
     def close(self) -> None:
-        self._client.close(timeout=_CONNECT_SECONDS)
+        # Dask logs a traceback if closing cuts short its attempt to reach a lost scheduler.
+        with silence_logging_cmgr(logging.CRITICAL):
+            self._client.close(timeout=_CONNECT_SECONDS)
 
     def _count_threads(self) -> int:
         threads: int = sum(self._client.nthreads().values())
