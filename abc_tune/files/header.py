@@ -10,7 +10,7 @@ from abc_tune.files.grid import Grid, Row, check_extent, to_text
 from abc_tune.files.labels import Roles, read_name
 from abc_tune.files.numerals import BLANKS, is_blank, is_number
 from abc_tune.files.table import Table
-from abc_tune.files.wording import listed, quote
+from abc_tune.files.wording import SPLIT_CELL_FIX, listed, quote
 
 _SAMPLE_ROWS = 200
 _LOOK_AHEAD = 10
@@ -142,13 +142,14 @@ def _check_long_rows(source: str, header: Row, rows: dict[int, Row]) -> list[str
     long = [number for number, row in rows.items() if len(row) > width]
     if not long or (len(long) == len(rows) and not any(any(row[width:]) for row in rows.values())):
         return []
-    advice = "If a comma inside a number or name split a cell in two, put that cell in quotes."
     regular = [row[-1] for row in rows.values() if len(row) == width]
     if regular and not any(map(is_number, regular)):
         for number in long:
             if is_number(rows[number][width - 1]):
-                raise InputError(f"{source}, row {number}: the row has more cells than the header. {advice}")
-    return [f"Row {long[0]} has more cells than the header. {advice}"]
+                raise InputError(
+                    f"{source}, row {number}: the row has more cells than the header. {SPLIT_CELL_FIX}"
+                )
+    return [f"Row {long[0]} has more cells than the header. {SPLIT_CELL_FIX}"]
 
 
 def _is_units(row: Row) -> bool:

@@ -11,7 +11,7 @@ from abc_tune.errors import InputError
 from abc_tune.files.grid import to_text
 from abc_tune.files.labels import read_name
 from abc_tune.files.numerals import is_blank, is_number
-from abc_tune.files.wording import listed, quote
+from abc_tune.files.wording import SPLIT_CELL_FIX, listed, quote
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,8 +120,8 @@ class Table:
                 raise self.error(
                     next(filled, None),
                     column,
-                    "there is a value here, but no name in the header. Add the name or remove the value. "
-                    "If a comma inside a number or name split a cell in two, put that cell in quotes.",
+                    "there is a value here, but no name in the header. "
+                    f"Add the name or remove the value. {SPLIT_CELL_FIX}",
                 )
             if name in seen:
                 raise self.error(None, column, f"two {what}s have this name. Rename or remove one.")

@@ -1,7 +1,8 @@
-"""Phrases that the readers' messages share."""
+"""Phrases that messages share."""
 
 from collections.abc import Iterable
 
+SPLIT_CELL_FIX = "If a comma inside a number or name split a cell in two, put that cell in quotes."
 _LONGEST_QUOTE = 60
 _LONGEST_LIST = 8
 
@@ -10,6 +11,10 @@ def quote(value: object) -> str:
     """A user's text in quotes, cut short and with control characters spelled out."""
     text = str(value)
     return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def listed(values: Iterable[object], limit: int = _LONGEST_LIST) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from abc_tune.files.wording import count
 from abc_tune.ranking.comparison import Comparison
 from abc_tune.views.tables import escape, render_table
 
@@ -20,7 +21,7 @@ def render_comparison(comparison: Comparison, style: str) -> str:
         both = ranks.merge(tests.rename(columns={"Rival": "Method"}), how="left", on="Method")
         return render_table(both.fillna({"Verdict": "control"}).fillna(""), style)
     friedman = comparison.friedman
-    rows = f"{comparison.rows:,} row{'' if comparison.rows == 1 else 's'}"
+    rows = count(comparison.rows, "row")
     parts = [
         paragraph(f"Average ranks over {rows} (1 is best; {direction(comparison)}):", style),
         render_table(ranks, style),

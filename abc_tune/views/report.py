@@ -7,6 +7,7 @@ from importlib import resources
 import jinja2
 import pandas as pd
 
+from abc_tune.files.wording import count
 from abc_tune.tuning.findings import Findings
 from abc_tune.views import report_tables, wording
 from abc_tune.views.comparison_text import wilcoxon_table
@@ -61,9 +62,9 @@ def _facts(findings: Findings) -> list[str]:
     design = findings.design
     return [
         f"{design.strategy} strategy" if design.control is None else "comparison",
-        wording.count(findings.runs, "run"),
-        wording.count(findings.instances, "instance"),
-        *([wording.count(design.repeats, "repeat")] if design.repeats > 1 else []),
+        count(findings.runs, "run"),
+        count(findings.instances, "instance"),
+        *([count(design.repeats, "repeat")] if design.repeats > 1 else []),
     ]
 
 
@@ -88,7 +89,7 @@ def _sections(findings: Findings, verdict: Verdict) -> Iterator[_Section]:
     yield _Section("Ties and gaps", figures=[ties_figure(findings), gaps_figure(findings)])
     yield _Section(
         "Failed runs",
-        f"{wording.count(len(findings.failures), 'run')} failed, and a configuration with a failed run "
+        f"{count(len(findings.failures), 'run')} failed, and a configuration with a failed run "
         "cannot win. The command export --what runs lists every error.",
         tables={"": report_tables.failures_table(findings)},
     )

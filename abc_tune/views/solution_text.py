@@ -5,6 +5,7 @@ from decimal import ROUND_CEILING, Context
 
 from rich.cells import cell_len, set_cell_size
 
+from abc_tune.files.wording import count
 from abc_tune.solver.solution import Outcome
 from abc_tune.views.tables import escape
 
@@ -51,13 +52,9 @@ def verdict(outcome: Outcome) -> str:
 
 def size_text(outcome: Outcome) -> str:
     instance = outcome.schedule.instance
-    text = f"{_count(len(instance.jobs), 'job')} on {_count(len(instance.machines), 'machine')}"
+    text = f"{count(len(instance.jobs), 'job')} on {count(len(instance.machines), 'machine')}"
     barred = int((~instance.allowed).sum())
-    return f"{text}, {_count(barred, 'job-machine pair')} not allowed" if barred else text
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{text}, {count(barred, 'job-machine pair')} not allowed" if barred else text
 
 
 def _queues(outcome: Outcome) -> list[str]:

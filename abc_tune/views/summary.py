@@ -6,6 +6,7 @@ import textwrap
 from dataclasses import asdict
 from typing import Any
 
+from abc_tune.files.wording import count
 from abc_tune.tuning.findings import Findings
 from abc_tune.views import wording
 from abc_tune.views.comparison_text import paragraph
@@ -52,7 +53,7 @@ def summary_json(findings: Findings) -> dict[str, Any]:
 def failures_text(findings: Findings) -> str:
     if not (failures := findings.failures):
         return ""
-    lines = [f"{wording.count(len(failures), 'run')} failed:"]
+    lines = [f"{count(len(failures), 'run')} failed:"]
     for number, failure in enumerate(failures[:_FAILURES_NAMED]):
         first, *rest = (escape(line, "text") for line in failure.error.split("\n"))
         repeat = f", repeat {failure.repeat}" if failure.repeat else ""

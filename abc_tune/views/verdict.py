@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from abc_tune.files.wording import count
 from abc_tune.ranking.comparison import Comparison
 from abc_tune.ranking.friedman import ALPHA, friedman
 from abc_tune.ranking.ranks import block_ranks
@@ -36,7 +37,7 @@ def glance(findings: Findings) -> Verdict:
 
 
 def judge(findings: Findings) -> Verdict:
-    failed = [f"{wording.count(len(findings.failures), 'run')} failed."] if findings.failures else []
+    failed = [f"{count(len(findings.failures), 'run')} failed."] if findings.failures else []
     if findings.design.control is not None and findings.leaders and not findings.guessed:
         return _judge_entries(findings, failed)
     brief, survey = glance(findings), survey_of(findings)
@@ -56,7 +57,7 @@ def _judge_entries(findings: Findings, failed: list[str]) -> Verdict:
     headline = (
         f"{_listing(first)} {'has' if len(first) == 1 else 'share'} the best average rank by cost"
         f"{'' if findings.complete else ' so far'}: {best:.2f} among {len(comparison.average_ranks):,} "
-        f"entries on {wording.count(comparison.rows, 'instance')}."
+        f"entries on {count(comparison.rows, 'instance')}."
     )
     verbs = {
         "control better": "beats",
@@ -88,7 +89,7 @@ def _influence(findings: Findings, survey: Survey | None) -> list[str]:
     if survey.average_ranks.min() == survey.average_ranks.max():
         return ["No parameter changes the average rank."]
     finding, *others = _shares(survey) or [_strongest(survey)]
-    instances = wording.count(len(survey.ranks), "instance")
+    instances = count(len(survey.ranks), "instance")
     if findings.dropped:
         finding += f" This rests on the {instances} on which all configurations ran."
     if (p_value := friedman(block_ranks(survey.ranks)).p_value) >= ALPHA:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from abc_tune.files.wording import count
 from abc_tune.solver.parameters import ALGORITHMS
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.findings import Findings
@@ -14,10 +15,6 @@ from abc_tune.views.comparison_text import format_p
 
 _FIRM = 0.8  # The share of resamples that a winner must lead to be called firm.
 _ENOUGH_INSTANCES = 10  # Resamples of fewer agree with each other far too easily.
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def label(design: Design, name: str) -> str:

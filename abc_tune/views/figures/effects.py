@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from abc_tune.files.wording import count
 from abc_tune.ranking.bootstrap import bootstrap_ranks
 from abc_tune.ranking.effects import cell_means, is_full_factorial
 from abc_tune.tuning.space import Config
@@ -151,7 +152,7 @@ def interaction_figures(survey: Survey) -> list[Figure]:
 
 
 def _scope(survey: Survey) -> str:
-    instances = wording.count(len(survey.ranks), "instance")
+    instances = count(len(survey.ranks), "instance")
     return f"{len(survey.board.configs):,} configurations ranked on {instances}"
 
 

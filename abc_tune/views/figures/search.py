@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from abc_tune.files.wording import count
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.findings import Findings
 from abc_tune.tuning.space import Config, Parameter, Value
@@ -34,9 +35,7 @@ def _narrowing(findings: Findings) -> Figure:
             "x": list(left),
             "y": list(left.values()),
             "line": {"color": BLUE, "shape": "hv"},
-            **hover(
-                [f"{number:,} left after {wording.count(block, 'block')}"] for block, number in left.items()
-            ),
+            **hover([f"{number:,} left after {count(block, 'block')}"] for block, number in left.items()),
         }
     ]
     caption = f"From {left[0]:,} to {min(left.values()):,}. A block is one run of each on one instance."
