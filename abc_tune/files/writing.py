@@ -1,5 +1,7 @@
 """Writes outputs whole or not at all, and keeps users' text from acting as a formula."""
 
+import csv
+import io
 import os
 import uuid
 from collections.abc import Iterable
@@ -44,6 +46,13 @@ def write_file(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) ->
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def csv_line(cells: Iterable[str]) -> str:
+    """One row of CSV, without its line end."""
+    text = io.StringIO()
+    csv.writer(text).writerow(cells)  # With its own ending, the writer quotes both \r and \n.
+    return text.getvalue().removesuffix("\r\n")
 
 
 def guard_cell(text: str) -> str:

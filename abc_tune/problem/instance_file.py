@@ -1,13 +1,11 @@
 """Writes an instance as our wide table: a row a job, a column a machine."""
 
-import csv
-import io
 import re
-from decimal import Decimal
 from pathlib import Path
 
-from abc_tune.files.writing import guard_cell
+from abc_tune.files.writing import csv_line, guard_cell
 from abc_tune.problem.instance import Instance
+from abc_tune.problem.schedule import decimal_text
 
 
 def instance_csv(instance: Instance) -> str:
@@ -16,10 +14,10 @@ def instance_csv(instance: Instance) -> str:
     rows = zip(instance.jobs, instance.weights.tolist(), instance.times, instance.allowed, strict=True)
     for job, weight, times, allowed in rows:
         cells = [
-            _in_units(time, instance.time_scale) if can_run else "-"
+            decimal_text(time, instance.time_scale) if can_run else "-"
             for time, can_run in zip(times.tolist(), allowed.tolist(), strict=True)
         ]
-        lines.append(",".join([_line([job]), _in_units(weight, instance.weight_scale), *cells]))
+        lines.append(",".join([_line([job]), decimal_text(weight, instance.weight_scale), *cells]))
     return "\n".join(lines) + "\n"
 
 
@@ -36,10 +34,4 @@ def has_generated_form(path: Path) -> bool:
 
 
 def _line(names: list[str]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerow(map(guard_cell, names))
-    return text.getvalue().removesuffix("\r\n")
-
-
-def _in_units(scaled: int, scale: int) -> str:
-    return str(scaled) if scale == 1 else f"{Decimal(scaled) / scale:f}"
+    return csv_line(map(guard_cell, names))

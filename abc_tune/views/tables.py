@@ -1,14 +1,12 @@
 """A table of text as plain text, CSV, Markdown or LaTeX."""
 
-import csv
-import io
 import re
 from collections.abc import Callable
 
 import pandas as pd
 from rich.cells import cell_len
 
-from abc_tune.files.writing import guard_cell
+from abc_tune.files.writing import csv_line, guard_cell
 
 Rows = list[list[str]]  # The header first.
 
@@ -61,12 +59,7 @@ def _text(rows: Rows, numeric: list[bool]) -> str:
 
 
 def _csv(rows: Rows, numeric: list[bool]) -> str:
-    lines = []
-    for row in rows:
-        line = io.StringIO()
-        csv.writer(line).writerow(escape(cell, "csv") for cell in row)  # Its own ending quotes \r and \n.
-        lines.append(line.getvalue().removesuffix("\r\n"))
-    return "\n".join(lines)
+    return "\n".join(csv_line(escape(cell, "csv") for cell in row) for row in rows)
 
 
 def _markdown(rows: Rows, numeric: list[bool]) -> str:
