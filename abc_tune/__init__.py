@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from abc_tune.api import ComparisonResult, StudyResult, compare, open_study, rank, tune
     from abc_tune.errors import InputError, StudyError
+    from abc_tune.problem.arrays import instance_from_arrays
     from abc_tune.problem.generator import generate
     from abc_tune.problem.instance import Instance
-    from abc_tune.problem.reader import instance_from_arrays, read_instance
+    from abc_tune.problem.reader import read_instance
     from abc_tune.solver.solution import Solution
     from abc_tune.solver.solve import solve
 
@@ -40,7 +41,7 @@ _HOMES = {
     "StudyError": "errors",
     "generate": "problem.generator",
     "Instance": "problem.instance",
-    "instance_from_arrays": "problem.reader",
+    "instance_from_arrays": "problem.arrays",
     "read_instance": "problem.reader",
     "Solution": "solver.solution",
     "solve": "solver.solve",

@@ -13,8 +13,6 @@ from abc_tune.problem.families import FAMILIES, SPREAD, TIMES, WEIGHTS
 from abc_tune.problem.instance import MAX_COST, Instance
 from abc_tune.problem.limits import check_size
 
-__all__ = ["FAMILIES", "generate"]
-
 # Keeps the bias of taking 64 random bits modulo a range's length under 1e-10.
 _MAX_VALUE = 10**9
 

@@ -1,4 +1,4 @@
-"""Reads an instance from a file, a DataFrame or arrays."""
+"""Reads an instance from a file or a DataFrame."""
 
 import os
 from collections.abc import Sequence
@@ -11,13 +11,10 @@ from abc_tune.files.number_columns import decimal_mark
 from abc_tune.files.table import Table
 from abc_tune.files.tables import Source, choose_table, read_tables
 from abc_tune.files.wording import listed
-from abc_tune.problem.arrays import instance_from_arrays
 from abc_tune.problem.cells import Machines
 from abc_tune.problem.columns import ROLES
 from abc_tune.problem.instance import Instance
 from abc_tune.problem.layouts import is_weights_table, read_layout, with_weights
-
-__all__ = ["instance_from_arrays", "read_instance"]
 
 _EXAMPLE = "job,weight,M1,M2"
 

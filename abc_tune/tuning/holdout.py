@@ -7,9 +7,10 @@ from typing import Literal
 import numpy as np
 
 from abc_tune.ranking.friedman import ALPHA
+from abc_tune.ranking.ranks import Floats
 from abc_tune.ranking.wilcoxon import signed_ranks
 from abc_tune.tuning.leaderboard import Leaderboard
-from abc_tune.tuning.store import UNTIMED, Floats
+from abc_tune.tuning.store import UNTIMED
 
 FINALISTS = 5
 

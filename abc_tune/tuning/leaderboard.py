@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from abc_tune.ranking.ranks import block_ranks, tied_share
+from abc_tune.ranking.ranks import Floats, block_ranks, tied_share
 from abc_tune.tuning.space import Config
-from abc_tune.tuning.store import BlockKey, Floats, Store
+from abc_tune.tuning.store import BlockKey, Store
 
 
 @dataclass(frozen=True)

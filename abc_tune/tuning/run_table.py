@@ -16,9 +16,9 @@ from abc_tune.files.number_columns import read_numbers
 from abc_tune.files.numerals import python_form
 from abc_tune.files.table import Table
 from abc_tune.files.tables import choose_table, read_tables
+from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.columns import RUN_COLUMNS, parameter_of
 from abc_tune.tuning.space import Parameter, Space, Value
-from abc_tune.tuning.store import Floats
 
 Item = TypeVar("Item")
 

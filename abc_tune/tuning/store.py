@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abc_tune.errors import InputError, StudyError
+from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.space import Config
 from abc_tune.tuning.targets.target import Case, Outcome
 
@@ -36,7 +37,6 @@ COMMIT;
 """
 
 BlockKey = tuple[int, int]  # An instance's id and a repeat.
-Floats = NDArray[np.float64]
 
 
 class StoredInstance(NamedTuple):

@@ -21,13 +21,14 @@ from optuna.study import StudyDirection
 
 from abc_tune.errors import InputError, StudyError
 from abc_tune.files.writing import write_file
+from abc_tune.ranking.ranks import Floats
 from abc_tune.solver.config_file import TUNED
 from abc_tune.tuning.export import export_text
 from abc_tune.tuning.findings import Findings
 from abc_tune.tuning.folder import JOURNAL, NOTES
 from abc_tune.tuning.leaderboard import Leaderboard
 from abc_tune.tuning.record import write_record
-from abc_tune.tuning.store import FILE_NAME, Floats, reading
+from abc_tune.tuning.store import FILE_NAME, reading
 from abc_tune.views.note import journal_note, own_text
 from abc_tune.views.panel import furnish
 

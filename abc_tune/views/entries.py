@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from abc_tune.ranking.comparison import Comparison, compare_methods
+from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.design import ENTRY
 from abc_tune.tuning.findings import Findings
 from abc_tune.tuning.leaderboard import Leaderboard
-from abc_tune.tuning.store import Floats
 from abc_tune.views.comparison_text import paragraph, render_comparison
 from abc_tune.views.tables import render_table
 

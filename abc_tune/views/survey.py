@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from abc_tune.ranking.effects import Codes, VarianceShares, level_means, variance_shares
+from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.findings import Findings
 from abc_tune.tuning.leaderboard import Leaderboard
 from abc_tune.tuning.space import Parameter, Value
-from abc_tune.tuning.store import Floats, reading
+from abc_tune.tuning.store import reading
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from abc_tune.errors import InputError
-from abc_tune.problem.generator import FAMILIES, generate
+from abc_tune.problem.families import FAMILIES
+from abc_tune.problem.generator import generate
 
 PINNED = {
     "uniform": ([6, 3, 1], [[59, 32], [27, 28], [93, 39]]),

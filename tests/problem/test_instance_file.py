@@ -7,9 +7,10 @@ import pytest
 
 from abc_tune.errors import InputError
 from abc_tune.files.results import read_results
+from abc_tune.problem.arrays import instance_from_arrays
 from abc_tune.problem.instance import MAX_COST
 from abc_tune.problem.instance_file import instance_csv
-from abc_tune.problem.reader import instance_from_arrays, read_instance
+from abc_tune.problem.reader import read_instance
 from tests.files.samples import save, save_workbook
 
 PIECES = [*"=+-@'\",;\t\n #.%7aÉ旋", "007", "NA", "1,5", "job", '" ']

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 from abc_tune.errors import InputError
+from abc_tune.problem.arrays import instance_from_arrays
 from abc_tune.problem.limits import MAX_JOBS, MAX_MACHINES
-from abc_tune.problem.reader import instance_from_arrays, read_instance
+from abc_tune.problem.reader import read_instance
 from tests.files.samples import in_units, said, save
 
 WIDE = "job,weight,M1,M2\na,3,12,40\nb,1,,7\n"

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from abc_tune.errors import InputError
 from abc_tune.files.sections import NUMBER, Section, Several, one_of
-from abc_tune.problem.generator import FAMILIES
+from abc_tune.problem.families import FAMILIES
 from abc_tune.solver.parameters import algorithm_name
 from abc_tune.tuning.strategies.registry import STRATEGIES
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.findings import Findings
 from abc_tune.tuning.leaderboard import Leaderboard
-from abc_tune.tuning.store import Floats
 from abc_tune.views import wording
 from abc_tune.views.entries import entry_names, gaps
 from abc_tune.views.figures.canvas import (

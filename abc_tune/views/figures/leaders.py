@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from abc_tune.ranking.bootstrap import bootstrap_ranks
+from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.findings import Findings
 from abc_tune.tuning.space import Config
-from abc_tune.tuning.store import Floats
 from abc_tune.views import wording
 from abc_tune.views.figures.canvas import (
     BLUE,
