@@ -116,11 +116,8 @@ def _read_wide(table: Table, wanted: list[str] | None, mark: str | None) -> Resu
         values, names = np.delete(values, totals, 1), names[: len(names) - len(totals)]
     labels = _instance_labels(table, keys, roles, [""] * len(table))
     totals = computed_rows(labels, values, table.notes)
-    table, values, labels = (
-        table.without_rows(totals),
-        np.delete(values, totals, 0),
-        labels[: len(labels) - len(totals)],
-    )
+    table, values = table.without_rows(totals), np.delete(values, totals, 0)
+    labels = labels[: len(labels) - len(totals)]
     _check_filled(table, columns, values)
     if wanted is None:
         check_settings(table, columns[: len(names)], values)

@@ -120,10 +120,8 @@ class Findings:
     @property
     def edges(self) -> dict[str, str]:
         """Parameters that could go further, and are "lowest" or "highest" in all who tie for first place."""
-        algorithm, first = (
-            self.design.algorithm,
-            self.leaders[: self.board.tied_for_first or 1] if self.leaders else [],
-        )
+        algorithm = self.design.algorithm
+        first = self.leaders[: self.board.tied_for_first or 1] if self.leaders else []
         limits = {p.name: (p.low, p.high) for p in ALGORITHMS[algorithm]} if algorithm else {}
         edges = {}
         for parameter in self.design.space.parameters:
@@ -144,9 +142,8 @@ class Findings:
         frame = config_frame(configs, self.design.space.names)
         frame["average_rank"] = np.append(board.average_ranks[order], np.full(len(self.dropped), np.nan))
         alive = "leading" if self.guessed else "ranked"
-        frame["status"] = ["failed" if board.failed[i] else alive for i in order] + ["dropped"] * len(
-            self.dropped
-        )
+        statuses = ["failed" if board.failed[index] else alive for index in order]
+        frame["status"] = statuses + ["dropped"] * len(self.dropped)
         if self.dropped:
             frame["dropped_at"] = pd.array(
                 [None] * len(order) + [item.block for item in self.dropped], dtype="Int64"

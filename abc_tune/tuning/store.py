@@ -112,10 +112,8 @@ class Store:
                 numbers, block_costs, block_seconds = np.array(stored).T
                 places = np.minimum(np.searchsorted(numbers, wanted), len(numbers) - 1)
                 found = numbers[places] == wanted
-                costs[row, found], seconds[row, found] = (
-                    block_costs[places[found]],
-                    block_seconds[places[found]],
-                )
+                costs[row, found] = block_costs[places[found]]
+                seconds[row, found] = block_seconds[places[found]]
         unreported = seconds < 0
         seconds[unreported] = 0
         seconds[unreported & (seconds > 0).any(axis=1, keepdims=True)] = UNTIMED

@@ -43,11 +43,8 @@ class ConsoleWatcher:
 
     def advance(self, runs: int) -> None:
         self._made += runs
-        now, done, total = (
-            time.monotonic(),
-            self._stored + self._made,
-            self._stored + max(self._left, self._made),
-        )
+        now = time.monotonic()
+        done, total = self._stored + self._made, self._stored + max(self._left, self._made)
         if self._made == runs:  # Start-up says nothing of the pace.
             self._started, self._timed_from = now, runs
         status = f"{done:,} of {total:,} runs ({done / max(total, 1):.0%})"

@@ -64,8 +64,7 @@ def failures_text(findings: Findings) -> str:
             lines.append(textwrap.indent("\n".join(rest), "    "))
     advice = (
         "An instance on which all runs fail is left out; any other failure in tuning bars its "
-        "configuration from winning. "
-        "`export --what runs` lists every error."
+        "configuration from winning. `export --what runs` lists every error."
     )
     retry = " Once the cause is mended, add --retry-failed." if findings.design.control is None else ""
     lines.append(paragraph(advice + retry, "text"))

@@ -136,8 +136,7 @@ def check_unseen(cases: Sequence[Case], holdout: Sequence[Case]) -> None:
         if case.fingerprint in seen:
             raise InputError(
                 f"{case.name} has the same contents as the tuning instance {seen[case.fingerprint]}, and "
-                "the two "
-                "sets must not overlap. Remove it, or give [holdout] another seed."
+                "the two sets must not overlap. Remove it, or give [holdout] another seed."
             )
 
 

@@ -40,9 +40,8 @@ class CommandTarget(Target):
         program = Path(self._command[0])
         code = [program] if program.is_relative_to(self._folder) else []
         # Only a script: any other argument may be a file that the runs write to.
-        code += [self._folder / word for word in self._typed[1:] if Path(word).suffix.casefold() in _SCRIPTS][
-            :1
-        ]
+        scripts = [word for word in self._typed[1:] if Path(word).suffix.casefold() in _SCRIPTS]
+        code += [self._folder / word for word in scripts[:1]]
         return {"the target": f"the command {shlex.join(self._typed)}", **switches, **code_identity(code)}
 
     def longest_run(self, case: Case) -> float:

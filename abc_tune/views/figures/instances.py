@@ -66,9 +66,8 @@ def gaps_figure(findings: Findings) -> Figure | None:
     else:
         series = {"Winner" if findings.complete else "Leader": table[:, findings.leaders[0]]}
         if design.space.default in board.configs and design.space.default != findings.best:
-            series[wording.default_name(design).capitalize()] = table[
-                :, board.configs.index(design.space.default)
-            ]
+            default = board.configs.index(design.space.default)
+            series[wording.default_name(design).capitalize()] = table[:, default]
         if len(findings.leaders) > 2 and not findings.dropped:
             series["Median run"] = np.median(table[:, findings.leaders], axis=1)
     title, means = _by_group(board, np.stack(list(series.values()), axis=1))

@@ -79,10 +79,8 @@ def path_figure(findings: Findings) -> Figure | None:
     if not (path := _path(findings)):
         return None
     board, design = findings.board, findings.design
-    rows, ranks = (
-        [wording.default_name(design).capitalize()],
-        board.average_ranks[[index for _, index in path]],
-    )
+    rows = [wording.default_name(design).capitalize()]
+    ranks = board.average_ranks[[index for _, index in path]]
     for (_, before), (name, after) in pairwise(path):
         old, new = (wording.shown(design, board.configs[index], name) for index in (before, after))
         rows.append(f"{name}: {old} → {new}")
