@@ -1,4 +1,4 @@
-"""Studies and ranks from Python. The command line calls the same functions."""
+"""Studies and ranks from Python. The command line runs its studies through `conduct` too."""
 
 import os
 from collections.abc import Callable, Sequence

@@ -21,7 +21,7 @@ class Leaderboard:
     configs: list[Config]
     blocks: pd.DataFrame  # instance, repeat, size ("" if unknown), lower_bound (NaN if unknown)
     costs: Floats  # Infinity for a failed run.
-    seconds: Floats  # 0 where the target reports no time.
+    seconds: Floats  # A time not reported is 0 or `UNTIMED`, as in `Store.table`.
     by_time: bool
 
     @classmethod

@@ -33,7 +33,7 @@ class Request(NamedTuple):
 
 
 class Results(NamedTuple):
-    """Shaped (blocks, configurations). A failed run costs infinity; a time not reported is 0."""
+    """Shaped (blocks, configurations). A failed run costs infinity; a missing time ranks behind any other."""
 
     costs: NDArray[np.float64]
     seconds: NDArray[np.float64]
