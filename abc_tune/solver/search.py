@@ -21,6 +21,12 @@ __all__ = ["Prepared", "Search", "prepare"]
 _LONGEST_SLICE = 1e-3
 _SHORTEST_SLICE = 1e-4
 _MOST_WORK = 2**62
+_CLOCKS = ("cpu", "work")
+
+
+def check_clock(clock: object) -> None:
+    if not isinstance(clock, str) or clock not in _CLOCKS:
+        raise InputError(f"There is no clock {clock!r}. {suggest(str(clock), _CLOCKS)}")
 
 
 class Search:
@@ -36,8 +42,7 @@ class Search:
         seed: int,
         stop_at: int | None = None,
     ) -> None:
-        if clock not in ("cpu", "work"):
-            raise InputError(f"There is no clock {clock!r}. {suggest(str(clock), ('cpu', 'work'))}")
+        check_clock(clock)
         algorithm = algorithm_name(algorithm)
         self._run, set_up = SETUPS[algorithm]
         self._state = state = set_up(prepared, complete_config(algorithm, config))

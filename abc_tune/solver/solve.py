@@ -11,18 +11,17 @@ from pathlib import Path
 
 import numpy as np
 
-from abc_tune.errors import InputError, suggest
+from abc_tune.errors import InputError
 from abc_tune.problem.bounds.lower_bound import LowerBound, compile_bounds
 from abc_tune.problem.instance import Instance
 from abc_tune.problem.schedule import build_schedule
 from abc_tune.solver.config_file import read_config
 from abc_tune.solver.parameters import Value, algorithm_name, complete_config
-from abc_tune.solver.search import Search, prepare
+from abc_tune.solver.search import Search, check_clock, prepare
 from abc_tune.solver.solution import Outcome, Solution
 
 Config = Mapping[str, object] | str | os.PathLike[str] | None
 
-_CLOCKS = ("cpu", "work")
 _SEEDS = 2**64
 _TURN = 0.001  # Seconds. Later turns last a tenth of the time already spent.
 # Most proofs come early, so the bound gets as long as the search at first, and little once it has had this
@@ -187,8 +186,7 @@ def _check_arguments(instance: object, seconds: object, clock: object, seed: obj
         raise InputError(f"instance must be an Instance, not {kind}. Get one from read_instance.")
     if not _exact_number(seconds):
         raise InputError(f"seconds must be a finite number above 0, not {seconds!r}.")
-    if not isinstance(clock, str) or clock not in _CLOCKS:
-        raise InputError(f"There is no clock {clock!r}. {suggest(str(clock), _CLOCKS)}")
+    check_clock(clock)
     if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < _SEEDS:
         raise InputError(f"seed must be a whole number from 0 to 2^64 - 1, not {seed!r}.")
     if not isinstance(bound, bool | np.bool_):

@@ -59,7 +59,7 @@ class Findings:
             contenders = {number: configs[number] for number in table["contenders"]}
             return Leaderboard.read(store, contenders, table["blocks"], by_time=design.by_time)
 
-        standing = store.fact("standing") or {"contenders": [], "blocks": [], "dropped": []}
+        standing = store.standing()
         complete, holdout = store.fact("complete"), store.fact("holdout")
         tuning, unseen = store.fact("instances")
         current = {*tuning, *unseen}

@@ -4,17 +4,13 @@ An average rank depends on every other configuration, and a finished trial canno
 added only when the study is complete, and none is ever left running.
 """
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
-from optuna.exceptions import ExperimentalWarning
 from optuna.storages import BaseStorage
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from abc_tune.tuning.findings import Findings
+from abc_tune.tuning.optuna_logs import quiet_optuna
 from abc_tune.tuning.space import Config, Parameter
 
 _MARK = "made by"
@@ -24,7 +20,7 @@ def write_record(storage: BaseStorage, findings: Findings, name: str | None = No
     """Make the study `name` in `storage` agree with `findings`, whatever was done to it meanwhile."""
     name = name or findings.design.name
     trials = _trials(findings) if findings.complete else []
-    with _quiet():
+    with quiet_optuna():
         study = _open(storage, name, trials)
         if not study.metric_names:
             study.set_metric_names(["average rank"])
@@ -109,14 +105,3 @@ def _distribution(parameter: Parameter) -> BaseDistribution:
 
 def _essence(trial: FrozenTrial) -> object:
     return trial.state, trial.values, trial.params
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    verbosity = optuna.logging.get_verbosity()
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    try:
-        with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
-            yield
-    finally:
-        optuna.logging.set_verbosity(verbosity)

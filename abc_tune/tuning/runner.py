@@ -1,7 +1,7 @@
 """Answers a strategy's requests from the store, and has the workers make the runs that it lacks."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -28,7 +28,6 @@ class Runner:
         self._instances = store.instances()
         self._bounds = {name: instance.scaled_bound for name, instance in self._instances.items()}
         self.configs = {number: self._target.complete(config) for number, config in store.configs().items()}
-        self._runs = {pair[0]: pair for pair in self.configs.items()}  # One pair serves every block.
         self._numbers = {_key(config): number for number, config in self.configs.items()}
         self._untried = study.target.needs_trial_run
         self._announced: Standing | None = None
@@ -76,7 +75,6 @@ class Runner:
             number = self._numbers.setdefault(_key(config), len(self.configs) + 1)
             if number not in self.configs:
                 self.configs[number] = new[number] = config
-                self._runs[number] = number, config
             numbers.append(number)
         if new:
             self._store.add_configs(new)
@@ -85,7 +83,12 @@ class Runner:
     def _make(self, missing: dict[int, list[int]]) -> None:
         if isinstance(self._target, BundledTarget):
             self._bound([self.blocks[block] for block in missing])
-        work = [self._chunk(block, dict.fromkeys(numbers)) for block, numbers in missing.items()]
+        # One pair serves every block, as a grid may have millions of runs.
+        pairs = {number: (number, self.configs[number]) for number in set().union(*missing.values())}
+        work = [
+            self._chunk(block, [pairs[n] for n in dict.fromkeys(numbers)])
+            for block, numbers in missing.items()
+        ]
         if self._untried:
             work = after_trial_run(work, self._dispatcher, self._record, self._proven_run())
             self._untried = False
@@ -109,14 +112,13 @@ class Runner:
                     self._bounds[name] = bound
             tasks = [task for task in tasks if self._bounds[task.case.name] is None]
 
-    def _chunk(self, block: int, numbers: Iterable[int]) -> Chunk:
+    def _chunk(self, block: int, runs: Sequence[tuple[int, Config]]) -> Chunk:
         case, repeat, seed = self.blocks[block]
-        runs = [self._runs[number] for number in numbers]
         return Chunk(self._target, case, block, repeat, seed, self._bounds[case.name], runs)
 
     def _proven_run(self) -> Chunk | None:
         successes = ((block, self._store.success(self.key(block))) for block in range(len(self.blocks)))
-        return next((self._chunk(block, [number]) for block, number in successes if number), None)
+        return next((self._chunk(block, [(n, self.configs[n])]) for block, n in successes if n), None)
 
 
 def _key(config: Config) -> frozenset[object]:

@@ -63,6 +63,10 @@ class Store:
                 "REPLACE INTO facts VALUES (?, ?)", [(k, json.dumps(v)) for k, v in facts.items()]
             )
 
+    def standing(self) -> dict[str, Any]:
+        """The strategy's last word, by configurations' numbers. Empty until it has given one."""
+        return self.fact("standing") or {"contenders": [], "blocks": [], "dropped": []}
+
     def configs(self) -> dict[int, Config]:
         return {number: json.loads(text) for number, text in self._db.execute("SELECT id, json FROM configs")}
 

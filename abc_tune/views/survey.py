@@ -71,7 +71,7 @@ def survey_of(findings: Findings) -> Survey | None:
 
 def _opening(findings: Findings) -> Leaderboard:
     with reading(findings.folder) as store:
-        standing = store.fact("standing") or {"contenders": [], "blocks": [], "dropped": []}
+        standing = store.standing()
         stored = store.configs()
         numbers = standing["contenders"] + [number for number, _ in standing["dropped"]]
         starters = {number: findings.design.space.active(stored[number]) for number in numbers}

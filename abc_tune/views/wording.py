@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from abc_tune.files.wording import count
-from abc_tune.solver.parameters import ALGORITHMS
+from abc_tune.solver.parameters import ALGORITHMS, complete_config
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.findings import Findings
 from abc_tune.tuning.holdout import Holdout
@@ -34,7 +34,7 @@ def inline(config: Config) -> str:
 
 
 def is_paper_default(design: Design) -> bool:
-    defaults = {parameter.name: parameter.default for parameter in ALGORITHMS["abc"]}
+    defaults = complete_config("abc", {})
     return design.algorithm == "abc" and (design.space.default or {}).items() <= defaults.items()
 
 

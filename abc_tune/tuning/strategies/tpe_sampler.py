@@ -5,6 +5,7 @@ import warnings
 import optuna
 from optuna.trial import FrozenTrial, Trial
 
+from abc_tune.tuning.optuna_logs import quiet_optuna
 from abc_tune.tuning.space import Config, Parameter, Space, Value, holds
 
 Proposal = tuple[Trial, Config | None]  # The configuration is None if the space forbids it.
@@ -49,12 +50,8 @@ class Sampler:
             self._start(best + trials[-_LATEST_KEPT:])
 
     def _start(self, trials: list[FrozenTrial]) -> None:
-        verbosity = optuna.logging.get_verbosity()
-        optuna.logging.set_verbosity(optuna.logging.WARNING)
-        try:
+        with quiet_optuna():
             self._study = optuna.create_study(sampler=self._sampler)
-        finally:
-            optuna.logging.set_verbosity(verbosity)
         self._study.add_trials(trials)
 
 

@@ -119,6 +119,5 @@ def _check_revision(revision: int, dask_worker: Any) -> None:
     if revision != parameters.REVISION:
         raise InputError(
             f"The Dask worker {dask_worker.address} has revision {parameters.REVISION} of the solver, "
-            "and this "
-            f"study needs revision {revision}. Install the same abc-tune there, or stop that worker."
+            f"and this study needs revision {revision}. Install the same abc-tune there, or stop that worker."
         )
