@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from abc_tune.problem.arrays import instance_from_arrays
     from abc_tune.problem.generator import generate
     from abc_tune.problem.instance import Instance
-    from abc_tune.problem.reader import read_instance
+    from abc_tune.problem.reading.reader import read_instance
     from abc_tune.solver.solution import Solution
     from abc_tune.solver.solve import solve
 
@@ -42,7 +42,7 @@ _HOMES = {
     "generate": "problem.generator",
     "Instance": "problem.instance",
     "instance_from_arrays": "problem.arrays",
-    "read_instance": "problem.reader",
+    "read_instance": "problem.reading.reader",
     "Solution": "solver.solution",
     "solve": "solver.solve",
 }

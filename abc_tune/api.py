@@ -10,12 +10,12 @@ from typing import Any
 import pandas as pd
 
 from abc_tune.errors import InputError, StudyError
-from abc_tune.files.results import read_results
 from abc_tune.ranking.comparison import Comparison, compare_methods
-from abc_tune.tuning.export import read_runs
-from abc_tune.tuning.findings import Findings
-from abc_tune.tuning.holdout import Verdict
+from abc_tune.ranking.reading.results import read_results
 from abc_tune.tuning.inputs.loader import StudySource, load_study
+from abc_tune.tuning.results.export import read_runs
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.holdout import Verdict
 from abc_tune.tuning.space import Config, Value
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.tuner import run_study

@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import optuna
 
-    from abc_tune.views.dashboard import open_dashboard
-    from abc_tune.views.tables import escape
+    from abc_tune.views.dashboard.server import open_dashboard
+    from abc_tune.views.formats import escape
 
     def say(message: str) -> None:
         print(escape(message, "text"), file=sys.stderr)

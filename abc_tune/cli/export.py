@@ -25,10 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from abc_tune.files.writing import write_file
-    from abc_tune.tuning.export import export_text
-    from abc_tune.tuning.findings import Findings
     from abc_tune.tuning.folder import own_files
-    from abc_tune.views.wording import partial_notice
+    from abc_tune.tuning.results.export import export_text
+    from abc_tune.tuning.results.findings import Findings
+    from abc_tune.views.sentences import partial_notice
 
     findings = Findings.open(arguments.folder)
     text = export_text(findings, arguments.what, arguments.out.suffix.casefold() if arguments.out else "")

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from abc_tune.views.starter import write_starter
+    from abc_tune.tuning.inputs.starter import write_starter
 
     study, space = write_starter(arguments.folder, arguments.algorithm)
     print(f"Wrote {study} and {space}. Edit them, then run:\n  {program()} tune {shlex.quote(str(study))}")

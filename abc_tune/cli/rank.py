@@ -34,10 +34,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from abc_tune.files.results import read_results
     from abc_tune.ranking.comparison import compare_methods
+    from abc_tune.ranking.reading.results import read_results
     from abc_tune.views.comparison_text import comparison_json, direction, render_comparison
-    from abc_tune.views.tables import escape
+    from abc_tune.views.formats import escape
 
     table = read_results(
         arguments.table, methods=arguments.methods, value=arguments.value, **table_options(arguments)

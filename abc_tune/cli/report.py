@@ -13,10 +13,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from abc_tune.errors import InputError
     from abc_tune.files.writing import check_output, write_file
-    from abc_tune.tuning.findings import Findings
     from abc_tune.tuning.folder import own_files
-    from abc_tune.views.report import report_html
-    from abc_tune.views.wording import partial_notice
+    from abc_tune.tuning.results.findings import Findings
+    from abc_tune.views.report.page import report_html
+    from abc_tune.views.sentences import partial_notice
 
     findings = Findings.open(arguments.folder)
     out = arguments.out or arguments.folder / "report.html"

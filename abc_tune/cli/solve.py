@@ -41,12 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from abc_tune.problem import schedule_file
-    from abc_tune.problem.reader import read_instance
+    from abc_tune.problem.reading.reader import read_instance
     from abc_tune.solver.solution import Outcome
     from abc_tune.solver.solve import solve_exactly
-    from abc_tune.views import gantt
-    from abc_tune.views.solution_text import solution_text
-    from abc_tune.views.tables import escape
+    from abc_tune.views.formats import escape
+    from abc_tune.views.schedule import gantt
+    from abc_tune.views.schedule.solution_text import solution_text
 
     inputs = [path for path in (arguments.file, arguments.config) if path]
     for path, writer in ((arguments.out, schedule_file), (arguments.gantt, gantt)):

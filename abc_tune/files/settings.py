@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from abc_tune.errors import InputError
+from abc_tune.files.phrases import quote
 from abc_tune.files.text import decode, read_bytes
-from abc_tune.files.wording import quote
 
 MAX_SETTINGS_BYTES = 1_000_000
 

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from abc_tune.errors import InputError
-from abc_tune.files.wording import option, quote
+from abc_tune.files.phrases import option, quote
 
 # UTF-32 comes first, as its little-endian mark begins with UTF-16's.
 _MARKS = (

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from abc_tune.errors import InputError
-from abc_tune.files.grid import to_cell, to_text
-from abc_tune.files.labels import clean_name
-from abc_tune.files.wording import quote
+from abc_tune.files.phrases import quote
+from abc_tune.files.tables.labels import clean_name
+from abc_tune.files.tables.sheet import to_cell, to_text
 from abc_tune.problem.draft import Draft, check_range
 from abc_tune.problem.instance import Instance
 from abc_tune.problem.limits import check_size

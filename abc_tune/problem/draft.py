@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abc_tune.errors import InputError
-from abc_tune.files.wording import quote
+from abc_tune.files.phrases import quote
 from abc_tune.problem.instance import Instance
 from abc_tune.problem.scaling import MAX_VALUE, scale
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from abc_tune.errors import InputError, suggest
-from abc_tune.files.labels import vocabulary, words
+from abc_tune.files.tables.labels import vocabulary, words
 from abc_tune.ranking.friedman import ALPHA, Friedman, friedman, nemenyi_difference
 from abc_tune.ranking.holm import holm
 from abc_tune.ranking.ranks import Floats, block_ranks

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from abc_tune.errors import InputError, suggest
 from abc_tune.solver.algorithms import SETUPS
-from abc_tune.solver.kernels.trial import begin
+from abc_tune.solver.kernels.candidate import begin
 from abc_tune.solver.memory import view
 from abc_tune.solver.parameters import algorithm_name, complete_config
 from abc_tune.solver.prepared import Prepared, prepare

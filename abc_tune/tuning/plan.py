@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from abc_tune.tuning.holdout import FINALISTS
+from abc_tune.tuning.results.holdout import FINALISTS
 from abc_tune.tuning.runner import Runner
 from abc_tune.tuning.store import Store
 from abc_tune.tuning.study import Study

@@ -9,7 +9,7 @@ import numpy as np
 from abc_tune.problem.instance import Instance
 from abc_tune.tuning.space import Config
 from abc_tune.tuning.store import BlockKey, Store
-from abc_tune.tuning.strategies.arena import Request, Results, Standing
+from abc_tune.tuning.strategies.protocol import Request, Results, Standing
 from abc_tune.tuning.study import Block, Study
 from abc_tune.tuning.targets.bundled_solver import BoundTask, BundledTarget
 from abc_tune.tuning.targets.target import Chunk, Outcome

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from abc_tune.tuning.design import Design
-from abc_tune.tuning.strategies.arena import Brief
+from abc_tune.tuning.strategies.protocol import Brief
 from abc_tune.tuning.strategies.registry import STRATEGIES
 from abc_tune.tuning.targets.target import Case, Target
 

@@ -12,16 +12,16 @@ import optuna
 from abc_tune.errors import InputError
 from abc_tune.files.writing import write_file
 from abc_tune.solver.config_file import TUNED
-from abc_tune.tuning.export import export_text
-from abc_tune.tuning.findings import Findings
 from abc_tune.tuning.folder import JOURNAL, claim, enrol, with_instance_files
-from abc_tune.tuning.holdout import FINALISTS
-from abc_tune.tuning.journal import editing
+from abc_tune.tuning.optuna_study.journal import editing
+from abc_tune.tuning.optuna_study.trials import drop_copies, write_record
 from abc_tune.tuning.plan import Plan, make_plan
-from abc_tune.tuning.record import drop_copies, write_record
+from abc_tune.tuning.results.export import export_text
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.holdout import FINALISTS
 from abc_tune.tuning.runner import Runner
 from abc_tune.tuning.store import Store
-from abc_tune.tuning.strategies.arena import Request
+from abc_tune.tuning.strategies.protocol import Request
 from abc_tune.tuning.strategies.registry import STRATEGIES
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.workers.local import LocalPool

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from abc_tune.files.wording import count
+from abc_tune.files.phrases import count
 from abc_tune.ranking.comparison import Comparison
-from abc_tune.views.tables import escape, render_table
+from abc_tune.views.formats import escape, render_table
 
 _RANK_COLUMNS = ["Method", "Average rank"]
 _TEST_COLUMNS = ["Rival", "R+", "R-", "p", "Holm p", "Effect", "Verdict"]

@@ -6,10 +6,10 @@ import pandas as pd
 from abc_tune.ranking.comparison import Comparison, compare_methods
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.design import ENTRY
-from abc_tune.tuning.findings import Findings
-from abc_tune.tuning.leaderboard import Leaderboard
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.views.comparison_text import paragraph, render_comparison
-from abc_tune.views.tables import render_table
+from abc_tune.views.formats import render_table
 
 MEASURES = {
     "cost": ("Mean cost", "{:.1f}"),

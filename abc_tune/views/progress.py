@@ -6,11 +6,11 @@ import optuna
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from abc_tune.files.wording import count
-from abc_tune.tuning.findings import Findings
+from abc_tune.files.phrases import count
 from abc_tune.tuning.plan import Plan
-from abc_tune.views.panel import decorate
-from abc_tune.views.tables import escape
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.views.dashboard.panel import decorate
+from abc_tune.views.formats import escape
 
 _SECONDS_BETWEEN_LINES = 10.0  # Where a bar cannot be redrawn, as in a log file.
 _NOTES_SHOWN = 10

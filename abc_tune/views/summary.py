@@ -6,11 +6,11 @@ import textwrap
 from dataclasses import asdict
 from typing import Any
 
-from abc_tune.files.wording import count
-from abc_tune.tuning.findings import Findings
-from abc_tune.views import wording
+from abc_tune.files.phrases import count
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.views import sentences
 from abc_tune.views.comparison_text import paragraph
-from abc_tune.views.tables import escape, render_table
+from abc_tune.views.formats import escape, render_table
 
 _LEADERS = 6
 _FAILURES_NAMED = 5
@@ -19,18 +19,18 @@ _FAILURES_NAMED = 5
 def summary_text(findings: Findings, program: str) -> str:
     """`program` is how the user called us, so that the next commands can be pasted."""
     parts = [
-        paragraph(wording.headline(findings), "text"),
-        render_table(wording.winner_table(findings), "text"),
+        paragraph(sentences.headline(findings), "text"),
+        render_table(sentences.winner_table(findings), "text"),
     ]
     if len(findings.leaders) > 1:
         parts.append(
             "The winner and the runners-up:\n"
-            + render_table(wording.leaders_table(findings, _LEADERS), "text")
+            + render_table(sentences.leaders_table(findings, _LEADERS), "text")
         )
-    parts.append("\n".join(paragraph(remark, "text") for remark in wording.remarks(findings)))
+    parts.append("\n".join(paragraph(remark, "text") for remark in sentences.remarks(findings)))
     if holdout := findings.holdout:
-        parts.append(paragraph(wording.holdout_verdict(findings.design, holdout), "text"))
-        parts.append(render_table(wording.holdout_table(findings.design, holdout), "text"))
+        parts.append(paragraph(sentences.holdout_verdict(findings.design, holdout), "text"))
+        parts.append(render_table(sentences.holdout_table(findings.design, holdout), "text"))
     parts += [failures_text(findings), _next_commands(findings, program)]
     return "\n\n".join(filter(None, parts))
 
@@ -58,7 +58,7 @@ def failures_text(findings: Findings) -> str:
         first, *rest = (escape(line, "text") for line in failure.error.split("\n"))
         repeat = f", repeat {failure.repeat}" if failure.repeat else ""
         lines.append(
-            escape(f"  {wording.inline(failure.config)} on {failure.instance}{repeat}: {first}", "text")
+            escape(f"  {sentences.inline(failure.config)} on {failure.instance}{repeat}: {first}", "text")
         )
         if number == 0 and rest:
             lines.append(textwrap.indent("\n".join(rest), "    "))

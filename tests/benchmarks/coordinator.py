@@ -13,7 +13,7 @@ from pathlib import Path
 from abc_tune.tuning.folder import claim, enrol
 from abc_tune.tuning.inputs.loader import load_study
 from abc_tune.tuning.runner import Runner
-from abc_tune.tuning.strategies.arena import Request
+from abc_tune.tuning.strategies.protocol import Request
 from abc_tune.tuning.targets.target import Outcome, Target
 from abc_tune.tuning.workers import dispatch
 from abc_tune.tuning.workers.cluster import ClusterPool

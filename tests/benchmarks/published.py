@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from abc_tune.problem.reader import read_instance
+from abc_tune.problem.reading.reader import read_instance
 from abc_tune.solver.solve import solve
-from abc_tune.views.tables import render_table
+from abc_tune.views.formats import render_table
 
 
 def run_ours(instance, optimum, seconds):

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from abc_tune.problem.generator import generate
-from abc_tune.problem.reader import read_instance
+from abc_tune.problem.reading.reader import read_instance
 
 MACHINES = 50
 SMALL, LARGE = 2_000, 20_000

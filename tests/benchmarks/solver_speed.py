@@ -17,10 +17,10 @@ from statistics import fmean, geometric_mean, stdev
 import pandas as pd
 
 from abc_tune.problem.generator import generate
-from abc_tune.problem.reader import read_instance
+from abc_tune.problem.reading.reader import read_instance
 from abc_tune.solver.search import Search, prepare
 from abc_tune.solver.solve import study_bound
-from abc_tune.views.tables import render_table
+from abc_tune.views.formats import render_table
 from tests.benchmarks.sampling import draw_config
 from tests.benchmarks.yardstick import MODES, SIZES, Run, Yardstick
 

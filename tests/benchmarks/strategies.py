@@ -15,12 +15,12 @@ import numpy as np
 import pandas as pd
 
 from abc_tune.ranking.ranks import average_ranks
-from abc_tune.tuning.strategies.arena import Brief
+from abc_tune.tuning.strategies.protocol import Brief
 from abc_tune.tuning.strategies.registry import STRATEGIES
-from abc_tune.views.tables import render_table
+from abc_tune.views.formats import render_table
 from tests.benchmarks.strategies_irace import run_irace
 from tests.benchmarks.strategies_tables import read_table, synthetic_table
-from tests.tuning.strategies.arenas import FunctionArena
+from tests.tuning.strategies.evaluators import FunctionArena
 
 METHODS = ("model", "race", "tpe", "random", "irace")
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 from playwright.sync_api import sync_playwright
 
-from abc_tune.views.tables import render_table
+from abc_tune.views.formats import render_table
 from tests.views.studies import dashboard_process
 
 FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]

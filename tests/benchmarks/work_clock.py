@@ -17,13 +17,13 @@ from scipy.optimize import lsq_linear
 from abc_tune.problem.families import FAMILIES
 from abc_tune.problem.generator import generate
 from abc_tune.solver.algorithms import SETUPS
-from abc_tune.solver.kernels.trial import begin
+from abc_tune.solver.kernels.candidate import begin
 from abc_tune.solver.kernels.work import Step
 from abc_tune.solver.memory import view
 from abc_tune.solver.parameters import complete_config
 from abc_tune.solver.search import prepare
 from abc_tune.solver.tariff import TARIFF, WORK_PER_SECOND, step_percents
-from abc_tune.views.tables import render_table
+from abc_tune.views.formats import render_table
 from tests.benchmarks.sampling import draw_config
 from tests.benchmarks.yardstick import SIZES
 

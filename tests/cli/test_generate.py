@@ -3,7 +3,7 @@ import pytest
 from abc_tune.cli.main import main
 from abc_tune.problem.generator import generate
 from abc_tune.problem.instance_file import instance_csv
-from abc_tune.problem.reader import read_instance
+from abc_tune.problem.reading.reader import read_instance
 
 
 def test_no_flags_print_an_instance(capsys):

@@ -12,7 +12,7 @@ import abc_tune
 from abc_tune.cli.main import COMMANDS
 from abc_tune.solver.parameters import ALGORITHMS
 from abc_tune.tuning.inputs.loader import load_study
-from abc_tune.views.starter import write_starter
+from abc_tune.tuning.inputs.starter import write_starter
 from tests.tuning.studies import COLONY, tune, write
 
 

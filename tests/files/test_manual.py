@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from abc_tune.files.results import read_results
-from abc_tune.problem.reader import read_instance
+from abc_tune.problem.reading.reader import read_instance
+from abc_tune.ranking.reading.results import read_results
 from tests.files.samples import in_units, save
 
 PAGE = Path(__file__).parents[2] / "docs" / "input.md"

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from abc_tune.errors import InputError
-from abc_tune.files.results import read_results
 from abc_tune.problem.arrays import instance_from_arrays
 from abc_tune.problem.instance import MAX_COST
 from abc_tune.problem.instance_file import instance_csv
-from abc_tune.problem.reader import read_instance
+from abc_tune.problem.reading.reader import read_instance
+from abc_tune.ranking.reading.results import read_results
 from tests.files.samples import save, save_workbook
 
 PIECES = [*"=+-@'\",;\t\n #.%7aÉ旋", "007", "NA", "1,5", "job", '" ']

@@ -4,7 +4,7 @@ import pytest
 from abc_tune.errors import InputError
 from abc_tune.problem.arrays import instance_from_arrays
 from abc_tune.problem.instance import MAX_COST
-from abc_tune.problem.reader import read_instance
+from abc_tune.problem.reading.reader import read_instance
 from tests.files.samples import said, save
 
 

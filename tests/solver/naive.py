@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from abc_tune.problem.instance import Instance
-from abc_tune.solver.kernels.trial import begin
+from abc_tune.solver.kernels.candidate import begin
 from abc_tune.solver.memory import new_state, view
 from abc_tune.solver.prepared import prepare
 

@@ -8,7 +8,7 @@ import pytest
 from abc_tune.problem.generator import generate
 from abc_tune.solver.algorithms import SETUPS
 from abc_tune.solver.kernels import genetic, tabu
-from abc_tune.solver.kernels.trial import begin, finish_trial, start_rebuild
+from abc_tune.solver.kernels.candidate import begin, finish_trial, start_rebuild
 from abc_tune.solver.kernels.work import Step
 from abc_tune.solver.memory import view
 from abc_tune.solver.parameters import complete_config

@@ -5,11 +5,11 @@ import pytest
 
 from abc_tune.problem.families import FAMILIES
 from abc_tune.problem.generator import generate
+from abc_tune.solver.kernels.candidate import finish_trial, start_rebuild
 from abc_tune.solver.kernels.chance import below
 from abc_tune.solver.kernels.evaluation import evaluate, evaluate_from_source
-from abc_tune.solver.kernels.pool import draw_trial, keep_trial, pick_jobs
-from abc_tune.solver.kernels.table import move
-from abc_tune.solver.kernels.trial import finish_trial, start_rebuild
+from abc_tune.solver.kernels.prices import move
+from abc_tune.solver.kernels.solutions import draw_trial, keep_trial, pick_jobs
 from abc_tune.solver.kernels.work import Step
 from abc_tune.solver.memory import view
 from abc_tune.solver.prepared import prepare

@@ -13,10 +13,10 @@ import abc_tune
 from abc_tune import InputError
 from abc_tune.solver.config_file import read_config
 from abc_tune.solver.parameters import REVISION
-from abc_tune.tuning.export import export_text
-from abc_tune.tuning.findings import Findings
+from abc_tune.tuning.results.export import export_text
+from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.store import FORMAT
-from abc_tune.views.report import report_html
+from abc_tune.views.report.page import report_html
 from tests.tuning.studies import tune
 from tests.tuning.test_tuner import record
 

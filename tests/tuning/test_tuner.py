@@ -15,8 +15,8 @@ import abc_tune
 from abc_tune import InputError, StudyError
 from abc_tune.problem.instance_file import instance_csv
 from abc_tune.solver import parameters
-from abc_tune.tuning.findings import Findings
 from abc_tune.tuning.folder import claim
+from abc_tune.tuning.results.findings import Findings
 from tests.tuning.studies import COLONY, OUTSIDE, planted, tune, write
 
 SEARCHES = [

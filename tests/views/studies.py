@@ -11,8 +11,8 @@ from threading import Thread
 
 import abc_tune
 from abc_tune.errors import StudyError
-from abc_tune.tuning.findings import Findings
-from abc_tune.views.dashboard import open_dashboard
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.views.dashboard.server import open_dashboard
 
 SCRIPT = "<script>alert(1)</script>"
 LEVELS = {"size": [100, 5, 20], "mode": ["slow", "fast"], "idle": [0.1, 0.2]}

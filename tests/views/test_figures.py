@@ -5,15 +5,15 @@ import pandas as pd
 import pytest
 
 from abc_tune.ranking.comparison import compare_methods
-from abc_tune.tuning.export import read_runs
+from abc_tune.tuning.results.export import read_runs
+from abc_tune.tuning.results.survey import survey_of
 from abc_tune.views.figures.critical_difference import cliques, critical_difference_figure
 from abc_tune.views.figures.effects import interaction_figures, main_effects_figure, shares_figure
 from abc_tune.views.figures.instances import gaps_figure, holdout_figure, ties_figure
 from abc_tune.views.figures.leaders import leaders_figure, path_figure
 from abc_tune.views.figures.search import search_figure
-from abc_tune.views.report_tables import best_by_size
-from abc_tune.views.survey import survey_of
-from abc_tune.views.verdict import judge
+from abc_tune.views.overview import judge
+from abc_tune.views.report.tables import best_by_size
 from tests.views.studies import SHAPES, study, tune
 
 

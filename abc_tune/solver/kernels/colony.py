@@ -1,10 +1,10 @@
 """The bee colony of Rodriguez et al., Figure 1. Each turn of the loop is the flight of one bee."""
 
 from abc_tune.jit import inline_kernel, kernel
+from abc_tune.solver.kernels.candidate import finish_trial, start_neighbour, start_random, start_rebuild
 from abc_tune.solver.kernels.chance import below, fraction
-from abc_tune.solver.kernels.pool import keep_trial
+from abc_tune.solver.kernels.solutions import keep_trial
 from abc_tune.solver.kernels.state import State
-from abc_tune.solver.kernels.trial import finish_trial, start_neighbour, start_random, start_rebuild
 
 NEW, EMPLOYED, ONLOOKERS, SCOUTS = range(4)
 

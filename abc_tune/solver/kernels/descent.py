@@ -1,10 +1,10 @@
 """First-improvement descent of the table's solution, by jumps, swaps or both."""
 
 from abc_tune.jit import inline_kernel, kernel
-from abc_tune.solver.kernels.pool import offer
+from abc_tune.solver.kernels.prices import cheapest_machine, move
+from abc_tune.solver.kernels.solutions import offer
 from abc_tune.solver.kernels.state import State
 from abc_tune.solver.kernels.swaps import next_partner, suitors, survey
-from abc_tune.solver.kernels.table import cheapest_machine, move
 from abc_tune.solver.kernels.vectors import (
     LANES,
     WORD,

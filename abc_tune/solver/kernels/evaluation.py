@@ -1,7 +1,7 @@
 """The cost of the trial, where no table of prices holds it."""
 
 from abc_tune.jit import kernel
-from abc_tune.solver.kernels.pool import copy, list_changes
+from abc_tune.solver.kernels.solutions import copy, list_changes
 from abc_tune.solver.kernels.state import State
 from abc_tune.solver.kernels.vectors import (
     LANES,

@@ -4,10 +4,10 @@ The pool holds two generations, which take turns as parents and children.
 """
 
 from abc_tune.jit import inline_kernel, kernel
+from abc_tune.solver.kernels.candidate import REPRICING, finish_trial, start_random, start_rebuild
 from abc_tune.solver.kernels.chance import below, fraction, random_bits
-from abc_tune.solver.kernels.pool import copy, keep_trial
+from abc_tune.solver.kernels.solutions import copy, keep_trial
 from abc_tune.solver.kernels.state import State
-from abc_tune.solver.kernels.trial import REPRICING, finish_trial, start_random, start_rebuild
 from abc_tune.solver.kernels.vectors import LANES, bits, first_bit, load, mask_of, row, store, where
 from abc_tune.solver.kernels.work import Step, charge
 

@@ -1,10 +1,10 @@
 """Iterated greedy: the colony's neighbour, applied to one solution that may get a little worse."""
 
 from abc_tune.jit import kernel
+from abc_tune.solver.kernels.candidate import finish_trial, start_neighbour, start_rebuild
 from abc_tune.solver.kernels.chance import fraction
-from abc_tune.solver.kernels.pool import keep_trial
+from abc_tune.solver.kernels.solutions import keep_trial
 from abc_tune.solver.kernels.state import State
-from abc_tune.solver.kernels.trial import finish_trial, start_neighbour, start_rebuild
 
 NEW, FIRST, ITERATING = range(3)
 

@@ -1,9 +1,9 @@
 """Multistart local search: descents from independent starts."""
 
 from abc_tune.jit import kernel
-from abc_tune.solver.kernels.pool import draw_trial
+from abc_tune.solver.kernels.candidate import FINISHED, finish_trial, start_rebuild
+from abc_tune.solver.kernels.solutions import draw_trial
 from abc_tune.solver.kernels.state import State
-from abc_tune.solver.kernels.trial import FINISHED, finish_trial, start_rebuild
 
 
 @kernel

@@ -5,12 +5,12 @@ A job may not return to a machine for a while after leaving it, unless that give
 """
 
 from abc_tune.jit import inline_kernel, kernel
+from abc_tune.solver.kernels.candidate import finish_trial, start_rebuild
 from abc_tune.solver.kernels.chance import below
-from abc_tune.solver.kernels.pool import copy, offer, pick_jobs, random_machine
+from abc_tune.solver.kernels.prices import move
+from abc_tune.solver.kernels.solutions import copy, offer, pick_jobs, random_machine
 from abc_tune.solver.kernels.state import State
 from abc_tune.solver.kernels.swaps import next_partner, suitors, survey
-from abc_tune.solver.kernels.table import move
-from abc_tune.solver.kernels.trial import finish_trial, start_rebuild
 from abc_tune.solver.kernels.vectors import LANES, WORD, bits, first_bit, load, other_bits, row
 from abc_tune.solver.kernels.work import Step, charge, paused
 

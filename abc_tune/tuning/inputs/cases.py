@@ -11,7 +11,7 @@ from pathlib import Path
 from abc_tune.errors import InputError, located
 from abc_tune.problem.generator import generate
 from abc_tune.problem.instance import Instance
-from abc_tune.problem.reader import read_instance
+from abc_tune.problem.reading.reader import read_instance
 from abc_tune.tuning.inputs.study_file import MAX_PER_SIZE, BudgetSection, InstancesSection
 from abc_tune.tuning.targets.target import Case, storable
 

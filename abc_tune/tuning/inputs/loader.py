@@ -19,7 +19,7 @@ from abc_tune.tuning.inputs.bundled import find, space_for
 from abc_tune.tuning.inputs.cases import CaseReader, check_unseen
 from abc_tune.tuning.inputs.space_file import SpaceFile, build_space
 from abc_tune.tuning.inputs.study_file import EntrySection, StudyFile, TargetSection
-from abc_tune.tuning.run_table import read_run_table
+from abc_tune.tuning.results.run_table import read_run_table
 from abc_tune.tuning.space import Config, Parameter, Space
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.targets.bundled_solver import AlgorithmTarget, BundledTarget, Clock, EntriesTarget

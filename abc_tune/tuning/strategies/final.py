@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from abc_tune.tuning.strategies.arena import Standing
-from abc_tune.tuning.strategies.ledger import Ledger
+from abc_tune.tuning.strategies.history import Ledger
+from abc_tune.tuning.strategies.protocol import Standing
 
 _SHARE = 0.3  # Of the budget, at most.
 # Each heat's field, as a multiple of the last one's, and its share of the runs left.

@@ -1,7 +1,7 @@
 """The full factorial: every configuration on every block."""
 
-from abc_tune.tuning.strategies.arena import Arena, Brief, Request, Standing
-from abc_tune.tuning.strategies.demands import demand_runs, listed
+from abc_tune.tuning.strategies.budget import demand_runs, listed
+from abc_tune.tuning.strategies.protocol import Arena, Brief, Request, Standing
 
 
 def most_runs(brief: Brief) -> int:

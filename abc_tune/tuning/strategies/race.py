@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from abc_tune.ranking.ranks import average_ranks
-from abc_tune.tuning.strategies.arena import Arena, Brief, Dropped, Request, Standing
-from abc_tune.tuning.strategies.demands import demand_runs, listed
+from abc_tune.tuning.strategies.budget import demand_runs, listed
+from abc_tune.tuning.strategies.protocol import Arena, Brief, Dropped, Request, Standing
 
 FIRST_TEST = 5  # Blocks that all configurations run on.
 _BUSY = 64  # Runs to ask for at once, however few are left in the race.

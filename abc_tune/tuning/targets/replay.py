@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from abc_tune.errors import InputError, suggest
-from abc_tune.files.labels import pick
-from abc_tune.tuning.columns import column_of
-from abc_tune.tuning.run_table import RunTable, level_of
+from abc_tune.files.tables.labels import pick
+from abc_tune.tuning.results.columns import column_of
+from abc_tune.tuning.results.run_table import RunTable, level_of
 from abc_tune.tuning.space import Config, Space, Value
 from abc_tune.tuning.targets.target import REJECTED, Chunk, Outcome, Target
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from abc_tune.views.tables import escape
+from abc_tune.views.formats import escape
 
 Json = dict[str, Any]
 

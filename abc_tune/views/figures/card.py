@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from abc_tune.tuning.findings import Findings
-from abc_tune.views import wording
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.views import sentences
 from abc_tune.views.figures.canvas import BLUE, FAINT, INK, MUTED, Figure, Json, blank, label, text, wrapped
-from abc_tune.views.verdict import Verdict
+from abc_tune.views.overview import Verdict
 
 _WIDTH = 84  # In letters; the others are in pixels.
 _HEIGHT = 410
@@ -17,7 +17,7 @@ def verdict_card(findings: Findings, verdict: Verdict) -> Figure:
     card = _Card()
     if not findings.complete:
         card.add_bar(min(findings.runs / max(findings.most_runs, 1), 1))
-        card.add_sentence(wording.partial_notice(findings), MUTED)
+        card.add_sentence(sentences.partial_notice(findings), MUTED)
     card.add_sentence(verdict.headline)
     if verdict.table is not None:
         card.add_table(verdict.table)

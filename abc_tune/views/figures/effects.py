@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from abc_tune.files.wording import count
+from abc_tune.files.phrases import count
 from abc_tune.ranking.bootstrap import bootstrap_ranks
 from abc_tune.ranking.effects import cell_means, is_full_factorial
+from abc_tune.tuning.results.survey import Factor, Survey
 from abc_tune.tuning.space import Config
-from abc_tune.views import wording
+from abc_tune.views import sentences
 from abc_tune.views.figures.canvas import (
     BLUE,
     GREY,
@@ -22,8 +23,7 @@ from abc_tune.views.figures.canvas import (
     rows_axis,
 )
 from abc_tune.views.figures.groups import MOST_GROUPS, grouped_axis
-from abc_tune.views.survey import Factor, Survey
-from abc_tune.views.verdict import percent
+from abc_tune.views.overview import percent
 
 _MOST_POINTS = 48
 _MOST_BARS = 12
@@ -167,4 +167,4 @@ def _pick(factor: Factor, most: int) -> list[int]:
 
 def _level_names(survey: Survey, factor: Factor, places: list[int]) -> list[str]:
     name = factor.parameter.name
-    return [wording.shown(survey.design, {name: factor.levels[place]}, name) for place in places]
+    return [sentences.shown(survey.design, {name: factor.levels[place]}, name) for place in places]

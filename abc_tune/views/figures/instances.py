@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from abc_tune.ranking.ranks import Floats
-from abc_tune.tuning.findings import Findings
-from abc_tune.tuning.leaderboard import Leaderboard
-from abc_tune.views import wording
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.leaderboard import Leaderboard
+from abc_tune.views import sentences
 from abc_tune.views.entries import entry_names, gaps
 from abc_tune.views.figures.canvas import (
     BLUE,
@@ -67,7 +67,7 @@ def gaps_figure(findings: Findings) -> Figure | None:
         series = {"Winner" if findings.complete else "Leader": table[:, findings.leaders[0]]}
         if design.space.default in board.configs and design.space.default != findings.best:
             default = board.configs.index(design.space.default)
-            series[wording.default_name(design).capitalize()] = table[:, default]
+            series[sentences.default_name(design).capitalize()] = table[:, default]
         if len(findings.leaders) > 2 and not findings.dropped:
             series["Median run"] = np.median(table[:, findings.leaders], axis=1)
     title, means = _by_group(board, np.stack(list(series.values()), axis=1))

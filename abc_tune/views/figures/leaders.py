@@ -6,9 +6,9 @@ from itertools import pairwise
 from abc_tune.ranking.bootstrap import bootstrap_ranks
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.design import Design
-from abc_tune.tuning.findings import Findings
+from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.space import Config
-from abc_tune.views import wording
+from abc_tune.views import sentences
 from abc_tune.views.figures.canvas import (
     BLUE,
     GREY,
@@ -56,7 +56,7 @@ def leaders_figure(findings: Findings, *, win_shares: bool) -> Figure | None:
         "xaxis": axis(rank_title(board.by_time)),
         "yaxis": rows_axis(names, _ROW_LETTERS, showgrid=True),
     }
-    caption = key + f" The diamond is {wording.default_name(design)}." * (default in shown)
+    caption = key + f" The diamond is {sentences.default_name(design)}." * (default in shown)
     if len(findings.leaders) > 1 and board.blocks["instance"].nunique() > 1:
         spread = bootstrap_ranks(board.by_instance(board.ranks[:, shown]).to_numpy(), design.seed)
         trace["error_x"] = intervals(ranks, spread.low, spread.high)
@@ -79,10 +79,10 @@ def path_figure(findings: Findings) -> Figure | None:
     if not (path := _path(findings)):
         return None
     board, design = findings.board, findings.design
-    rows = [wording.default_name(design).capitalize()]
+    rows = [sentences.default_name(design).capitalize()]
     ranks = board.average_ranks[[index for _, index in path]]
     for (_, before), (name, after) in pairwise(path):
-        old, new = (wording.shown(design, board.configs[index], name) for index in (before, after))
+        old, new = (sentences.shown(design, board.configs[index], name) for index in (before, after))
         rows.append(f"{name}: {old} → {new}")
     places = [f"{board.place(index):,}" for _, index in path]
     trace = _dots(ranks, [len(path) - 1], [0]) | {
@@ -145,7 +145,7 @@ def _short_names(design: Design, configs: Sequence[Config]) -> tuple[str, list[s
     """A sentence that explains the names, and the values that tell each configuration from the others."""
     names = [name for name in design.space.names if len({config.get(name) for config in configs}) > 1]
     names = names or design.space.names
-    cells = [[wording.shown(design, config, name) for name in names] for config in configs]
+    cells = [[sentences.shown(design, config, name) for name in names] for config in configs]
     kept = len(names)
     while kept > 1 and max(len(" · ".join(row[:kept])) for row in cells) > _ROW_LETTERS:
         kept -= 1
@@ -154,7 +154,7 @@ def _short_names(design: Design, configs: Sequence[Config]) -> tuple[str, list[s
 
 
 def _settings(design: Design, config: Config) -> list[str]:
-    return [f"{name} = {wording.shown(design, config, name)}" for name in list(config)[:_SETTINGS_NAMED]]
+    return [f"{name} = {sentences.shown(design, config, name)}" for name in list(config)[:_SETTINGS_NAMED]]
 
 
 def _dots(ranks: Floats, winners: Sequence[int], defaults: Sequence[int]) -> Json:

@@ -4,11 +4,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from abc_tune.files.wording import count
+from abc_tune.files.phrases import count
 from abc_tune.tuning.design import Design
-from abc_tune.tuning.findings import Findings
+from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.space import Config, Parameter, Value
-from abc_tune.views import wording
+from abc_tune.views import sentences
 from abc_tune.views.figures.canvas import BLUE, GREY, ORANGE, Figure, Json, axis, hover, numbers
 from abc_tune.views.figures.groups import MOST_GROUPS, grouped_axis
 
@@ -44,7 +44,7 @@ def _narrowing(findings: Findings) -> Figure:
             marker = {"color": ORANGE, "symbol": "diamond", "size": 13}
             point = {"x": [block], "y": [left[block]], "hoverinfo": "skip"}
             traces.append({"type": "scatter", "mode": "markers", "marker": marker, **point})
-            caption += f" The diamond marks where {wording.default_name(findings.design)} fell."
+            caption += f" The diamond marks where {sentences.default_name(findings.design)} fell."
     ticks = [digit * 10**power for power in range(7) for digit in (1, 2, 5)]
     layout = {
         "xaxis": axis(
@@ -104,7 +104,7 @@ def _tally(design: Design, parameter: Parameter, *groups: Sequence[Config]) -> d
             float(f"{end:.{digits}g}") if span and isinstance(end, float) else end
             for end in (stretch[0], stretch[-1])
         ]
-        names = dict.fromkeys(wording.shown(design, {name: end}, name) for end in ends)
+        names = dict.fromkeys(sentences.shown(design, {name: end}, name) for end in ends)
         label_of |= dict.fromkeys(stretch, " to ".join(names))
     counts = [Counter(label_of[config[name]] for config in group if name in config) for group in groups]
     return {label: [counted[label] for counted in counts] for label in label_of.values() or ["never active"]}

@@ -1,7 +1,7 @@
 import pytest
 
 from abc_tune.errors import InputError
-from tests.tuning.strategies.arenas import levels_space, noise, play
+from tests.tuning.strategies.evaluators import levels_space, noise, play
 
 
 def test_everything_is_asked_for_at_once():

@@ -3,10 +3,10 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from abc_tune.tuning.space import Parameter, Range, Space
-from abc_tune.tuning.strategies.kernel import Kernel
-from abc_tune.tuning.strategies.ledger import Ledger
-from abc_tune.tuning.strategies.rank_model import RankModel
-from tests.tuning.strategies.arenas import FunctionArena, levels_space, noise, play
+from abc_tune.tuning.strategies.history import Ledger
+from abc_tune.tuning.strategies.model.covariance import Kernel
+from abc_tune.tuning.strategies.model.rank_model import RankModel
+from tests.tuning.strategies.evaluators import FunctionArena, levels_space, noise, play
 
 SPACE = Space(
     (

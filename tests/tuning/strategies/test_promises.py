@@ -9,10 +9,10 @@ import pytest
 
 from abc_tune.errors import InputError
 from abc_tune.tuning.space import Parameter, Range, Space
-from abc_tune.tuning.strategies.arena import Brief
 from abc_tune.tuning.strategies.candidates import identity
+from abc_tune.tuning.strategies.protocol import Brief
 from abc_tune.tuning.strategies.registry import STRATEGIES
-from tests.tuning.strategies.arenas import levels_space, noise, play
+from tests.tuning.strategies.evaluators import levels_space, noise, play
 
 SAMPLERS = ["model", "tpe"]
 ADAPTIVE = ["race", *SAMPLERS]

@@ -1,4 +1,4 @@
-from tests.tuning.strategies.arenas import levels_space, noise, play
+from tests.tuning.strategies.evaluators import levels_space, noise, play
 
 
 def test_a_clear_field_is_settled_by_the_first_test():

@@ -4,9 +4,9 @@ import sys
 import numpy as np
 import pytest
 
-from abc_tune.tuning.strategies import tpe_sampler
-from abc_tune.tuning.strategies.tpe_search import panel_scores
-from tests.tuning.strategies.arenas import levels_space, play
+from abc_tune.tuning.strategies.tpe import sampler as tpe_sampler
+from abc_tune.tuning.strategies.tpe.search import panel_scores
+from tests.tuning.strategies.evaluators import levels_space, play
 
 PANEL = np.array([[10.0, 10, 20, np.inf]]), np.array([[2.0, 4, 1, 0]])
 RUNS = np.array([[0.0, 9, 10, 10, 10, 15, 25, np.inf]]), np.array([[9.0, 9, 0.5, 1, 2, 0, 0, 0]])

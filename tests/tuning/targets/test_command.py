@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from abc_tune import InputError
-from abc_tune.tuning.findings import Findings
+from abc_tune.tuning.results.findings import Findings
 from tests.tuning.studies import is_gone, start, tune, wait_until, write
 
 EXAMPLE = Path(__file__).parents[3] / "studies/annealing/study.toml"

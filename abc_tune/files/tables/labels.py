@@ -1,0 +1,109 @@
+"""What the names of columns and rows mean, whatever their case, spacing or units."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+
+from abc_tune.errors import InputError, suggest
+from abc_tune.files.phrases import quote
+from abc_tune.files.writing import unguard_cell
+
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_WORD = re.compile(r"[^\W\d_]+|\d+|#")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_LONGEST_LABEL = 200
+
+
+def vocabulary(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# "Job no." and "name of machine" mean "job" and "machine".
+_FILLERS = vocabulary("id ids name names no nr num number code label index of the #")
+
+
+def words(label: str) -> list[str]:
+    """The words and numbers of a label, in lower case, without accents or anything in brackets."""
+    label = label[:_LONGEST_LABEL]
+    label = _CAMEL_HUMP.sub(" ", _BRACKETS.sub(" ", label).strip() or label)
+    if not label.isascii():
+        label = "".join(c for c in unicodedata.normalize("NFKD", label) if not unicodedata.combining(c))
+    return _WORD.findall(label.casefold())
+
+
+def stem(label: str) -> str | None:
+    """What comes before the number of a numbered label: "m" for M12, "" for 12, None for Lathe."""
+    parts = words(label)
+    return "".join(parts[:-1]).strip("#") if parts and parts[-1].isdecimal() else None
+
+
+class Roles:
+    """Finds the columns with a set meaning. Each role lists its names, the likeliest first."""
+
+    def __init__(self, names: Mapping[str, str]) -> None:
+        self._known = {
+            name: (role, rank) for role, text in names.items() for rank, name in enumerate(text.split())
+        }
+
+    def of(self, label: str) -> str | None:
+        found = self._look_up(label)
+        return found[0] if found else None
+
+    def find(self, header: Sequence[str], taken: Iterable[int] = ()) -> dict[str, list[int]]:
+        """The columns of each role that has some, the likeliest first."""
+        skipped = set(taken)
+        if "a" in (folded := [label.casefold() for label in header]) and "b" in folded:
+            # Among columns A, B, C and so on, W is no weight and N no size.
+            letters = {label for label in folded if len(label) == 1}
+            skipped |= {k for k, x in enumerate(folded) if x in letters and chr(ord(x) - 1) in letters}
+        found = [(self._look_up(label), k) for k, label in enumerate(header) if k not in skipped]
+        columns: dict[str, list[int]] = {}
+        for (role, _), column in sorted((match, column) for match, column in found if match):
+            columns.setdefault(role, []).append(column)
+        return columns
+
+    def _look_up(self, label: str) -> tuple[str, int] | None:
+        # A corner such as Machine\Job names the rows first.
+        parts = words(re.split(r"[\\/]", label)[0])
+        core = [word for word in parts if word not in _FILLERS]
+        return self._known.get("".join(parts)) or self._known.get("".join(core))
+
+
+def clean_name(text: str) -> str:
+    """A name as it is kept: accents composed, so that one name has one spelling."""
+    return unicodedata.normalize("NFC", text.strip())
+
+
+def read_name(text: str) -> str:
+    """The name in a cell, which we may have guarded when writing it."""
+    return unguard_cell(clean_name(text))
+
+
+def split_names(names: str | Iterable[object], option: str) -> list[str]:
+    """The names that an option gives, as a list or as one text with commas."""
+    try:
+        items = next(csv.reader([names], skipinitialspace=True)) if isinstance(names, str) else list(names)
+    except (TypeError, csv.Error):
+        items = []
+    cleaned = [clean_name(str(item)) for item in items]
+    if not cleaned or not all(cleaned) or len(set(cleaned)) < len(cleaned):
+        raise InputError(f"{option} must be different names with commas between, not {quote(names)}.")
+    return cleaned
+
+
+def pick(wanted: Sequence[str], names: Sequence[str], what: str, source: str) -> list[int]:
+    """Where each wanted name is. Letter case counts only where it tells two names apart."""
+    exact = {name: position for position, name in enumerate(names)}
+    folded = {name.casefold(): position for position, name in enumerate(names)}
+    positions = []
+    for name in wanted:
+        position = exact.get(name, folded.get(name.casefold()))
+        if position is None:
+            raise InputError(
+                f"{source} has no {what} {quote(name)}. {suggest(name, filter(None, names[:50]))}"
+            )
+        if position in positions or names.count(names[position]) > 1:
+            raise InputError(f"{source}: the {what} {quote(name)} is there twice. Rename or remove one.")
+        positions.append(position)
+    return positions

@@ -1,0 +1,1 @@
+"""Reads an instance from a table, in any of its layouts."""

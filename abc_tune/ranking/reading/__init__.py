@@ -1,0 +1,1 @@
+"""Reads a table of results: which columns are methods, and which name the instances."""

@@ -1,0 +1,1 @@
+"""The Optuna study that users see, and its journal file."""

@@ -1,0 +1,1 @@
+"""What the stored runs show: the ranking, the holdout's test, the effects and the exports."""

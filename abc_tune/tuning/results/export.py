@@ -1,0 +1,76 @@
+"""A study's results as tables and files."""
+
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from abc_tune.errors import InputError
+from abc_tune.files.writing import guard_cell
+from abc_tune.solver.config_file import config_text
+from abc_tune.tuning.results.columns import config_frame
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.store import reading
+from abc_tune.tuning.targets.command import arguments
+
+
+def export_text(findings: Findings, what: str, suffix: str) -> str:
+    """`what` is config, args, ranking, runs or holdout; `suffix` is the ending of the file, if any."""
+    if what in ("config", "args"):
+        if findings.design.control is not None:
+            raise InputError(
+                f"{findings.folder} holds a comparison, which tunes nothing. Use --what ranking or runs."
+            )
+        winner = findings.board.configs[findings.leader()]
+        if what == "args":
+            return shlex.join(arguments(findings.design.space, winner)) + "\n"
+        if suffix in (".csv", ".xlsx", ".yaml", ".yml"):
+            raise InputError(
+                "A configuration is TOML or JSON. End the name in .toml or .json, or add --what ranking."
+            )
+        return config_text(
+            winner, findings.design.algorithm, partial=not findings.complete, as_json=suffix == ".json"
+        )
+    if suffix in (".json", ".toml", ".xlsx"):
+        raise InputError(f"--what {what} is a CSV table, not {suffix}. End the file's name in .csv.")
+    frame = findings.ranking() if what == "ranking" else read_runs(findings.folder, holdout=what == "holdout")
+    if what == "holdout" and frame.empty:
+        raise InputError(
+            f"The study in {findings.folder} has no holdout runs. Add [holdout] to it, and run `tune`."
+        )
+    return _csv_text(frame)
+
+
+def read_runs(folder: Path, *, holdout: bool = False) -> pd.DataFrame:
+    """Every stored run, in an order that does not depend on when each was made."""
+    with reading(folder) as store:
+        names, configs = store.fact("parameters"), store.configs()
+        instances = [instance for instance in store.instances().values() if instance.holdout == holdout]
+        tables = [store.runs(instance.id) for instance in instances]
+        errors = {(key, repeat, config): error for key, repeat, config, error in store.failures()}
+    which = np.repeat(np.arange(len(instances)), [len(table) for table in tables])
+    repeats, numbers, costs, seconds = np.concatenate([np.empty((0, 4)), *tables]).T
+    known = config_frame(list(configs.values()), names)
+    frame = known.iloc[pd.Index(list(configs)).get_indexer(pd.Index(numbers.astype(int)))].reset_index(
+        drop=True
+    )
+    frame["instance"] = np.array([instance.name for instance in instances], dtype=object)[which]
+    frame["repeat"] = repeats.astype(int)
+    frame["cost"] = (
+        costs.astype(np.int64) if (np.abs(costs) <= 2**53).all() and not (costs % 1).any() else costs
+    )
+    frame["seconds_to_best"] = seconds
+    if len(failed := np.flatnonzero(np.isinf(costs))):
+        keys = [(instances[which[row]].id, int(repeats[row]), int(numbers[row])) for row in failed]
+        frame["error"] = pd.Series([errors[key] for key in keys], index=failed)
+    return frame
+
+
+def _csv_text(frame: pd.DataFrame) -> str:
+    safe = frame.rename(columns=guard_cell)
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        guarded = {text: guard_cell(text) for text in safe[name].unique() if isinstance(text, str)}
+        if changed := {text: cell for text, cell in guarded.items() if cell != text}:
+            safe[name] = safe[name].replace(changed)
+    return safe.to_csv(index=False, lineterminator="\n")

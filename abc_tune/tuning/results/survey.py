@@ -1,0 +1,79 @@
+"""The runs on which a whole space met, which alone can show what each parameter does."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from abc_tune.ranking.effects import Codes, VarianceShares, level_means, variance_shares
+from abc_tune.ranking.ranks import Floats
+from abc_tune.tuning.design import Design
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.leaderboard import Leaderboard
+from abc_tune.tuning.space import Parameter, Value
+from abc_tune.tuning.store import reading
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A parameter that takes two or more levels."""
+
+    parameter: Parameter
+    levels: list[Value]
+    codes: Codes  # Each configuration's place in `levels`, or -1 where the parameter is inactive.
+    means: Floats  # Of the average ranks, at each level.
+
+
+@dataclass(frozen=True)
+class Survey:
+    design: Design
+    board: Leaderboard
+
+    @cached_property
+    def ranks(self) -> Floats:
+        """Shaped (instances, configurations). A failed run ranks last, and so counts against its levels."""
+        return self.board.by_instance(self.board.ranks).to_numpy()
+
+    @cached_property
+    def average_ranks(self) -> Floats:
+        return np.asarray(self.board.ranks.mean(axis=0))
+
+    @cached_property
+    def factors(self) -> list[Factor]:
+        """The strongest first."""
+        factors = []
+        for parameter in self.design.space.parameters:
+            values = [config.get(parameter.name) for config in self.board.configs]
+            taken = set(values)
+            if len(levels := [level for level in parameter.levels if level in taken]) > 1:
+                places: dict[Value | None, int] = {level: place for place, level in enumerate(levels)}
+                codes = np.array([places.get(value, -1) for value in values], dtype=np.intp)
+                factors.append(Factor(parameter, levels, codes, level_means(self.average_ranks, codes)))
+        return sorted(factors, key=lambda factor: -factor.means.var())
+
+    @cached_property
+    def shares(self) -> VarianceShares | None:
+        """In the order of `factors`. None unless two or more of them make a full factorial."""
+        if len(self.factors) < 2:
+            return None
+        return variance_shares(self.average_ranks, np.stack([factor.codes for factor in self.factors]))
+
+
+def survey_of(findings: Findings) -> Survey | None:
+    """A grid's finished blocks, or those of a race before its first test. Sampling strategies have none."""
+    design = findings.design
+    if design.control is not None or design.strategy not in ("grid", "race") or not findings.leaders:
+        return None
+    board = _opening(findings) if findings.dropped else findings.board
+    survey = Survey(design, board)
+    return survey if len(board.blocks) and survey.factors else None
+
+
+def _opening(findings: Findings) -> Leaderboard:
+    with reading(findings.folder) as store:
+        standing = store.standing()
+        stored = store.configs()
+        numbers = standing["contenders"] + [number for number, _ in standing["dropped"]]
+        starters = {number: findings.design.space.active(stored[number]) for number in numbers}
+        blocks = standing["blocks"][: min(item.block for item in findings.dropped)]
+        return Leaderboard.read(store, starters, blocks, by_time=findings.design.by_time)

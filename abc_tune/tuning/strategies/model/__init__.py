@@ -1,0 +1,1 @@
+"""The strategy `model`: a Gaussian process chooses the runs."""

@@ -1,0 +1,1 @@
+"""The strategy `tpe`: an Optuna sampler chooses the configurations."""

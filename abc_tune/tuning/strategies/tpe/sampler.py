@@ -1,0 +1,67 @@
+"""Optuna's TPE sampler, asked for configurations of a `Space`, in memory and quietly."""
+
+import warnings
+
+import optuna
+from optuna.trial import FrozenTrial, Trial
+
+from abc_tune.tuning.optuna_study.logs import quiet_optuna
+from abc_tune.tuning.space import Config, Parameter, Space, Value, holds
+
+Proposal = tuple[Trial, Config | None]  # The configuration is None if the space forbids it.
+
+# Each proposal costs time in proportion to the trials remembered, so a long search forgets the middling.
+_MOST_TRIALS, _BEST_KEPT, _LATEST_KEPT = 500, 50, 200
+
+
+class Sampler:
+    def __init__(self, space: Space, seed: int) -> None:
+        self._space = space
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+            self._sampler = optuna.samplers.TPESampler(
+                seed=seed, multivariate=True, group=True, constant_liar=True
+            )
+        self._start([])
+
+    def ask(self) -> Proposal:
+        trial = self._study.ask()
+        values: Config = {}
+        for parameter in self._space.parameters:
+            if holds(parameter.when, values):
+                values[parameter.name] = _suggest(trial, parameter)
+        return trial, self._space.admit(values)
+
+    def ask_for(self, config: Config) -> Proposal:
+        """A trial for a configuration that was chosen elsewhere."""
+        active = [parameter for parameter in self._space.parameters if parameter.name in config]
+        self._study.enqueue_trial(
+            {p.name: config[p.name] if p.range else p.levels.index(config[p.name]) for p in active}
+        )
+        return self.ask()[0], config
+
+    def tell(self, scores: list[tuple[Trial, float]]) -> None:
+        """Finish all the trials asked for so far."""
+        for trial, score in scores:
+            self._study.tell(trial, score)
+        trials = self._study.get_trials(deepcopy=False)
+        if len(trials) >= _MOST_TRIALS:
+            best = sorted(trials[:-_LATEST_KEPT], key=lambda trial: trial.values)[:_BEST_KEPT]
+            self._start(best + trials[-_LATEST_KEPT:])
+
+    def _start(self, trials: list[FrozenTrial]) -> None:
+        with quiet_optuna():
+            self._study = optuna.create_study(sampler=self._sampler)
+        self._study.add_trials(trials)
+
+
+def _suggest(trial: Trial, parameter: Parameter) -> Value:
+    """Levels go by their index, so that the sampler knows which numbers are neighbours."""
+    name, levels, span = parameter.name, parameter.levels, parameter.range
+    if span is None:
+        if parameter.ordered:
+            return levels[trial.suggest_int(name, 0, len(levels) - 1)]
+        return levels[trial.suggest_categorical(name, range(len(levels)))]
+    if span.integer:
+        return trial.suggest_int(name, int(span.low), int(span.high), log=span.log)
+    return span.at(span.share(trial.suggest_float(name, span.low, span.high, log=span.log)))

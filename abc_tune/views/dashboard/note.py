@@ -1,0 +1,78 @@
+"""The dashboard's note: our summary, and under it whatever the user writes."""
+
+import json
+import re
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.views.comparison_text import wilcoxon_table
+from abc_tune.views.formats import escape, render_table
+from abc_tune.views.overview import Verdict
+
+_LEADERS = 6
+_CHUNK = "dashboard:note_str:"  # How optuna-dashboard keys the numbered pieces of a study's note.
+
+# Markdown does not show these two lines. The checksum tells a summary that the user has edited, and so owns.
+_START = "[//]: # (Summary by abc-tune. Write your own notes under its end.)"
+_END = "[//]: # (End of summary {:08x})"
+_SUMMARY = re.compile(
+    rf"{re.escape(_START)}\n\n(.*?)\n\n\[//\]: # \(End of summary ([0-9a-f]{{8}})\)", re.DOTALL
+)
+
+
+def note_text(findings: Findings, verdict: Verdict, own: str) -> str:
+    summary = _summary(findings, verdict)
+    return f"{_START}\n\n{summary}\n\n{_END.format(_checksum(summary))}\n\n{own}"
+
+
+def own_text(note: str) -> str:
+    """`note` without our summary."""
+    return _SUMMARY.sub(
+        lambda found: "" if _checksum(found[1]) == int(found[2], 16) else found[0], note
+    ).strip("\n")
+
+
+def journal_note(journal: Path) -> str:
+    """The note last written in a journal, even to a study since deleted. Damage is passed over."""
+    notes: dict[int, dict[int, str]] = {}
+    latest = None
+    with suppress(OSError), journal.open("rb") as file:
+        for line in file:
+            if _CHUNK.encode() in line:
+                with suppress(ValueError, LookupError, TypeError, AttributeError):
+                    log = json.loads(line)
+                    [(key, piece)] = log["system_attr"].items()
+                    notes.setdefault(log["study_id"], {})[int(key.removeprefix(_CHUNK))] = str(piece)
+                    latest = log["study_id"]
+    return "" if latest is None else "".join(piece for _, piece in sorted(notes[latest].items()))
+
+
+def _summary(findings: Findings, verdict: Verdict) -> str:
+    if not findings.complete:
+        # It must hold still: each change would void a user's unsaved edit.
+        return "Partial results: the study is unfinished. The History page shows its progress and leaders."
+    parts = ["## Verdict", _markdown(verdict.headline)]
+    if verdict.table is not None:
+        parts.append(render_table(verdict.table, "markdown"))
+    for heading, sentences in (("How sure", verdict.sureness), ("What matters", verdict.influence)):
+        if sentences:
+            parts += [f"### {heading}", "\n".join(f"- {_markdown(sentence)}" for sentence in sentences)]
+    if verdict.comparison:
+        parts += [
+            "### The control against each rival",
+            render_table(wilcoxon_table(verdict.comparison), "markdown"),
+        ]
+    elif len(findings.leaders) > 1:
+        parts += ["### The leaders", render_table(sentences.leaders_table(findings, _LEADERS), "markdown")]
+    return "\n\n".join(parts)
+
+
+def _markdown(sentence: str) -> str:
+    """A sentence may open with a user's name, which could pass for a heading, a list or code."""
+    return re.sub(r"^(\d*)([-+#=]|[.)](?= ))", r"\1\\\2", escape(sentence, "markdown").lstrip())
+
+
+def _checksum(summary: str) -> int:
+    return zlib.crc32(summary.encode(errors="replace"))

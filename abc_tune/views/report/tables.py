@@ -1,0 +1,112 @@
+"""The tables that only the report has, as plain text."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from abc_tune.tuning.design import Design
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.space import Condition, Parameter
+from abc_tune.views import sentences
+from abc_tune.views.figures.instances import size_groups
+
+_MOST_SIZES = 40
+_MOST_FAILURES = 10
+_MOST_LEVELS = 50
+_LONGEST_ERROR = 600
+
+
+def best_by_size(findings: Findings) -> pd.DataFrame | None:
+    """None without several sizes, and with so many that a row would be hardly more than an instance."""
+    board, design, leaders = findings.board, findings.design, findings.leaders
+    if not 0 < len(sizes := size_groups(board)) <= _MOST_SIZES or len(leaders) < 2:
+        return None
+    rows = []
+    for size in sizes:
+        blocks = (board.blocks["size"] == size).to_numpy()
+        ranks = board.ranks[blocks][:, leaders].mean(axis=0)
+        best = board.configs[leaders[int(np.argmin(ranks))]]
+        rows.append(
+            [
+                size,
+                f"{board.blocks['instance'][blocks].nunique():,}",
+                *(sentences.shown(design, best, name) for name in design.space.names),
+                f"{ranks.min():.2f}",
+                f"{(ranks == ranks.min()).sum() - 1:,}",
+                f"{(ranks < ranks[0]).sum() + 1:,}",
+            ]
+        )
+    first = "Winner" if findings.complete else "Leader"
+    columns = [
+        "Jobs x machines",
+        "Instances",
+        *design.space.names,
+        "Average rank",
+        "Tied with",
+        f"{first}'s place",
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def failures_table(findings: Findings) -> pd.DataFrame | None:
+    rows = [
+        (sentences.inline(config), instance, repeat, _shortened(error))
+        for config, instance, repeat, error in findings.failures[:_MOST_FAILURES]
+    ]
+    return pd.DataFrame(rows, columns=["Configuration", "Instance", "Repeat", "Error"]) if rows else None
+
+
+def study_text(design: Design) -> str:
+    """With each list on one line. No text holds a raw line break, so only lists' breaks can match."""
+    lines = tomli_w.dumps(_for_toml(design.source))
+    return re.sub(r"(?<=,)\n +", " ", re.sub(r"(?<=\[)\n +|,\n *(?=\])", "", lines))
+
+
+def settings_tables(findings: Findings) -> list[pd.DataFrame]:
+    """The space, what makes the runs comparable, and the versions."""
+    space = findings.design.space
+    dimensions = [(parameter.name, _values(parameter)) for parameter in space.parameters]
+    dimensions += [("never", _condition(rule)) for rule in space.forbidden]
+    identity = [
+        (key.removeprefix("the "), sentences.inline(value) if isinstance(value, dict) else value)
+        for key, value in findings.design.identity.items()
+        if value is not None
+    ]
+    return [
+        pd.DataFrame(dimensions, columns=["Parameter", "Values"]),
+        pd.DataFrame(identity, columns=["Setting", "Value"], dtype=object),
+        pd.DataFrame(list(findings.versions.items()), columns=["Software", "Version"]),
+    ]
+
+
+def _values(parameter: Parameter) -> str:
+    if span := parameter.range:
+        values = f"{span.low} to {span.high}{', whole numbers' * span.integer}{', log scale' * span.log}"
+    else:
+        more = len(parameter.levels) - _MOST_LEVELS
+        values = ", ".join(map(str, parameter.levels[:_MOST_LEVELS])) + f" and {more:,} more" * (more > 0)
+    return f"{values}; only when {_condition(parameter.when)}" if parameter.when else values
+
+
+def _condition(rule: Condition) -> str:
+    return " and ".join(f"{name} is {' or '.join(map(str, values))}" for name, values in rule.items())
+
+
+def _shortened(error: str) -> str:
+    """Both ends: the command or the exception opens an error, and the cause often ends it."""
+    half = _LONGEST_ERROR // 2
+    return error if len(error) <= _LONGEST_ERROR else f"{error[:half]} … {error[-half:]}"
+
+
+def _for_toml(value: Any, key: str = "") -> Any:
+    """Without None, which a study given from Python may hold, and with the parameters kept in order."""
+    if isinstance(value, dict):
+        # Tables are written after plain values, and a search depends on the order of its parameters.
+        if key.casefold() == "parameters" and any(isinstance(item, dict) for item in value.values()):
+            tables = [item if isinstance(item, dict) else {"levels": item} for item in value.values()]
+            return dict(zip(value, map(_for_toml, tables), strict=True))
+        return {name: _for_toml(item, name) for name, item in value.items() if item is not None}
+    return [_for_toml(item) for item in value if item is not None] if isinstance(value, list) else value

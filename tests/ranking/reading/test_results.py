@@ -1,0 +1,171 @@
+import pandas as pd
+import pytest
+
+from abc_tune.errors import InputError
+from abc_tune.ranking.reading.results import read_results
+from tests.files.samples import said, save, save_workbook
+
+WIDE = "instance,ABC,GA\n007,10,-2.5\nNA,30,41\n"
+LONG = "instance,method,cost\n007,ABC,10\n007,GA,-2.5\nNA,GA,41\nNA,ABC,30\n"
+EXPECTED = {"ABC": {"007": 10, "NA": 30}, "GA": {"007": -2.5, "NA": 41}}
+
+
+def read(tmp_path, content, **options):
+    return read_results(save(tmp_path, content), **options)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        WIDE,
+        LONG,
+        WIDE.replace("instance", ""),
+        WIDE.replace(",", ";").replace(".", ",").replace("-", "\u2212").encode("utf-16"),
+        "instance,ABC,GA\n007,10%,-2.5 %\nNA,30%,41%\n",
+        LONG.replace("instance,method,cost", "Data set,Algorithm,Mean gap"),
+    ],
+)
+def test_wide_and_long_give_the_same_floats(tmp_path, content):
+    results = read(tmp_path, content)
+    assert results.to_dict() == EXPECTED
+    assert list(results.dtypes) == [float, float]
+    assert results.attrs["notes"] == ()
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("Table 4\n" + WIDE, "row 1: Table 4"),
+        (WIDE + "Average,20,19.25\nAvg. rank,1.5,1.5\nBest,10,\n", "row 6: Best"),
+        (WIDE + ",40,38.5\n", "sums up"),
+        (LONG + "Mean,ABC,20\n", "Mean"),
+        (LONG.replace("NA,GA", "NA,ga"), "ga as GA"),
+        ("instance,n,m,ABC,GA\n007,20,5,10,-2.5\nNA,50,5,30,41\n", "'n', 'm'"),
+        (
+            "instance,Best known,ABC,GA,mean,winner\n007,1,10,-2.5,4,GA\nNA,1,30,41,35,ABC\n",
+            "'mean', 'winner'",
+        ),
+        ("instance,ABC,ABC time,GA,GA time\n007,10,1,-2.5,1\nNA,30,1,41,1\n", "'ABC time', 'GA time'"),
+        ("method,007,NA\nABC,10,30\nGA,-2.5,41\n", "Each row was read as a method"),
+        (LONG.replace("ABC,10", "ABC,8\n007,ABC,12"), "mean of 1 to 2 repeats"),
+        ("instance,seed,ABC,GA\n007,1,8,-2\n007,2,12,-3\nNA,1,30,40\nNA,2,30,42\n", "mean of 2 repeats"),
+    ],
+)
+def test_what_is_no_method_or_instance_is_left_out_aloud(tmp_path, content, note):
+    results = read(tmp_path, content)
+    assert results.to_dict() == EXPECTED
+    assert note in said(results.attrs["notes"])
+
+
+def test_sizes_name_the_instances_where_nothing_else_does(tmp_path):
+    results = read(tmp_path, "n,m,ABC,GA\n200,50,5004,5138\n200,20,16988,17345\nMean,,1,2\n")
+    assert results.to_dict("index") == {
+        "n=200 m=50": {"ABC": 5004, "GA": 5138},
+        "n=200 m=20": {"ABC": 16988, "GA": 17345},
+    }
+
+
+def test_a_first_column_that_counts_the_rows_is_no_method(tmp_path):
+    results = read(tmp_path, "Lauf,A,B\n1,5,6\n2,8,7\n3,9,9\n")
+    assert results.to_dict("index")["2"] == {"A": 8, "B": 7}
+    assert "'Lauf' was read as the instances' numbers" in said(results.attrs["notes"])
+
+
+def test_instances_of_one_name_and_two_sizes_are_not_averaged(tmp_path):
+    results = read(tmp_path, "instance,n,method,cost\n1,10,A,1\n1,20,A,2\n")
+    assert results.to_dict() == {"A": {"1 n=10": 1, "1 n=20": 2}}
+
+
+def test_an_unknown_descriptor_is_pointed_out_and_can_be_left_out(tmp_path):
+    content = "instance,k,ABC,GA\na,2,500,510\nb,3,700,690\n"
+    assert "'k' was read as a method" in said(read(tmp_path, content).attrs["notes"])
+    assert list(read(tmp_path, content, methods="abc, GA")) == ["ABC", "GA"]
+
+
+def test_methods_with_suspect_names_are_kept_or_can_be_named(tmp_path):
+    content = "instance,Branch and bound,2-opt,Best fit,Best\na,5,4,3,9\n"
+    assert list(read(tmp_path, content)) == ["Branch and bound", "2-opt", "Best fit"]
+    assert list(read(tmp_path, content, methods=["Best", "2-opt"])) == ["Best", "2-opt"]
+    assert list(read(tmp_path, LONG, methods="GA")) == ["GA"]
+
+
+def test_a_method_may_be_called_heuristic(tmp_path):
+    results = read(tmp_path, "instance,Heuristic,GA\na,5,6\nb,5,4\n")
+    assert results.to_dict() == {"Heuristic": {"a": 5, "b": 5}, "GA": {"a": 6, "b": 4}}
+
+
+def test_equal_means_tie_exactly(tmp_path):
+    results = read(tmp_path, "instance,method,cost\na,A,0.1\na,A,0.2\na,B,0.15\na,B,0.15\n")
+    assert results.loc["a"].tolist() == [0.15, 0.15]
+
+
+def test_of_two_measures_one_must_be_chosen(tmp_path):
+    content = "instance,method,gap,time\na,A,1,5\na,B,2,6\n"
+    with pytest.raises(InputError, match=r"any of 'gap', 'time'.*--value"):
+        read(tmp_path, content)
+    assert read(tmp_path, content, value="Time").loc["a"].tolist() == [5, 6]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (WIDE.replace("41", ""), "row 3, column 'GA': the result is missing"),
+        (WIDE.replace("41", "NaN"), "row 3, column 'GA': 'NaN' is not a number"),
+        (WIDE.replace("41", "41%"), "'41%' is not a number"),
+        ("instance,A,B\na,1,n/a\nb,2,n/a\n", "row 2, column 'B'"),
+        (LONG.replace("NA,GA,41\n", ""), "row 4: 'NA' has no result for 'GA'"),
+        (WIDE + "NA,1,2\n", "row 4, column 'instance': the instance 'NA' is in row 3 too"),
+        (WIDE.replace("GA", "ABC"), "two methods have this name"),
+        ("population,instance,repeat,cost\n10,a,0,5\n15,a,0,6\n", "not clear what the methods are"),
+        ("method\nA\nB\n", "not clear what the methods are"),
+        ("a,1,2\nb,3,4\n", "looks like data"),
+    ],
+)
+def test_a_faulty_table_is_refused_with_its_place(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content)
+
+
+def test_frames_and_workbooks_are_read_alike(tmp_path):
+    wide = pd.DataFrame(EXPECTED)
+    long = wide.rename_axis("instance").reset_index().melt("instance", var_name="method")
+    book = save_workbook(
+        tmp_path, {"Results": [["instance", "ABC", "GA"], ["007", 10, -2.5], ["NA", 30, 41]]}
+    )
+    for source in (wide, long, book):
+        assert read_results(source).to_dict() == EXPECTED
+
+
+def test_a_frame_keeps_every_digit_and_every_column():
+    frame = pd.DataFrame({"A": [1.0, 2.0, 3.0, 7.0], "B": [1 / 3, 0.1 + 0.2, 1e-20, 1e20]})
+    assert read_results(frame).to_numpy().tolist() == frame.to_numpy().tolist()
+
+
+def test_an_improvement_is_no_method_but_min_min_is(tmp_path):
+    content = "instance,Min-Min,Max-Min,Rank-AS,AS,AS-time,Improvement (%)\na,5,6,7,9,1,2\nb,8,4,6,9,1,3\n"
+    assert list(read(tmp_path, content)) == ["Min-Min", "Max-Min", "Rank-AS", "AS"]
+
+
+def test_a_constant_setting_is_refused_but_a_constant_gap_of_0_is_not(tmp_path):
+    content = "function,D,ours,tabu\nf,30,100,110\ng,30,20,119\nh,30,114,128\n"
+    with pytest.raises(InputError, match=r'column .D.: is this a method.*--methods "ours,tabu"'):
+        read(tmp_path, content)
+    assert list(read(tmp_path, content.replace(",30,", ",0,"))) == ["D", "ours", "tabu"]
+
+
+def test_a_frame_keeps_a_method_whose_results_count_up():
+    frame = pd.DataFrame({"SA": [1, 2, 3], "GA": [2, 1, 5], "TS": [4, 4, 2]})
+    assert read_results(frame).to_dict("list") == frame.to_dict("list")
+
+
+def test_methods_may_be_named_above_their_measures(tmp_path):
+    content = ",ABC,,GA,\ninstance,cost,time,cost,time\n007,10,1,-2.5,2\nNA,30,3,41,4\n"
+    with pytest.raises(InputError, match='--value "cost"'):
+        read(tmp_path, content)
+    assert read(tmp_path, content, value="cost").to_dict() == EXPECTED
+    assert read(tmp_path, content, value="Time").to_dict("list") == {"ABC": [1, 3], "GA": [2, 4]}
+
+
+def test_a_decorated_result_is_not_called_missing(tmp_path):
+    with pytest.raises(InputError, match="Write one plain number"):
+        read(tmp_path, WIDE.replace("41", "41 ± 1.2"))

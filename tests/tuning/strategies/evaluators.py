@@ -1,0 +1,71 @@
+"""An arena that answers from a function, and holds a strategy to its promises."""
+
+import math
+import random
+from collections import Counter
+
+import numpy as np
+
+from abc_tune.ranking.ranks import average_ranks
+from abc_tune.tuning.space import Parameter, Space
+from abc_tune.tuning.strategies.candidates import identity
+from abc_tune.tuning.strategies.protocol import Brief, Results
+from abc_tune.tuning.strategies.registry import STRATEGIES
+
+
+class FunctionArena:
+    """`target(config, block)` gives a cost, or a cost and a time."""
+
+    def __init__(self, target):
+        self.target = target
+        self.made = {}
+        self.calls = []  # How many runs each call asked for.
+        self.announced = []
+
+    def run(self, requests):
+        self.calls.append(sum(len(configs) * len(blocks) for configs, blocks in requests))
+        return [self._answer(*request) for request in requests]
+
+    def announce(self, standing):
+        self.announced.append(standing)
+
+    def winner(self, standing):
+        """The contender with the best average rank by cost and then time."""
+        cells = np.array([[self.made[identity(c), b] for c in standing.contenders] for b in standing.blocks])
+        return standing.contenders[average_ranks(cells[..., 0], cells[..., 1]).argmin()]
+
+    def _answer(self, configs, blocks):
+        cells = np.array([[self._one(config, block) for config in configs] for block in blocks], dtype=float)
+        return Results(cells[..., 0], cells[..., 1])
+
+    def _one(self, config, block):
+        outcome = self.target(config, block)
+        self.made[identity(config), block] = outcome if isinstance(outcome, tuple) else (outcome, 0.0)
+        return self.made[identity(config), block]
+
+
+def levels_space(**counts):
+    """A space in which each parameter named has the levels 0, 1, 2 ..."""
+    return Space(tuple(Parameter(name, tuple(range(count))) for name, count in counts.items()))
+
+
+def noise(config, block):
+    """A standard normal number that is the same whenever the same run is made."""
+    return random.Random(f"{config} {block}").gauss(0, 1)
+
+
+def play(name, space, target, blocks, max_runs=None, seed=0, by_time=False):
+    """Search, check what every strategy promises, and return the arena and the standing."""
+    brief, arena = Brief(space, blocks, max_runs, seed, by_time), FunctionArena(target)
+    standing = STRATEGIES[name].search(brief, arena)
+    assert sum(arena.calls) == len(arena.made), "a run was asked for twice"
+    assert len(arena.made) <= STRATEGIES[name].most_runs(brief) <= (max_runs or math.inf)
+    assert {block for _, block in arena.made} <= set(range(blocks))
+    reported = [*standing.contenders, *(dropped.config for dropped in standing.dropped)]
+    assert Counter(map(identity, reported)) == Counter({key for key, _ in arena.made})
+    assert all(space.admit(config) == config and space.contains(config) for config in reported)
+    assert all(1 <= dropped.block <= blocks for dropped in standing.dropped)
+    assert len(set(standing.blocks)) == len(standing.blocks) > 0
+    assert all((identity(c), block) in arena.made for c in standing.contenders for block in standing.blocks)
+    assert standing.contenders
+    return arena, standing
