@@ -1,4 +1,4 @@
-"""Studies and ranks from Python. The command line runs its studies through `conduct` too."""
+"""Studies and ranks from Python. The command line runs its studies through `run_with_progress` too."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ from abc_tune.ranking.reading.results import read_results
 from abc_tune.tuning.inputs.loader import StudySource, load_study
 from abc_tune.tuning.results.export import read_runs
 from abc_tune.tuning.results.findings import Findings
-from abc_tune.tuning.results.holdout import Verdict
+from abc_tune.tuning.results.holdout import HoldoutTest
 from abc_tune.tuning.space import Config, Value
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.tuner import run_study
@@ -62,9 +62,9 @@ class StudyResult:
         return read_runs(self.folder)
 
     @property
-    def holdout(self) -> Verdict | None:
+    def holdout(self) -> HoldoutTest | None:
         """The winner against the default on unseen instances. None where there is no such test."""
-        return self._findings.holdout.verdict if self._findings.holdout else None
+        return self._findings.holdout.test if self._findings.holdout else None
 
     def __repr__(self) -> str:
         return (
@@ -104,7 +104,7 @@ def tune(
         raise InputError("The second argument is the study's folder. Pass a function as target=function.")
     loaded = load_study(study, target, comparison=False)
     return StudyResult(
-        conduct(loaded, out, workers=workers, dask=dask, retry_failed=retry_failed, quiet=quiet)
+        run_with_progress(loaded, out, workers=workers, dask=dask, retry_failed=retry_failed, quiet=quiet)
     )
 
 
@@ -118,7 +118,9 @@ def compare(
 ) -> ComparisonResult:
     """Run or resume a study of named entries. The arguments are those of `tune`."""
     loaded = load_study(study, comparison=True)
-    return ComparisonResult(conduct(loaded, out, workers=workers, dask=dask, retry_failed=True, quiet=quiet))
+    return ComparisonResult(
+        run_with_progress(loaded, out, workers=workers, dask=dask, retry_failed=True, quiet=quiet)
+    )
 
 
 def open_study(folder: PathLike) -> StudyResult:
@@ -145,7 +147,7 @@ def rank(
     return compare_methods(results, control=control, maximise=maximise)
 
 
-def conduct(
+def run_with_progress(
     study: Study,
     out: PathLike | None,
     *,

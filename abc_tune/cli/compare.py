@@ -14,14 +14,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     with resumable():
-        from abc_tune.api import conduct
+        from abc_tune.api import run_with_progress
         from abc_tune.tuning.inputs.loader import load_study
         from abc_tune.views.comparison_text import comparison_json
         from abc_tune.views.entries import compare_entries, means_by_size, render_entries
         from abc_tune.views.summary import failures_text
 
         study = load_study(arguments.study, comparison=True)
-        findings = conduct(
+        findings = run_with_progress(
             study,
             arguments.out,
             workers=arguments.workers,

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from abc_tune.problem import schedule_file
     from abc_tune.problem.reading.reader import read_instance
-    from abc_tune.solver.solution import Outcome
+    from abc_tune.solver.solution import SolveResult
     from abc_tune.solver.solve import solve_exactly
     from abc_tune.views.formats import escape
     from abc_tune.views.schedule import gantt
@@ -57,13 +57,13 @@ def run(arguments: argparse.Namespace) -> None:
     for note in instance.notes:
         print(f"Note: {escape(note, 'text')}", file=sys.stderr)
 
-    def show(outcome: Outcome) -> None:
+    def show(outcome: SolveResult) -> None:
         if arguments.json:
             print(schedule_file.schedule_json(outcome.schedule, outcome.summary()), end="")
         else:
             print(solution_text(outcome))
 
-    def show_unfinished(outcome: Outcome) -> None:
+    def show_unfinished(outcome: SolveResult) -> None:
         print("Interrupted. This is the best schedule so far; no file was written.", file=sys.stderr)
         show(outcome)
 

@@ -14,11 +14,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     with resumable():
-        from abc_tune.api import conduct
+        from abc_tune.api import run_with_progress
         from abc_tune.tuning.inputs.loader import load_study
         from abc_tune.views.summary import failures_text, summary_json, summary_text
 
-        findings = conduct(
+        findings = run_with_progress(
             load_study(arguments.study, comparison=False),
             arguments.out,
             workers=arguments.workers,

@@ -18,7 +18,7 @@ class _Layout(NamedTuple):
 
 
 def new_state(prepared: Prepared, slots: int, bans: bool = False) -> State:
-    """A state whose pool has `slots` solutions, with room for tabu search's `bans` if asked."""
+    """A state with room for `slots` solutions, and for tabu search's `bans` if asked."""
     layout = prepared.layouts.get((slots, bans))
     if layout is None:
         layout = prepared.layouts[slots, bans] = _lay_out(prepared, slots, bans)
@@ -44,16 +44,16 @@ def _lay_out(prepared: Prepared, slots: int, bans: bool) -> _Layout:
     jobs, machines, width, breadth = sizes.jobs, sizes.machines, sizes.width, sizes.breadth
     lengths = {
         "tally": len(Step),
-        **dict.fromkeys(("best", "trial", "between", "changed_jobs", "at", "paid"), width),
+        **dict.fromkeys(("best", "candidate", "between", "changed_jobs", "at", "paid"), width),
         **dict.fromkeys(("shuffled", "positions"), jobs),
         **dict.fromkeys(("loads", "heads"), breadth),
         **dict.fromkeys(("member_counts", "changed_at", "scanned_at"), machines + 1),
-        **dict.fromkeys(("pool_costs", "loads_known", "idle", "wheel"), slots),
+        **dict.fromkeys(("solution_costs", "loads_known", "idle", "wheel"), slots),
         "rank_sets": machines * sizes.words,
         "prices": (machines + 1) * width,
         "members": (machines + 1) * jobs,
-        "pool": slots * width,
-        "pool_loads": slots * breadth,
+        "solutions": slots * width,
+        "solution_loads": slots * breadth,
         "tree": 2 * jobs * breadth,
         "banned_until": machines * width if bans else 0,
     }

@@ -17,7 +17,7 @@ _NUMBERS = (float, int, Decimal, Real)  # Every run checks its configuration, an
 
 
 @dataclass(frozen=True)
-class Parameter:
+class SolverParameter:
     """A choice among words, or a number from `low` to `high`, both included."""
 
     name: str
@@ -73,23 +73,23 @@ class Parameter:
         return math.nan
 
 
-_POPULATION = Parameter(
+_POPULATION = SolverParameter(
     "population", "Population size (|P|)", "Number of food sources", 15, integer=True, low=1, high=1000
 )
-_DESTROY = Parameter(
+_DESTROY = SolverParameter(
     "destroy", "Elements dropped (n_d)", "Share of the jobs that a neighbour places again", 0.25, unit="%"
 )
-_LS_PROBABILITY = Parameter(
+_LS_PROBABILITY = SolverParameter(
     "ls_probability", "Local search probability (probLS)", "Chance that a neighbour gets a local search", 0.2
 )
-_LS_TYPE = Parameter(
+_LS_TYPE = SolverParameter(
     "ls_type",
     "Local search procedure (typeLS)",
     "First improvement by jumps (FI-JM), swaps (FI-SW) or both (FI-JSM)",
     "FI-JSM",
     choices=("FI-JM", "FI-SW", "FI-JSM"),
 )
-_LIMIT = Parameter(
+_LIMIT = SolverParameter(
     "limit",
     "Iterations to abandon a food source (limit)",
     "Cycles without improvement before a source is abandoned, as a multiple of the number of jobs",
@@ -97,14 +97,14 @@ _LIMIT = Parameter(
     high=1000,
     unit="n",
 )
-_REBUILD = Parameter(
+_REBUILD = SolverParameter(
     "rebuild",
     "Rebuilding rule",
     "How jobs are placed: by the paper's greedy rule, or each at its least marginal cost",
     "paper",
     choices=("paper", "marginal"),
 )
-_RANDOM_SHARE = Parameter(
+_RANDOM_SHARE = SolverParameter(
     "random_share",
     "Jobs placed at random",
     "Share of the jobs that a start places at random, before the rule places the others",
@@ -113,11 +113,11 @@ _RANDOM_SHARE = Parameter(
 )
 
 # The colony's defaults are the paper's Table 2. Each rival's are the winner of its study `defaults-NAME`.
-ALGORITHMS: dict[str, tuple[Parameter, ...]] = {
+ALGORITHMS: dict[str, tuple[SolverParameter, ...]] = {
     "abc": (_POPULATION, _DESTROY, _LS_PROBABILITY, _LS_TYPE, _LIMIT, _REBUILD),
     "multistart": (_RANDOM_SHARE, _LS_TYPE, replace(_REBUILD, default="marginal")),
     "tabu": (
-        Parameter(
+        SolverParameter(
             "tenure",
             "Tabu tenure",
             "Mean number of steps for which a job may not return to a machine that it left",
@@ -126,7 +126,7 @@ ALGORITHMS: dict[str, tuple[Parameter, ...]] = {
             low=1,
             high=10_000,
         ),
-        Parameter(
+        SolverParameter(
             "patience",
             "Steps before a restart",
             "Steps without improvement before a restart from the best, as a multiple of the number of jobs",
@@ -134,13 +134,15 @@ ALGORITHMS: dict[str, tuple[Parameter, ...]] = {
             high=1000,
             unit="n",
         ),
-        Parameter("kick", "Jobs moved at a restart", "Share of the jobs moved at a restart", 0.5, unit="%"),
+        SolverParameter(
+            "kick", "Jobs moved at a restart", "Share of the jobs moved at a restart", 0.5, unit="%"
+        ),
     ),
     "genetic": (
         replace(_POPULATION, meaning="Number of individuals, the two elites included", default=400, low=3),
-        Parameter("crossover", "Crossover probability", "Chance that a child has two parents", 1.0),
-        Parameter("mutation", "Mutation probability", "Chance that a child is mutated", 0.6),
-        Parameter(
+        SolverParameter("crossover", "Crossover probability", "Chance that a child has two parents", 1.0),
+        SolverParameter("mutation", "Mutation probability", "Chance that a child is mutated", 0.6),
+        SolverParameter(
             "heuristic_share",
             "Heuristic starts",
             "Share of the first generation that is built greedily and not at random",
@@ -152,7 +154,7 @@ ALGORITHMS: dict[str, tuple[Parameter, ...]] = {
         _DESTROY,
         replace(_LS_PROBABILITY, default=1.0),
         _LS_TYPE,
-        Parameter(
+        SolverParameter(
             "temperature",
             "Temperature",
             "Mean worsening that is accepted, as a multiple of the best cost per job",

@@ -36,7 +36,7 @@ class Solution:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SolveResult:
     """A solve's result in the instance's scaled integers, with the settings that it came from."""
 
     schedule: Schedule

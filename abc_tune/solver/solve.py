@@ -18,7 +18,7 @@ from abc_tune.problem.schedule import build_schedule
 from abc_tune.solver.config_file import read_config
 from abc_tune.solver.parameters import Value, algorithm_name, complete_config
 from abc_tune.solver.search import Search, check_clock, prepare
-from abc_tune.solver.solution import Outcome, Solution
+from abc_tune.solver.solution import Solution, SolveResult
 
 Config = Mapping[str, object] | str | os.PathLike[str] | None
 
@@ -78,8 +78,8 @@ def solve_exactly(
     seed: int,
     target: float | Decimal | None = None,
     bound: bool = True,
-    on_interrupt: Callable[[Outcome], None] | None = None,
-) -> Outcome:
+    on_interrupt: Callable[[SolveResult], None] | None = None,
+) -> SolveResult:
     """As `solve`, with the result in scaled integers. After Ctrl-C, `on_interrupt` gets the best so far."""
     _check_arguments(instance, seconds, clock, seed, bound)
     algorithm, parameters = _settle_config(config, algorithm)
@@ -95,8 +95,8 @@ def solve_exactly(
     )
     turns = _Turns(instance, search, on_work_clock) if bound else None
 
-    def outcome() -> Outcome:
-        return Outcome(
+    def outcome() -> SolveResult:
+        return SolveResult(
             schedule=build_schedule(instance, search.assignment),
             lower_bound=turns.prover.value if turns else None,
             seconds_to_best=search.seconds_to_best,

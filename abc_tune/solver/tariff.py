@@ -6,7 +6,7 @@ WORK_PER_SECOND = 10**12
 
 # Picoseconds, as fitted by `python -m tests.benchmarks.work_clock --fit`.
 TARIFF = {
-    Step.TRIAL: 47000,
+    Step.CANDIDATE: 47000,
     Step.COPY_VECTOR: 730,
     Step.RANDOM_JOB: 740,
     Step.DROP: 810,

@@ -61,13 +61,13 @@ def own_files(folder: Path) -> list[Path]:
     ]
 
 
-def enrol(study: Study, store: Store, folder: Path, *, mended: bool = False) -> None:
+def register(study: Study, store: Store, folder: Path, *, fixed: bool = False) -> None:
     """Write down what `study` is, unless its runs could not be compared with the stored ones.
 
-    `mended` is the user's word that an edit to their solver only mends its failures.
+    `fixed` is the user's word that an edit to their solver only mends its failures.
     """
     if store.has_runs():
-        _check_comparable(study, store, folder, mended)
+        _check_comparable(study, store, folder, fixed)
     else:
         store.clear()
     store.add_instances(study.cases, holdout=False)
@@ -108,7 +108,7 @@ def with_instance_files(study: Study, folder: Path) -> Study:
     return replace(study, cases=list(map(written, study.cases)), holdout=list(map(written, study.holdout)))
 
 
-def _check_comparable(study: Study, store: Store, folder: Path, mended: bool) -> None:
+def _check_comparable(study: Study, store: Store, folder: Path, fixed: bool) -> None:
     before, instances = store.fact("identity"), store.instances()
     changed = {
         what: value for what, value in study.design.identity.items() if before.get(what, value) != value
@@ -117,7 +117,7 @@ def _check_comparable(study: Study, store: Store, folder: Path, mended: bool) ->
     differences = [
         f"{what} was {_show(before[what])} and is now {_show(value)}"
         for what, value in changed.items()
-        if not (mended and what in edited)
+        if not (fixed and what in edited)
     ]
     differences += [
         f"the contents of the instance {case.name} have changed"
@@ -126,7 +126,7 @@ def _check_comparable(study: Study, store: Store, folder: Path, mended: bool) ->
     ]
     if differences:
         more = f", and {len(differences) - 5} more" if len(differences) > 5 else ""
-        only_edited = not mended and len(edited) == len(differences)
+        only_edited = not fixed and len(edited) == len(differences)
         waiver = " If the edit changes no stored result but failures, add --retry-failed." * only_edited
         raise InputError(
             f"New runs could not be compared with those in {folder}: {'; '.join(differences[:5])}{more}. "

@@ -23,7 +23,7 @@ class Plan:
 
 
 def make_plan(study: Study, folder: Path, store: Store, runner: Runner, workers: int) -> Plan:
-    space, tuning = study.design.space, study.brief.blocks
+    space, tuning = study.design.space, study.spec.blocks
     usable = [
         number
         for number, stored in runner.configs.items()

@@ -12,14 +12,14 @@ from abc_tune.tuning.store import BlockKey, Store
 from abc_tune.tuning.strategies.protocol import Request, Results, Standing
 from abc_tune.tuning.study import Block, Study
 from abc_tune.tuning.targets.bundled_solver import BoundTask, BundledTarget
-from abc_tune.tuning.targets.target import Chunk, Outcome
+from abc_tune.tuning.targets.target import Chunk, RunResult
 from abc_tune.tuning.trial_run import after_trial_run
 from abc_tune.tuning.workers.dispatch import Dispatcher
 from abc_tune.tuning.workers.pool import LOST, Pool
 
 
 class Runner:
-    """The strategies' `Arena`. The holdout's blocks are numbered after the tuning blocks."""
+    """The strategies' `Evaluator`. The holdout's blocks are numbered after the tuning blocks."""
 
     def __init__(self, study: Study, store: Store, pool: Pool, on_runs: Callable[[int], None]) -> None:
         self._target, self._store, self._pool, self._on_runs = study.target, store, pool, on_runs
@@ -92,14 +92,14 @@ class Runner:
         if self._untried:
             work = after_trial_run(work, self._dispatcher, self._record, self._proven_run())
             self._untried = False
-        for chunk, outcomes in self._dispatcher.run(work):
-            self._record(chunk, outcomes)
+        for chunk, results in self._dispatcher.run(work):
+            self._record(chunk, results)
 
-    def _record(self, chunk: Chunk, outcomes: list[Outcome]) -> None:
+    def _record(self, chunk: Chunk, results: list[RunResult]) -> None:
         self._store.add_runs(
-            self.key(chunk.block), zip((number for number, _ in chunk.configs), outcomes, strict=True)
+            self.key(chunk.block), zip((number for number, _ in chunk.configs), results, strict=True)
         )
-        self._on_runs(len(outcomes))
+        self._on_runs(len(results))
 
     def _bound(self, blocks: Sequence[Block]) -> None:
         cases = {block.case.name: block.case for block in blocks if self._bounds[block.case.name] is None}

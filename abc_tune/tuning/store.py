@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from abc_tune.errors import InputError, StudyError
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.space import Config
-from abc_tune.tuning.targets.target import Case, Outcome
+from abc_tune.tuning.targets.target import Case, RunResult
 
 FILE_NAME = "runs.sqlite"
 FORMAT = 1
@@ -94,9 +94,9 @@ class Store:
             query = "UPDATE instances SET scaled_bound = ?, lower_bound = ? WHERE id = ?"
             self._db.execute(query, (scaled, in_units, instance))
 
-    def add_runs(self, block: BlockKey, outcomes: Iterable[tuple[int, Outcome]]) -> None:
+    def add_runs(self, block: BlockKey, results: Iterable[tuple[int, RunResult]]) -> None:
         with self._db:
-            rows = [(*block, config, *outcome) for config, outcome in outcomes]
+            rows = [(*block, config, *result) for config, result in results]
             self._db.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?)", rows)
 
     def table(

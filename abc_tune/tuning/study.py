@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from abc_tune.tuning.design import Design
-from abc_tune.tuning.strategies.protocol import Brief
+from abc_tune.tuning.strategies.protocol import SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
 from abc_tune.tuning.targets.target import Case, Target
 
@@ -33,16 +33,16 @@ class Study:
     inputs: Sequence[Path] = ()  # The files that it was read from.
 
     @property
-    def brief(self) -> Brief:
+    def spec(self) -> SearchSpec:
         design = self.design
-        return Brief(
+        return SearchSpec(
             design.space, len(self.cases) * design.repeats, design.max_runs, design.seed, design.by_time
         )
 
     @property
     def most_runs(self) -> int:
         """On the tuning instances."""
-        return STRATEGIES[self.design.strategy].most_runs(self.brief)
+        return STRATEGIES[self.design.strategy].most_runs(self.spec)
 
     def blocks(self, cases: Sequence[Case]) -> list[Block]:
         """Repeat by repeat, with the sizes interleaved, so that any first few blocks are a fair sample."""

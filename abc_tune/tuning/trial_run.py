@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from abc_tune.errors import InputError
-from abc_tune.tuning.targets.target import REJECTED, Chunk, Outcome
+from abc_tune.tuning.targets.target import REJECTED, Chunk, RunResult
 from abc_tune.tuning.workers.dispatch import Dispatcher
 
 
 def after_trial_run(
     work: list[Chunk],
     dispatcher: Dispatcher,
-    record: Callable[[Chunk, list[Outcome]], None],
+    record: Callable[[Chunk, list[RunResult]], None],
     proven: Chunk | None,
 ) -> list[Chunk]:
     """Make and record the first run of `work`, and return the others.
@@ -23,12 +23,12 @@ def after_trial_run(
     errors = []
     for index, run in dict.fromkeys((i, half * (len(work[i].configs) - 1) // 2) for i, half in places):
         whole = work[index]
-        [(trial, [outcome])] = dispatcher.alone(replace(whole, configs=[whole.configs[run]]), tries=1)
-        if outcome.error is None or outcome == REJECTED:
-            record(trial, [outcome])
+        [(trial, [result])] = dispatcher.alone(replace(whole, configs=[whole.configs[run]]), tries=1)
+        if result.error is None or result == REJECTED:
+            record(trial, [result])
             rest = replace(whole, configs=[*whole.configs[:run], *whole.configs[run + 1 :]])
             return [*work[:index], rest, *work[index + 1 :]]
-        errors.append(f"on {whole.case.name}: {outcome.error}")
+        errors.append(f"on {whole.case.name}: {result.error}")
     if proven and next(dispatcher.alone(proven))[1][0].error is None:
         return work
     raise InputError(f"The target failed its trial run, so no runs were spent. It failed {errors[0]}")

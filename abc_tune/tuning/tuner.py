@@ -12,7 +12,7 @@ import optuna
 from abc_tune.errors import InputError
 from abc_tune.files.writing import write_file
 from abc_tune.solver.config_file import TUNED
-from abc_tune.tuning.folder import JOURNAL, claim, enrol, with_instance_files
+from abc_tune.tuning.folder import JOURNAL, claim, register, with_instance_files
 from abc_tune.tuning.optuna_study.journal import editing
 from abc_tune.tuning.optuna_study.trials import drop_copies, write_record
 from abc_tune.tuning.plan import Plan, make_plan
@@ -39,7 +39,7 @@ class Watcher(Protocol):
 
     def advance(self, runs: int) -> None: ...
 
-    def decorate(self, record: optuna.Study, findings: Findings) -> None:
+    def write_panel(self, record: optuna.Study, findings: Findings) -> None:
         """Add to the Optuna study what the dashboard should show besides its trials."""
 
 
@@ -47,7 +47,7 @@ def run_study(
     study: Study, folder: Path, watcher: Watcher, *, workers: int | None, dask: str | None, retry_failed: bool
 ) -> Findings:
     with closing(_pool(study, workers, dask, watcher)) as pool, claim(folder) as store:
-        enrol(study, store, folder, mended=retry_failed)
+        register(study, store, folder, fixed=retry_failed)
         if retry_failed:
             store.forget_failures()
         return _Tuner(with_instance_files(study, folder), folder, store, pool, watcher).run()
@@ -65,7 +65,7 @@ class _Tuner:
     def run(self) -> Findings:
         if not self._store.fact("complete"):
             self._publish()
-        self._runner.announce(STRATEGIES[self._study.design.strategy].search(self._study.brief, self._runner))
+        self._runner.announce(STRATEGIES[self._study.design.strategy].search(self._study.spec, self._runner))
         self._runner.save_standing()
         self._store.set_facts(holdout=self._run_holdout() if self._study.holdout else None, complete=True)
         return self._publish()
@@ -77,7 +77,7 @@ class _Tuner:
         default = self._study.design.space.default
         if default is not None and default not in configs:
             configs.append(default)
-        blocks = range(self._study.brief.blocks, len(self._runner.blocks))
+        blocks = range(self._study.spec.blocks, len(self._runner.blocks))
         self._runner.run([Request(configs, blocks)])
         return {
             "contenders": self._runner.number(configs),
@@ -100,7 +100,7 @@ class _Tuner:
             write_file(self._folder / TUNED, export_text(findings, "config", ".toml"))
         with editing(self._folder / JOURNAL) as storage:
             drop_copies(storage, findings.design.name)
-            self._watcher.decorate(write_record(storage, findings), findings)
+            self._watcher.write_panel(write_record(storage, findings), findings)
         return findings
 
 

@@ -19,7 +19,7 @@ _SLIGHT = 0.01  # Of the variance.
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Overview:
     """Plain text, and the analyses behind it, for the figures to use again."""
 
     headline: str
@@ -30,27 +30,27 @@ class Verdict:
     comparison: Comparison | None = None
 
 
-def glance(findings: Findings) -> Verdict:
+def short_overview(findings: Findings) -> Overview:
     """The little that can be said at no cost."""
     tuned = findings.leaders and findings.design.control is None
-    return Verdict(sentences.headline(findings), sentences.winner_table(findings) if tuned else None)
+    return Overview(sentences.headline(findings), sentences.winner_table(findings) if tuned else None)
 
 
-def judge(findings: Findings) -> Verdict:
+def full_overview(findings: Findings) -> Overview:
     failed = [f"{count(len(findings.failures), 'run')} failed."] if findings.failures else []
     if findings.design.control is not None and findings.leaders and not findings.guessed:
-        return _judge_entries(findings, failed)
-    brief, survey = glance(findings), survey_of(findings)
+        return _comparison_overview(findings, failed)
+    short, survey = short_overview(findings), survey_of(findings)
     holdout = [sentences.holdout_verdict(findings.design, findings.holdout)] if findings.holdout else []
     sureness = [*holdout, *sentences.remarks(findings), *failed]
-    return Verdict(brief.headline, brief.table, sureness, _influence(findings, survey), survey)
+    return Overview(short.headline, short.table, sureness, _influence(findings, survey), survey)
 
 
 def percent(share: float) -> str:
     return f"{share:.0%}" if share >= 0.095 else f"{share:.1%}"
 
 
-def _judge_entries(findings: Findings, failed: list[str]) -> Verdict:
+def _comparison_overview(findings: Findings, failed: list[str]) -> Overview:
     comparison = compare_entries(findings)
     best = min(comparison.average_ranks.values())
     first = [name for name, rank in comparison.average_ranks.items() if rank == best]
@@ -77,7 +77,7 @@ def _judge_entries(findings: Findings, failed: list[str]) -> Verdict:
             f"({board.average_ranks[leader]:.2f})."
         )
     table = ranks_table(comparison).rename(columns={"Method": "Entry"})
-    return Verdict(headline, table, sureness + failed, comparison=comparison)
+    return Overview(headline, table, sureness + failed, comparison=comparison)
 
 
 def _influence(findings: Findings, survey: Survey | None) -> list[str]:
@@ -112,10 +112,10 @@ def _shares(survey: Survey) -> list[str]:
         for index, name in enumerate(names)
         if shares.alone[index] + sum(s for pair, s in shares.pairs.items() if index in pair) < _SLIGHT
     ]
-    sentences = [f"The variance in average rank is due above all to {_listing(named)}."]
+    lines = [f"The variance in average rank is due above all to {_listing(named)}."]
     if slight:
-        sentences.append(f"Of little weight (under {_SLIGHT:.0%}, pairs included): {_listing(slight)}.")
-    return sentences
+        lines.append(f"Of little weight (under {_SLIGHT:.0%}, pairs included): {_listing(slight)}.")
+    return lines
 
 
 def _strongest(survey: Survey) -> str:

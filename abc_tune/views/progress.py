@@ -9,7 +9,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 from abc_tune.files.phrases import count
 from abc_tune.tuning.plan import Plan
 from abc_tune.tuning.results.findings import Findings
-from abc_tune.views.dashboard.panel import decorate
+from abc_tune.views.dashboard.panel import write_panel
 from abc_tune.views.formats import escape
 
 _SECONDS_BETWEEN_LINES = 10.0  # Where a bar cannot be redrawn, as in a log file.
@@ -56,8 +56,8 @@ class ConsoleWatcher:
             self.say(status)
             self._next_line = now + max(_SECONDS_BETWEEN_LINES, (now - self._started) / 20)
 
-    def decorate(self, record: optuna.Study, findings: Findings) -> None:
-        decorate(record, findings)
+    def write_panel(self, record: optuna.Study, findings: Findings) -> None:
+        write_panel(record, findings)
 
     def close(self) -> None:
         if self._bar.live.is_started:

@@ -193,7 +193,7 @@ def holdout_verdict(design: Design, holdout: Holdout) -> str:
     default = default_name(design)
     if not len(holdout.board.blocks):
         return "Every run on the unseen instances failed, so the winner is untested."
-    if (verdict := holdout.verdict) is None:
+    if (test := holdout.test) is None:
         if holdout.default is not None:
             return f"The winner is {default}, so there is no gain to test on the unseen instances."
         return (
@@ -203,18 +203,18 @@ def holdout_verdict(design: Design, holdout: Holdout) -> str:
         "better": f"the winner beats {default}",
         "worse": f"the winner is worse than {default}",
         "not told apart": f"the winner and {default} cannot be told apart",
-    }[verdict.outcome]
-    sentences = [f"{unseen} {outcome} (Wilcoxon's test, p = {format_p(verdict.p_value)})."]
-    differing = verdict.cheaper + verdict.dearer
+    }[test.outcome]
+    sentences = [f"{unseen} {outcome} (Wilcoxon's test, p = {format_p(test.p_value)})."]
+    differing = test.cheaper + test.dearer
     if differing:
         sentences.append(
-            f"Its cost is lower on {verdict.cheaper:,} and higher on {verdict.dearer:,}, and on average "
-            f"{100 * abs(verdict.cost_saving):.3g}% {'lower' if verdict.cost_saving >= 0 else 'higher'}."
+            f"Its cost is lower on {test.cheaper:,} and higher on {test.dearer:,}, and on average "
+            f"{100 * abs(test.cost_saving):.3g}% {'lower' if test.cost_saving >= 0 else 'higher'}."
         )
-    if equal := verdict.instances - differing:
-        speed = f", and it gets there {verdict.speed_up:.2f} times as fast" if verdict.speed_up else ""
+    if equal := test.instances - differing:
+        speed = f", and it gets there {test.speed_up:.2f} times as fast" if test.speed_up else ""
         # What holds on most instances is what the test rests on, so it comes first.
         sentences.insert(1 if equal > differing else 2, f"On {equal:,} of them the costs are equal{speed}.")
-    if any(verdict.failures):
-        sentences.append("It had failed runs on {:,}, and the default on {:,}.".format(*verdict.failures))
+    if any(test.failures):
+        sentences.append("It had failed runs on {:,}, and the default on {:,}.".format(*test.failures))
     return " ".join(sentences)

@@ -36,7 +36,7 @@ def summary_text(findings: Findings, program: str) -> str:
 
 
 def summary_json(findings: Findings) -> dict[str, Any]:
-    verdict = findings.holdout and findings.holdout.verdict
+    test = findings.holdout and findings.holdout.test
     rank = float(findings.board.average_ranks[findings.leaders[0]])
     return {
         "best": findings.best,
@@ -46,7 +46,7 @@ def summary_json(findings: Findings) -> dict[str, Any]:
         "folder": str(findings.folder),
         "win_share": findings.win_share,
         "edges": findings.edges,
-        "holdout": asdict(verdict) if verdict else None,
+        "holdout": asdict(test) if test else None,
     }
 
 

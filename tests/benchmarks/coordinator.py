@@ -10,11 +10,11 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from abc_tune.tuning.folder import claim, enrol
+from abc_tune.tuning.folder import claim, register
 from abc_tune.tuning.inputs.loader import load_study
 from abc_tune.tuning.runner import Runner
 from abc_tune.tuning.strategies.protocol import Request
-from abc_tune.tuning.targets.target import Outcome, Target
+from abc_tune.tuning.targets.target import RunResult, Target
 from abc_tune.tuning.workers import dispatch
 from abc_tune.tuning.workers.cluster import ClusterPool
 from abc_tune.tuning.workers.dispatch import AIM_SECONDS
@@ -30,7 +30,7 @@ class Instant(Target):
         return {}
 
     def run(self, chunk, number, config):
-        return Outcome(number, 0.001)
+        return RunResult(number, 0.001)
 
 
 def report(name, pool, folder, scheduler=None):
@@ -40,7 +40,7 @@ def report(name, pool, folder, scheduler=None):
     study, chunks = replace(load_study(STUDY, comparison=False), target=Instant()), []
     configs = study.design.space.configurations
     with closing(pool), claim(folder) as store:
-        enrol(study, store, folder)
+        register(study, store, folder)
         runner = Runner(study, store, pool, chunks.append)
         runner.run([Request(configs[:100], [0])])  # Starts the workers.
         chunks.clear()

@@ -15,12 +15,12 @@ import numpy as np
 import pandas as pd
 
 from abc_tune.ranking.ranks import average_ranks
-from abc_tune.tuning.strategies.protocol import Brief
+from abc_tune.tuning.strategies.protocol import SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
 from abc_tune.views.formats import render_table
 from tests.benchmarks.strategies_irace import run_irace
 from tests.benchmarks.strategies_tables import read_table, synthetic_table
-from tests.tuning.strategies.evaluators import FunctionArena
+from tests.tuning.strategies.evaluators import FunctionEvaluator
 
 METHODS = ("model", "race", "tpe", "random", "irace")
 
@@ -32,10 +32,10 @@ def run_strategy(name, table, runs, seed):
         cell = rows[block], table.column(config)
         return table.costs[cell], table.seconds[cell]
 
-    arena = FunctionArena(look_up)
-    brief = Brief(table.space, len(rows), None if name == "race" else runs, seed, by_time=True)
-    standing = STRATEGIES[name].search(brief, arena)
-    return table.column(arena.winner(standing)), len(arena.made)
+    evaluator = FunctionEvaluator(look_up)
+    spec = SearchSpec(table.space, len(rows), None if name == "race" else runs, seed, by_time=True)
+    standing = STRATEGIES[name].search(spec, evaluator)
+    return table.column(evaluator.winner(standing)), len(evaluator.made)
 
 
 def run_random(table, runs, seed):

@@ -47,13 +47,13 @@ def start_stopwatch(folder):
 
 
 def conduct_timed(name, out, workers):
-    from abc_tune.api import conduct
+    from abc_tune.api import run_with_progress
     from abc_tune.tuning.inputs.loader import load_study
 
     with tempfile.TemporaryDirectory() as folder:
         study = load_study(name, comparison=False)
         study = replace(study, target=Stopwatched(study.target.clock, study.target.algorithm, folder))
-        conduct(study, out, workers=int(workers), dask=None, retry_failed=False, quiet=False)
+        run_with_progress(study, out, workers=int(workers), dask=None, retry_failed=False, quiet=False)
         solver = sum(np.fromfile(path)[0] for path in Path(folder).iterdir())
     print(solver, megabytes(resource.getrusage(resource.RUSAGE_SELF)))
 

@@ -8,7 +8,7 @@ import pytest
 from abc_tune.problem.generator import generate
 from abc_tune.solver.algorithms import SETUPS
 from abc_tune.solver.kernels import genetic, tabu
-from abc_tune.solver.kernels.candidate import begin, finish_trial, start_rebuild
+from abc_tune.solver.kernels.candidate import begin, finish_candidate, start_rebuild
 from abc_tune.solver.kernels.work import Step
 from abc_tune.solver.memory import view
 from abc_tune.solver.parameters import complete_config
@@ -39,7 +39,7 @@ def test_the_colony_follows_the_papers_figure(seed):
     config = {"population": 1 + seed, "destroy": 0.25, "limit": 0.25, "ls_probability": 0}
     twin = naive.colony(instance, population=1 + seed, destroy=3, limit=3, seed=seed)
     for state, sources in zip(after_each_neighbour(instance, "abc", 300, seed, **config), twin, strict=False):
-        assert [solution(state, "pool", slot).tolist() for slot in range(1 + seed)] == sources
+        assert [solution(state, "solutions", slot).tolist() for slot in range(1 + seed)] == sources
     assert view(state, "tally")[Step.RANDOM_JOB] > 12 * (5 + seed)  # Scouts flew.
 
 
@@ -62,7 +62,7 @@ def test_shares_round_up_to_at_least_one(jobs, share, count):
 def test_iterated_greedy_accepts_worse_solutions_only_when_warm(temperature, worsens):
     config = {"temperature": temperature, "ls_probability": 0, "rebuild": "paper"}
     states = after_each_neighbour(generate(30, 4), "iterated-greedy", 200, **config)
-    costs = [view(state, "pool_costs")[0] for state in states]
+    costs = [view(state, "solution_costs")[0] for state in states]
     assert (np.diff(costs) > 0).any() == worsens
     assert min(costs) < costs[0]
 
@@ -79,9 +79,9 @@ def test_multistart_descends_from_new_starts():
 
 def tabu_state(instance, assignment):
     state = started_state(instance, bans=True, tenure=4)
-    solution(state, "trial")[:] = assignment
+    solution(state, "candidate")[:] = assignment
     start_rebuild(state, 0, True, False)
-    assert finish_trial(state)
+    assert finish_candidate(state)
     return state
 
 
@@ -137,7 +137,7 @@ def test_tabu_search_makes_the_best_admissible_move_and_bans_its_undoing(path):
 def test_tabu_search_restarts_when_its_patience_ends():
     def restarts(patience):
         *_, state = after_each_neighbour(generate(20, 4), "tabu", 100, patience=patience)
-        return view(state, "tally")[Step.TRIAL] - 1
+        return view(state, "tally")[Step.CANDIDATE] - 1
 
     assert restarts(10) == 0
     assert 15 <= restarts(0.25) <= 20
@@ -149,9 +149,9 @@ def test_elites_survive():
     generations = []
     for state in after_each_neighbour(instance, "genetic", 400, **config):
         if state.turn == genetic.ELITES:
-            members = [solution(state, "pool", state.parents + slot).tolist() for slot in range(size)]
+            members = [solution(state, "solutions", state.parents + slot).tolist() for slot in range(size)]
             costs = [naive.cost(instance, member) for member in members]
-            assert costs == view(state, "pool_costs")[state.parents :][:size].tolist()
+            assert costs == view(state, "solution_costs")[state.parents :][:size].tolist()
             generations.append((members, costs))
     assert len(generations) == 100
     for (members, costs), (children, _) in pairwise(generations):
@@ -162,7 +162,7 @@ def test_elites_survive():
 def test_the_wheel_draws_in_proportion_to_fitness():
     state = started_state(generate(10, 2), slots=6, population=3, parents=3)
     state.best_cost = 900  # Fitness halves at 10 over it.
-    view(state, "pool_costs")[3:] = [910, 900, 930]
+    view(state, "solution_costs")[3:] = [910, 900, 930]
     genetic.build_wheel(state)
     counts = np.bincount([genetic.spin_wheel(state) for _ in range(14_000)])
     assert counts == pytest.approx([0, 0, 0, 4000, 8000, 2000], rel=0.08)
@@ -173,8 +173,8 @@ def test_crossover_mixes_two_parents_and_nothing_else():
     instance, mixed = make_instance([1] * 40, [[1] * 9] * 40), 0
     for seed in range(30):
         state = next(after_each_neighbour(instance, "genetic", 1, seed, **config))
-        parents = np.array([solution(state, "pool", slot) for slot in range(4)])
-        inherited = parents == solution(state, "pool", 4 + genetic.ELITES)
+        parents = np.array([solution(state, "solutions", slot) for slot in range(4)])
+        inherited = parents == solution(state, "solutions", 4 + genetic.ELITES)
         assert any((first | second).all() for first, second in combinations(inherited, 2))
         mixed += not inherited.all(axis=1).any()
     assert mixed > 0
@@ -183,10 +183,10 @@ def test_crossover_mixes_two_parents_and_nothing_else():
 def test_mutations_are_allowed_jumps_and_swaps_and_reach_every_jump():
     instance = random_instance(1, jobs=18, machines=4)
     state, seen = started_state(instance), set()
-    at = solution(state, "trial").tolist()
+    at = solution(state, "candidate").tolist()
     for _ in range(3000):
-        solution(state, "trial")[:] = at
+        solution(state, "candidate")[:] = at
         genetic.mutate(state)
-        seen.add(frozenset(enumerate(solution(state, "trial").tolist())) - set(enumerate(at)))
+        seen.add(frozenset(enumerate(solution(state, "candidate").tolist())) - set(enumerate(at)))
     jumps = {frozenset(move.items()) for move in naive.moves(instance, at, swaps=False)}
     assert jumps < seen - {frozenset()} <= {frozenset(move.items()) for move in naive.moves(instance, at)}

@@ -5,11 +5,11 @@ import pytest
 
 from abc_tune.problem.families import FAMILIES
 from abc_tune.problem.generator import generate
-from abc_tune.solver.kernels.candidate import finish_trial, start_rebuild
+from abc_tune.solver.kernels.candidate import finish_candidate, start_rebuild
 from abc_tune.solver.kernels.chance import below
 from abc_tune.solver.kernels.evaluation import evaluate, evaluate_from_source
 from abc_tune.solver.kernels.prices import move
-from abc_tune.solver.kernels.solutions import draw_trial, keep_trial, pick_jobs
+from abc_tune.solver.kernels.solutions import draw_candidate, keep_candidate, pick_jobs
 from abc_tune.solver.kernels.work import Step
 from abc_tune.solver.memory import view
 from abc_tune.solver.prepared import prepare
@@ -20,16 +20,16 @@ both_paths = pytest.mark.parametrize("path", ["narrow", "wide"])
 
 
 def set_source(state, assignment):
-    solution(state, "trial")[:] = assignment
-    state.trial_cost = evaluate(state)
-    keep_trial(state, 0)
+    solution(state, "candidate")[:] = assignment
+    state.candidate_cost = evaluate(state)
+    keep_candidate(state, 0)
 
 
 def rebuild(state, count, marginal=False, descends=False):
     """The new solution, and the jobs that were dropped."""
     start_rebuild(state, count, marginal, descends)
-    assert finish_trial(state)
-    return solution(state, "trial").tolist(), view(state, "shuffled")[:count].tolist()
+    assert finish_candidate(state)
+    return solution(state, "candidate").tolist(), view(state, "shuffled")[:count].tolist()
 
 
 @pytest.mark.parametrize(("path", "bits"), [("narrow", (32, 32)), ("mixed", (32, 64)), ("wide", (64, 64))])
@@ -50,8 +50,8 @@ def test_random_solutions_use_every_allowed_cell_and_no_other():
     instance = random_instance(1, jobs=20, machines=5)
     state, used = started_state(instance), np.zeros((20, 5), bool)
     for _ in range(200):
-        draw_trial(state)
-        used[np.arange(20), solution(state, "trial")] = True
+        draw_candidate(state)
+        used[np.arange(20), solution(state, "candidate")] = True
     assert (used == instance.allowed).all()
 
 
@@ -70,11 +70,11 @@ def test_both_evaluations_give_the_cost(path):
         instance, rng = random_instance(seed, path), np.random.default_rng(seed)
         state, source = started_state(instance), random_assignment(instance, rng)
         set_source(state, source)
-        assert state.trial_cost == naive.cost(instance, source)
+        assert state.candidate_cost == naive.cost(instance, source)
         for share in (0, 0.1, 0.3, 1):
-            trial = np.where(rng.random(state.jobs) < share, random_assignment(instance, rng), source)
-            solution(state, "trial")[:] = trial
-            assert evaluate_from_source(state) == naive.cost(instance, trial.tolist())
+            candidate = np.where(rng.random(state.jobs) < share, random_assignment(instance, rng), source)
+            solution(state, "candidate")[:] = candidate
+            assert evaluate_from_source(state) == naive.cost(instance, candidate.tolist())
         repriced += view(state, "tally")[Step.REPRICE]
     assert repriced > 100
 
@@ -86,10 +86,10 @@ def test_the_greedy_rule_is_the_papers(path):
         state, source = started_state(instance, random_state=seed), random_assignment(instance, rng)
         set_source(state, source)
         for count in {1, int(rng.integers(1, state.jobs + 1)), state.jobs}:
-            solution(state, "trial")[:] = source
+            solution(state, "candidate")[:] = source
             placed, dropped = rebuild(state, count)
             assert placed == naive.greedy(instance, source, dropped)
-            assert state.trial_cost == naive.cost(instance, placed)
+            assert state.candidate_cost == naive.cost(instance, placed)
 
 
 def test_the_greedy_rule_works_in_the_users_units():
@@ -104,10 +104,10 @@ def test_marginal_insertion_takes_the_cheapest_machine(path):
         instance, rng = random_instance(seed, path), np.random.default_rng(seed)
         state = started_state(instance, random_state=seed)
         for count in (int(rng.integers(state.jobs + 1)), state.jobs):
-            solution(state, "trial")[:] = source = random_assignment(instance, rng)
+            solution(state, "candidate")[:] = source = random_assignment(instance, rng)
             placed, dropped = rebuild(state, count, marginal=True)
             assert placed == naive.marginal(instance, source, dropped)
-            assert state.trial_cost == naive.cost(instance, placed)
+            assert state.candidate_cost == naive.cost(instance, placed)
 
 
 @both_paths
@@ -116,7 +116,7 @@ def test_the_table_holds_exact_prices_after_loads_and_moves(path):
         instance, rng = random_instance(seed, path), np.random.default_rng(seed)
         state = started_state(instance)
         for _ in range(2):
-            solution(state, "trial")[:] = at = random_assignment(instance, rng)
+            solution(state, "candidate")[:] = at = random_assignment(instance, rng)
             rebuild(state, 0)
         for job, machine in enumerate(random_assignment(instance, rng)):
             if machine != at[job] and rng.random() < 0.5:
@@ -141,14 +141,14 @@ def test_descents_end_in_true_local_optima(path, jumps, swaps):
         state = started_state(instance, jumps=jumps, swaps=swaps, random_state=seed)
         # Later descents start near the last optimum, where most scans are skipped as done before.
         for count in (0, 1, min(4, state.jobs)):
-            start = solution(state, "trial").tolist()
+            start = solution(state, "candidate").tolist()
             set_source(state, start)
             end, _ = rebuild(state, count, descends=True)
-            assert state.trial_cost == naive.cost(instance, end)
+            assert state.candidate_cost == naive.cost(instance, end)
             neighbours = naive.moves(instance, end, jumps, swaps)
             assert min((naive.delta(instance, end, move) for move in neighbours), default=0) >= 0
             if count == 0:
-                assert state.trial_cost <= naive.cost(instance, start)
+                assert state.candidate_cost <= naive.cost(instance, start)
                 assert jumps or sorted(end) == sorted(start)
 
 
@@ -161,7 +161,7 @@ def test_pruning_misses_no_swap_in_many_descents(family, jumps):
     clashes = np.minimum(products, products.transpose(0, 2, 1))  # (machine, job, job)
     state, jobs = started_state(instance, jumps=jumps, swaps=True), np.arange(80)
     for turn in range(150):
-        set_source(state, solution(state, "trial").copy())
+        set_source(state, solution(state, "candidate").copy())
         at = np.array(rebuild(state, 1 + turn % 10, descends=True)[0])
         company = (at == np.arange(12)[:, None, None]) & (jobs != jobs[:, None])
         prices = weights * times + (clashes * company).sum(axis=2)
@@ -175,7 +175,7 @@ def test_a_descent_by_jumps_makes_no_swap():
     instance = make_instance([1, 1], [[10, 9], [9, 10]])
     for swaps, end in ((False, [0, 1]), (True, [1, 0])):
         state = started_state(instance, jumps=True, swaps=swaps)
-        solution(state, "trial")[:] = [0, 1]
+        solution(state, "candidate")[:] = [0, 1]
         assert rebuild(state, 0, descends=True)[0] == end
 
 

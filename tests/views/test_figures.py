@@ -12,7 +12,7 @@ from abc_tune.views.figures.effects import interaction_figures, main_effects_fig
 from abc_tune.views.figures.instances import gaps_figure, holdout_figure, ties_figure
 from abc_tune.views.figures.leaders import leaders_figure, path_figure
 from abc_tune.views.figures.search import search_figure
-from abc_tune.views.overview import judge
+from abc_tune.views.overview import full_overview
 from abc_tune.views.report.tables import best_by_size
 from tests.views.studies import SHAPES, study, tune
 
@@ -36,7 +36,7 @@ def test_shares_of_a_study_are_the_planted_ones(planted):
     shares = rows(shares_figure(survey_of(planted)))
     assert (shares.pop("mode"), shares.pop("size")) == pytest.approx((27 / 35, 8 / 35))
     assert list(shares.values()) == pytest.approx([0] * 5, abs=1e-9)
-    first, second = judge(planted).influence
+    first, second = full_overview(planted).influence
     assert first.endswith("mode (77%) and size (23%).")
     assert second.endswith(": idle.")
 
@@ -77,7 +77,9 @@ def test_an_uneven_space_has_effects_with_a_warning_and_no_shares(shape, tmp_pat
 
 def test_noise_is_not_sold_as_an_effect(tmp_path):
     rng = np.random.default_rng(0)
-    assert "may be chance" in judge(tune(tmp_path, study(), lambda c, i, s: rng.random())).influence[0]
+    assert (
+        "may be chance" in full_overview(tune(tmp_path, study(), lambda c, i, s: rng.random())).influence[0]
+    )
 
 
 def test_a_races_effects_rest_on_the_blocks_that_all_ran(tmp_path):

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from abc_tune.errors import InputError
 from abc_tune.files.tables.numerals import is_number
-from abc_tune.files.tables.sheet import Grid, Row, check_extent
+from abc_tune.files.tables.sheet import Row, Sheet, check_extent
 from abc_tune.files.text import decode
 
 _SAMPLE_ROWS = 120
 _SAMPLE_CELLS = 30
 
 
-def read_delimited(data: bytes, source: str, encoding: str | None) -> Grid:
+def read_delimited(data: bytes, source: str, encoding: str | None) -> Sheet:
     text, notes = decode(data, source, encoding)
     if declared := re.match(r'"?sep=([^"\n])"?[,;\t]*\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
@@ -23,7 +23,7 @@ def read_delimited(data: bytes, source: str, encoding: str | None) -> Grid:
     lines = text.count("\n")
     check_extent(source, rows=lines, cells=lines + text.count(separator))
     rows = _split(text, separator, source)
-    return Grid(source, rows, point_is_decimal=separator in ", ", notes=notes)
+    return Sheet(source, rows, point_is_decimal=separator in ", ", notes=notes)
 
 
 class _Merit(NamedTuple):

@@ -1,4 +1,4 @@
-"""Finds the table in a grid, among titles, units, blank rows and footnotes."""
+"""Finds the table in a sheet, among titles, units, blank rows and footnotes."""
 
 import re
 from statistics import median_high
@@ -9,7 +9,7 @@ from abc_tune.errors import InputError
 from abc_tune.files.phrases import SPLIT_CELL_FIX, listed, quote
 from abc_tune.files.tables.labels import Roles, read_name
 from abc_tune.files.tables.numerals import BLANKS, is_blank, is_number
-from abc_tune.files.tables.sheet import Grid, Row, check_extent, to_text
+from abc_tune.files.tables.sheet import Row, Sheet, check_extent, to_text
 from abc_tune.files.tables.table import Table
 
 _SAMPLE_ROWS = 200
@@ -23,20 +23,20 @@ _FOOTNOTE = re.compile(r"^\*|: | .*\.$|^(?:exported|generated|printed|created) "
 
 
 class NoTableError(InputError):
-    """A grid holds no header with numbers under it. In a workbook, another sheet may."""
+    """A sheet holds no header with numbers under it. In a workbook, another sheet may."""
 
 
-def find_table(grid: Grid, roles: Roles, example: str) -> Table:
+def find_table(sheet: Sheet, roles: Roles, example: str) -> Table:
     """`roles` knows the names that mark a header, and `example` is a header to show if there is none."""
-    numbers = [number for number, row in enumerate(grid.rows, 1) if any(row)]
-    rows = [grid.rows[number - 1] for number in numbers]
+    numbers = [number for number, row in enumerate(sheet.rows, 1) if any(row)]
+    rows = [sheet.rows[number - 1] for number in numbers]
     if not rows:
-        raise NoTableError(f"{grid.source} is empty.")
-    check_extent(grid.source, columns=max(map(len, rows)))
+        raise NoTableError(f"{sheet.source} is empty.")
+    check_extent(sheet.source, columns=max(map(len, rows)))
     at = _header_position(rows[:_SAMPLE_ROWS], roles)
     if _is_data(rows[at], roles):
         raise NoTableError(
-            f"{grid.source}, row {numbers[at]}: this looks like data ({quote(_joined(rows[at]))}), and no "
+            f"{sheet.source}, row {numbers[at]}: this looks like data ({quote(_joined(rows[at]))}), and no "
             f"header is above it. Start the table with a row of names, such as {example}."
         )
     header = _with_upper_row(rows[at], rows[at - 1], roles) if at else rows[at]
@@ -44,28 +44,28 @@ def find_table(grid: Grid, roles: Roles, example: str) -> Table:
     kept = sorted(set(range(at + 1, len(rows))).difference(skipped))
     if not kept:
         raise NoTableError(
-            f"{grid.source} has no rows of data under row {numbers[at]} ({quote(_joined(header))})."
+            f"{sheet.source} has no rows of data under row {numbers[at]} ({quote(_joined(header))})."
         )
-    notes = list(grid.notes)
+    notes = list(sheet.notes)
     if skipped:
         notes.append(f"Not read as data: {listed(f'row {numbers[k]}: {_joined(rows[k])}' for k in skipped)}.")
 
-    notes += _check_long_rows(grid.source, header, {numbers[k]: rows[k] for k in kept})
+    notes += _check_long_rows(sheet.source, header, {numbers[k]: rows[k] for k in kept})
     width = max(len(header), *{len(rows[k]) for k in kept})
-    check_extent(grid.source, cells=len(kept) * width)
+    check_extent(sheet.source, cells=len(kept) * width)
     cells = np.array([rows[k] + (None,) * (width - len(rows[k])) for k in kept], object)
     names = [read_name(to_text(cell)) for cell in header] + [""] * (width - len(header))
     used = [column for column in range(width) if names[column] or any(cells[:, column])]
     return Table(
-        grid.source,
+        sheet.source,
         [names[column] for column in used],
         cells[:, used],
         row_numbers=np.array(numbers)[kept],
         column_numbers=np.array(used) + 1,
         header_number=numbers[at],
         notes=notes,
-        sheet=grid.sheet,
-        point_is_decimal=grid.point_is_decimal,
+        sheet=sheet.name,
+        point_is_decimal=sheet.point_is_decimal,
         units=dict(enumerate(map(to_text, rows[at + 1]), 1)) if _is_units(rows[at + 1]) else {},
         groups=_groups(rows[at - 1], width) if at and _filled(rows[at - 1]) > 1 else {},
     )

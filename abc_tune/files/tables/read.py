@@ -16,7 +16,7 @@ from abc_tune.files.phrases import listed, option
 from abc_tune.files.tables.delimited import read_delimited
 from abc_tune.files.tables.header import NoTableError, find_table
 from abc_tune.files.tables.labels import Roles, clean_name
-from abc_tune.files.tables.sheet import MAX_TABLE_BYTES, Grid, check_extent, to_cell, to_text
+from abc_tune.files.tables.sheet import MAX_TABLE_BYTES, Sheet, check_extent, to_cell, to_text
 from abc_tune.files.tables.table import Table
 from abc_tune.files.text import read_bytes
 
@@ -38,8 +38,8 @@ def read_tables(
     `roles` knows the names that mark a header, and `example` is a header to show if there is none.
     """
     if isinstance(source, str | os.PathLike):
-        grids = _read_grids(Path(source), encoding, None if sheet is None else str(sheet))
-        tables = _find_tables(grids, roles, example, str(source))
+        sheets = _read_sheets(Path(source), encoding, None if sheet is None else str(sheet))
+        tables = _find_tables(sheets, roles, example, str(source))
     else:
         tables = [_from_frame(source)]
     # No error, as a study gives one option to all its files, of which some may be workbooks.
@@ -48,14 +48,14 @@ def read_tables(
     return tables
 
 
-def _find_tables(grids: list[Grid], roles: Roles, example: str, source: str) -> list[Table]:
+def _find_tables(sheets: list[Sheet], roles: Roles, example: str, source: str) -> list[Table]:
     tables, failures = [], {}
-    for grid in grids:
+    for each in sheets:
         try:
-            tables.append(find_table(grid, roles, example))
+            tables.append(find_table(each, roles, example))
         except NoTableError as error:
-            if any(map(any, grid.rows)):
-                failures[grid.sheet] = error
+            if any(map(any, each.rows)):
+                failures[each.name] = error
     if not tables:
         raise InputError(str(next(iter(failures.values()), f"{source} is empty.")))
     if failures:
@@ -80,7 +80,7 @@ def choose_table(tables: list[Table], is_likely: Callable[[Table], bool]) -> Tab
     return chosen
 
 
-def _read_grids(path: Path, encoding: str | None, sheet: str | None) -> list[Grid]:
+def _read_sheets(path: Path, encoding: str | None, sheet: str | None) -> list[Sheet]:
     data = read_bytes(path, MAX_TABLE_BYTES)
     if path.suffix.lower() in (".toml", ".json", ".yaml", ".yml"):
         raise InputError(

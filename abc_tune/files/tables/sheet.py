@@ -21,10 +21,10 @@ Row = tuple[Cell, ...]
 
 
 @dataclass(frozen=True)
-class Grid:
+class Sheet:
     source: str  # The file, and the sheet if there are several, for messages.
     rows: list[Row]  # Blank ones too, so that rows[k] is row k + 1 of a spreadsheet.
-    sheet: str = ""
+    name: str = ""
     point_is_decimal: bool = False  # Whether 1.234 is a fraction unless other cells say otherwise.
     notes: list[str] = field(default_factory=list)
 

@@ -18,7 +18,7 @@ from abc_tune.files.tables.sheet import to_text
 class Table:
     source: str
     header: list[str]
-    cells: NDArray[np.object_]  # (rows, columns) of grid.Cell
+    cells: NDArray[np.object_]  # (rows, columns) of sheet.Cell
     row_numbers: NDArray[np.int64]  # As a spreadsheet counts them.
     column_numbers: NDArray[np.int64]
     header_number: int

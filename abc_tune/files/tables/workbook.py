@@ -22,13 +22,13 @@ from abc_tune.files.tables.sheet import (
     MAX_UNPACKED_BYTES,
     UNCALCULATED,
     Cell,
-    Grid,
+    Sheet,
     check_extent,
     to_cell,
 )
 
 
-def read_workbook(data: bytes, source: str, sheet: str | None) -> list[Grid]:
+def read_workbook(data: bytes, source: str, sheet: str | None) -> list[Sheet]:
     """The named sheet, or else all the visible ones."""
     try:
         return _read(data, source, sheet)
@@ -41,7 +41,7 @@ def read_workbook(data: bytes, source: str, sheet: str | None) -> list[Grid]:
         ) from error
 
 
-def _read(data: bytes, source: str, sheet: str | None) -> list[Grid]:
+def _read(data: bytes, source: str, sheet: str | None) -> list[Sheet]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     if (unpacked := sum(part.file_size for part in archive.infolist())) > MAX_UNPACKED_BYTES:
         raise InputError(
@@ -56,7 +56,7 @@ def _read(data: bytes, source: str, sheet: str | None) -> list[Grid]:
     # Libraries that cannot calculate save 0 for every formula, and ask Excel to calculate on loading.
     zeros_are_stale = index.find("{*}calcPr[@fullCalcOnLoad='1']") is not None
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    grids, cells = [], 0
+    sheets, cells = [], 0
     for name in names:
         place = f"{source}, sheet {name!r}" if len(parts) > 1 else source
         survey = _Survey(place, cells)
@@ -64,8 +64,8 @@ def _read(data: bytes, source: str, sheet: str | None) -> list[Grid]:
             survey.run(xml)
         cells += survey.height * survey.width
         rows = _values(book.get_sheet_by_name(name), survey, zeros_are_stale)
-        grids.append(Grid(place, list(map(tuple, rows)), sheet=name, notes=_hidden_notes(survey, rows)))
-    return grids
+        sheets.append(Sheet(place, list(map(tuple, rows)), name=name, notes=_hidden_notes(survey, rows)))
+    return sheets
 
 
 def _hidden_notes(survey: "_Survey", rows: list[list[Cell]]) -> list[str]:

@@ -23,7 +23,7 @@ _ROW_WORK = 22
 _CELLS_PER_WORK = 3
 
 
-class Table(NamedTuple):
+class SubsetTable(NamedTuple):
     """Scratch space for one machine. The system hands out its pages only as they are touched."""
 
     least: Integers  # (loads,)
@@ -32,13 +32,13 @@ class Table(NamedTuple):
     row_length: Integers  # (jobs,)
 
 
-def new_table(jobs: int) -> Table:
-    return Table(*(np.empty(length, np.int64) for length in (_TABLE_CELLS, _TABLE_CELLS, jobs, jobs)))
+def new_table(jobs: int) -> SubsetTable:
+    return SubsetTable(*(np.empty(length, np.int64) for length in (_TABLE_CELLS, _TABLE_CELLS, jobs, jobs)))
 
 
 @kernel
 def choose_subsets(
-    options: Options, prices: Integers, table: Table, first: int, taken: Integers
+    options: Options, prices: Integers, table: SubsetTable, first: int, taken: Integers
 ) -> tuple[int, int, int]:
     """Solve a slice's worth of kinds from `first`, setting `taken` to how many machines run each option.
 
@@ -72,7 +72,7 @@ def choose_subsets(
 
 @kernel
 def find_penalties(
-    options: Options, prices: Integers, table: Table, first: int, slack: int, penalties: Integers
+    options: Options, prices: Integers, table: SubsetTable, first: int, slack: int, penalties: Integers
 ) -> tuple[int, int]:
     """For a slice's worth of kinds, what a machine's value loses by running each option or by not.
 
@@ -112,7 +112,9 @@ def find_penalties(
 
 
 @inline_kernel
-def _fill(options: Options, kind: int, prices: Integers, slack: int, table: Table) -> tuple[int, int, int]:
+def _fill(
+    options: Options, kind: int, prices: Integers, slack: int, table: SubsetTable
+) -> tuple[int, int, int]:
     """Run the recursion. Returns the rows (or TOO_WIDE), the cells of history, and the loads reached."""
     starts, _, jobs, sizes, rates = options
     least, history, row_option, row_length = table

@@ -43,7 +43,7 @@ _AS_NUMBER = (
     "Write one plain number, without a spread, unit or mark beside it; or remove the instance or the method."
 )
 
-Results = tuple[list[str], list[str], NDArray[np.float64]]  # instances, methods, values
+ResultTable = tuple[list[str], list[str], NDArray[np.float64]]  # instances, methods, values
 
 
 def read_results(
@@ -99,7 +99,7 @@ def _repeats(table: Table, column: int) -> bool:
     return len(set(table.names(column))) < len(table)
 
 
-def _read_wide(table: Table, wanted: list[str] | None, mark: str | None) -> Results:
+def _read_wide(table: Table, wanted: list[str] | None, mark: str | None) -> ResultTable:
     columns = [] if wanted is None else pick(wanted, table.header, "column", table.source)
     roles = _ROLES.find(table.header, taken=columns)
     keys = _key_columns(table, roles, columns)
@@ -152,7 +152,7 @@ def _key_columns(table: Table, roles: dict[str, list[int]], taken: Sequence[int]
 
 def _read_long(
     table: Table, roles: dict[str, list[int]], wanted: list[str] | None, column: int, mark: str | None
-) -> Results:
+) -> ResultTable:
     method = roles["method"][0]
     keys = _key_columns(table, roles, [column])
     if not keys:
@@ -238,7 +238,7 @@ def _check_filled(table: Table, columns: list[int], values: NDArray[np.float64])
         raise table.error(missing[0, 0], columns[missing[0, 1]], f"the result is missing{more}. {_FILL_IN}")
 
 
-def _averaged(table: Table, labels: list[str], names: list[str], values: NDArray[np.float64]) -> Results:
+def _averaged(table: Table, labels: list[str], names: list[str], values: NDArray[np.float64]) -> ResultTable:
     runs: dict[tuple[str, str], list[float]] = {}
     for label, name, value in zip(labels, names, values.tolist(), strict=True):
         runs.setdefault((label, name), []).append(value)

@@ -1,9 +1,9 @@
 """The bee colony of Rodriguez et al., Figure 1. Each turn of the loop is the flight of one bee."""
 
 from abc_tune.jit import inline_kernel, kernel
-from abc_tune.solver.kernels.candidate import finish_trial, start_neighbour, start_random, start_rebuild
+from abc_tune.solver.kernels.candidate import finish_candidate, start_neighbour, start_random, start_rebuild
 from abc_tune.solver.kernels.chance import below, fraction
-from abc_tune.solver.kernels.solutions import keep_trial
+from abc_tune.solver.kernels.solutions import keep_candidate
 from abc_tune.solver.kernels.state import State
 
 NEW, EMPLOYED, ONLOOKERS, SCOUTS = range(4)
@@ -13,8 +13,8 @@ NEW, EMPLOYED, ONLOOKERS, SCOUTS = range(4)
 def run_colony(state: State) -> None:
     if state.phase == NEW:
         _found_colony(state)
-    while finish_trial(state):
-        _judge_trial(state)
+    while finish_candidate(state):
+        _judge_candidate(state)
         if state.phase == SCOUTS and _send_scout(state):
             continue
         if state.phase == EMPLOYED:
@@ -33,10 +33,10 @@ def _found_colony(state: State) -> None:
 
 
 @inline_kernel
-def _judge_trial(state: State) -> None:
+def _judge_candidate(state: State) -> None:
     """A neighbour replaces its source if it is better, and a scout's find always."""
-    if state.phase == SCOUTS or state.trial_cost < state.pool_costs[state.source]:
-        keep_trial(state, state.source)
+    if state.phase == SCOUTS or state.candidate_cost < state.solution_costs[state.source]:
+        keep_candidate(state, state.source)
         state.idle[state.source] = 0
     state.neighbours += state.phase != SCOUTS
     state.turn += 1
@@ -53,7 +53,7 @@ def _send_employed_bee(state: State) -> None:
 @inline_kernel
 def _send_onlooker(state: State) -> None:
     first, second = below(state, state.population), below(state, state.population)
-    winner = second if state.pool_costs[second] < state.pool_costs[first] else first
+    winner = second if state.solution_costs[second] < state.solution_costs[first] else first
     start_neighbour(state, winner, fraction(state) < state.ls_probability)
 
 

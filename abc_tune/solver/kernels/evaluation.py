@@ -1,4 +1,4 @@
-"""The cost of the trial, where no table of prices holds it."""
+"""The cost of the candidate, where no table of prices holds it."""
 
 from abc_tune.jit import kernel
 from abc_tune.solver.kernels.solutions import copy, list_changes
@@ -23,9 +23,9 @@ from abc_tune.solver.kernels.work import Step, charge
 def evaluate(state: State) -> int:
     """Walk each machine's jobs in their best order, which a set of ranks gives without sorting."""
     jobs, machines, words, sets = state.jobs, state.machines, state.words, state.rank_sets
-    trial, ranks = state.trial, state.ranks
+    candidate, ranks = state.candidate, state.ranks
     for job in range(jobs):
-        machine = trial[job]
+        machine = candidate[job]
         rank = ranks[job * machines + machine]
         sets[machine * words + (rank >> 6)] |= 1 << (rank & 63)
     cost = 0
@@ -49,15 +49,15 @@ def evaluate(state: State) -> int:
 def evaluate_from_source(state: State) -> int:
     """Price only the jobs that differ from the source, unless a whole walk is quicker."""
     width, weights, between = state.width, state.weights, state.between
-    source = row(state.pool, state.source, width)
+    source = row(state.solutions, state.source, width)
     count, vectors = list_changes(state, source), width // LANES
     if count * (vectors + 6) > 2 * (state.jobs + state.machines * state.words):
         return evaluate(state)
     copy(state, between, source)
-    cost = state.pool_costs[state.source]
+    cost = state.solution_costs[state.source]
     for index in range(count):
         job = state.changed_jobs[index]
-        old, new, weight = between[job], state.trial[job], weights[job]
+        old, new, weight = between[job], state.candidate[job], weights[job]
         old_times, new_times = row(state.times, old, width), row(state.times, new, width)
         old_time, new_time = old_times[job], new_times[job]
         # The job meets itself on its old machine, which accounts for its own time there.

@@ -1,12 +1,12 @@
 """A generational genetic algorithm: roulette selection, uniform crossover, mutation and two elites.
 
-The pool holds two generations, which take turns as parents and children.
+The slots hold two generations, which take turns as parents and children.
 """
 
 from abc_tune.jit import inline_kernel, kernel
-from abc_tune.solver.kernels.candidate import REPRICING, finish_trial, start_random, start_rebuild
+from abc_tune.solver.kernels.candidate import REPRICING, finish_candidate, start_random, start_rebuild
 from abc_tune.solver.kernels.chance import below, fraction, random_bits
-from abc_tune.solver.kernels.solutions import copy, keep_trial
+from abc_tune.solver.kernels.solutions import copy, keep_candidate
 from abc_tune.solver.kernels.state import State
 from abc_tune.solver.kernels.vectors import LANES, bits, first_bit, load, mask_of, row, store, where
 from abc_tune.solver.kernels.work import Step, charge
@@ -21,8 +21,8 @@ def run_genetic(state: State) -> None:
     if state.phase == NEW:
         state.phase, state.parents = FOUNDING, state.population
         _start_founder(state)
-    while finish_trial(state):
-        keep_trial(state, state.population - state.parents + state.turn)
+    while finish_candidate(state):
+        keep_candidate(state, state.population - state.parents + state.turn)
         state.neighbours += state.phase == BREEDING
         state.turn += 1
         if state.turn == state.population:
@@ -47,14 +47,14 @@ def _start_founder(state: State) -> None:
 @inline_kernel
 def _keep_elites(state: State) -> None:
     """The two best parents are the first two children."""
-    costs, taken = state.pool_costs, -1
+    costs, taken = state.solution_costs, -1
     for place in range(ELITES):
         elite = -1
         for slot in range(state.parents, state.parents + state.population):
             if slot != taken and (elite < 0 or costs[slot] < costs[elite]):
                 elite = slot
         child, taken = state.population - state.parents + place, elite
-        copy(state, row(state.pool, child, state.width), row(state.pool, elite, state.width))
+        copy(state, row(state.solutions, child, state.width), row(state.solutions, elite, state.width))
         costs[child] = costs[elite]
     state.turn = ELITES
 
@@ -67,7 +67,7 @@ def build_wheel(state: State) -> None:
     """
     half, running = 1 + state.best_cost / (10 * state.jobs), 0
     for member in range(state.population):
-        excess = state.pool_costs[state.parents + member] - state.best_cost
+        excess = state.solution_costs[state.parents + member] - state.best_cost
         running += 1 + int(TOP_FITNESS * half / (half + excess))
         state.wheel[member] = running
 
@@ -86,13 +86,17 @@ def spin_wheel(state: State) -> int:
 
 @inline_kernel
 def _start_child(state: State) -> None:
-    width, trial = state.width, state.trial
+    width, candidate = state.width, state.candidate
     state.source = spin_wheel(state)
-    copy(state, trial, row(state.pool, state.source, width))
+    copy(state, candidate, row(state.solutions, state.source, width))
     if fraction(state) < state.crossover:
-        mate = row(state.pool, spin_wheel(state), width)
+        mate = row(state.solutions, spin_wheel(state), width)
         for start in range(0, width, LANES):
-            store(trial, start, where(mask_of(random_bits(state)), load(mate, start), load(trial, start)))
+            store(
+                candidate,
+                start,
+                where(mask_of(random_bits(state)), load(mate, start), load(candidate, start)),
+            )
         charge(state, Step.CROSS_VECTOR, width // LANES)
     if fraction(state) < state.mutation:
         mutate(state)
@@ -102,9 +106,9 @@ def _start_child(state: State) -> None:
 
 @kernel
 def mutate(state: State) -> None:
-    """Move a job of the trial, more likely to a fast machine. Half the time, a job from there moves back."""
-    trial, job = state.trial, below(state, state.jobs)
-    home, others = trial[job], state.option_counts[job] - 1
+    """Move one job, more likely to a fast machine. Half the time, a job from there moves back."""
+    candidate, job = state.candidate, below(state, state.jobs)
+    home, others = candidate[job], state.option_counts[job] - 1
     charge(state, Step.MUTATION, 1)
     if others == 0:
         return
@@ -118,7 +122,7 @@ def mutate(state: State) -> None:
     machine = options[rank]
     if below(state, 2):
         _send_one_back(state, machine, home, below(state, state.jobs))
-    trial[job] = machine
+    candidate[job] = machine
 
 
 @inline_kernel
@@ -126,10 +130,10 @@ def _send_one_back(state: State, machine: int, home: int, first: int) -> None:
     """The next job on `machine`, from the job `first` on and round the end, goes `home` if it may."""
     width, start, passed = state.width, first & -LANES, first & (LANES - 1)
     for _ in range(width // LANES + 1):
-        present = bits(load(state.trial, start) == machine) >> passed << passed
+        present = bits(load(state.candidate, start) == machine) >> passed << passed
         if present:
             job = start + first_bit(present)
             if state.alone[home * width + job] < state.never:
-                state.trial[job] = home
+                state.candidate[job] = home
             return
         start, passed = start + LANES if start + LANES < width else 0, 0

@@ -32,15 +32,15 @@ def _load_of(state: State, job: int, machine: int) -> int:
 @inline_kernel
 def _set_loads(state: State) -> None:
     """The machines' loads without the dropped jobs. A source's own loads are summed once and kept."""
-    breadth, trial, loads = state.breadth, state.trial, state.loads
+    breadth, candidate, loads = state.breadth, state.candidate, state.loads
     if state.dropped == state.jobs:
         _clear(loads, breadth)
         return
-    source_loads = row(state.pool_loads, state.source, breadth)
+    source_loads = row(state.solution_loads, state.source, breadth)
     if not state.loads_known[state.source]:
         _clear(source_loads, breadth)
         for job in range(state.jobs):
-            source_loads[trial[job]] += _load_of(state, job, trial[job])
+            source_loads[candidate[job]] += _load_of(state, job, candidate[job])
         state.loads_known[state.source] = True
         charge(state, Step.LOAD_JOB, 2 * state.jobs)
     for start in range(0, breadth, LANES):
@@ -48,7 +48,7 @@ def _set_loads(state: State) -> None:
         store(loads, start, load(source_loads, start))
     for slot in range(state.dropped):
         job = state.shuffled[slot]
-        loads[trial[job]] -= _load_of(state, job, trial[job])
+        loads[candidate[job]] -= _load_of(state, job, candidate[job])
 
 
 @inline_kernel
@@ -60,7 +60,7 @@ def _clear(loads: Pointer, breadth: int) -> None:
 
 @kernel
 def start_greedy(state: State) -> None:
-    """Get ready to place the dropped jobs of the trial, which is still a copy of its source."""
+    """Get ready to place the dropped jobs of the candidate, which is still a copy of its source."""
     _set_loads(state)
     breadth, dropped, shuffled, ratios = state.breadth, state.dropped, state.shuffled, state.ratios
     for start in range(0, breadth, LANES):
@@ -99,7 +99,7 @@ def place_greedily(state: State) -> bool:
             key = least(keys)
             slot, machine = key & state.slot_mask, least(where(keys == key, owners, breadth))
             job = state.shuffled[slot]
-            state.trial[job] = machine
+            state.candidate[job] = machine
             extra = _load_of(state, job, machine)
             for start in range(0, breadth, LANES):
                 before = load(loads, start)

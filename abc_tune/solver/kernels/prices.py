@@ -75,14 +75,14 @@ def start_loading(state: State) -> None:
 
 
 @kernel
-def load_trial(state: State) -> bool:
-    """Lead the table to the trial; False if paused."""
+def load_candidate(state: State) -> bool:
+    """Lead the table to the candidate; False if paused."""
     while state.next_job:
         if paused(state):
             return False
         state.next_job -= 1
         job = state.changed_jobs[state.next_job]
-        _transfer(state, job, state.trial[job], False)
+        _transfer(state, job, state.candidate[job], False)
         charge(state, Step.SHIFT, 1)
         charge(state, Step.SHIFT_VECTOR, state.width // LANES)
     width, at, paid, prices, alone = state.width, state.at, state.paid, state.prices, state.alone

@@ -1,4 +1,4 @@
-"""Whole solutions: copied, compared, drawn at random, kept in the pool or as the best."""
+"""Whole solutions: copied, compared, drawn at random, kept in a slot or as the best."""
 
 from abc_tune.jit import inline_kernel, kernel
 from abc_tune.solver.kernels.chance import below
@@ -29,14 +29,14 @@ def copy(state: State, target: Pointer, origin: Pointer) -> None:
 
 @kernel
 def list_changes(state: State, solution: Pointer) -> int:
-    """Put the jobs that the trial places otherwise than `solution` in `changed_jobs`, and count them."""
-    trial, changed_jobs, width = state.trial, state.changed_jobs, state.width
+    """Put the jobs that the candidate places otherwise than `solution` in `changed_jobs`, and count them."""
+    candidate, changed_jobs, width = state.candidate, state.changed_jobs, state.width
     count = 0
     for first in range(0, width, WORD):
         changed = 0
         for start in range(first, min(first + WORD, width), LANES):
             keep_scalar()
-            changed |= bits(load(solution, start) != load(trial, start)) << (start - first)
+            changed |= bits(load(solution, start) != load(candidate, start)) << (start - first)
         while changed:
             changed_jobs[count] = first + first_bit(changed)
             changed = other_bits(changed)
@@ -56,9 +56,9 @@ def offer(state: State, solution: Pointer, cost: int) -> None:
 
 
 @inline_kernel
-def keep_trial(state: State, slot: int) -> None:
-    copy(state, row(state.pool, slot, state.width), state.trial)
-    state.pool_costs[slot] = state.trial_cost
+def keep_candidate(state: State, slot: int) -> None:
+    copy(state, row(state.solutions, slot, state.width), state.candidate)
+    state.solution_costs[slot] = state.candidate_cost
     state.loads_known[slot] = False
 
 
@@ -68,10 +68,10 @@ def random_machine(state: State, job: int) -> int:
 
 
 @kernel
-def draw_trial(state: State) -> None:
-    """Put each job of the trial on any of its machines."""
+def draw_candidate(state: State) -> None:
+    """Put each job of the candidate on any of its machines."""
     for job in range(state.jobs):
-        state.trial[job] = random_machine(state, job)
+        state.candidate[job] = random_machine(state, job)
     charge(state, Step.RANDOM_JOB, state.jobs)
 
 

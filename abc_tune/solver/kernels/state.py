@@ -69,10 +69,10 @@ class State(Structure):
     best: Indices  # (width,); like every solution, a machine for each job.
     tally: Longs  # How many steps of each kind were taken.
 
-    # The pool: food sources, individuals or the current solution.
-    pool: Indices  # (slots, width)
-    pool_costs: Longs  # (slots,)
-    pool_loads: Keys  # (slots, breadth)
+    # The slots: food sources, individuals or the current solution.
+    solutions: Indices  # (slots, width)
+    solution_costs: Longs  # (slots,)
+    solution_loads: Keys  # (slots, breadth)
     loads_known: Indices  # (slots,)
     idle: Longs  # (slots,); cycles since a source improved.
     wheel: Longs  # (slots,); running sums of fitness.
@@ -80,9 +80,9 @@ class State(Structure):
     turn: int  # The bee or the child whose turn it is.
     parents: int  # The first slot of the older generation.
 
-    # The trial: the solution in the making.
-    trial: Indices  # (width,)
-    trial_cost: int
+    # The candidate: the solution in the making.
+    candidate: Indices  # (width,)
+    candidate_cost: int
     source: int  # The slot that it comes from.
     stage: int
     descends: int
@@ -92,7 +92,7 @@ class State(Structure):
     loads: Keys  # (breadth,)
     heads: Keys  # (breadth,); each machine's least ratio among the jobs to be placed.
     tree: Keys  # (breadth / 16, 2 * dropped, 16)
-    between: Indices  # (width,); a solution on its way from the source to the trial.
+    between: Indices  # (width,); a solution on its way from the source to the candidate.
     changed_jobs: Indices  # (width,)
     rank_sets: Longs  # (machines, words); empty between evaluations.
 

@@ -5,7 +5,7 @@ A job may not return to a machine for a while after leaving it, unless that give
 """
 
 from abc_tune.jit import inline_kernel, kernel
-from abc_tune.solver.kernels.candidate import finish_trial, start_rebuild
+from abc_tune.solver.kernels.candidate import finish_candidate, start_rebuild
 from abc_tune.solver.kernels.chance import below
 from abc_tune.solver.kernels.prices import move
 from abc_tune.solver.kernels.solutions import copy, offer, pick_jobs, random_machine
@@ -25,7 +25,7 @@ def run_tabu(state: State) -> None:
         state.phase = STARTING
     while True:
         if state.phase == STARTING:
-            if not finish_trial(state):
+            if not finish_candidate(state):
                 return
             state.step += 2 * state.tenure + 1  # Lifts every ban.
             state.improved_step = state.step
@@ -131,11 +131,11 @@ def make_move(state: State) -> None:
 @inline_kernel
 def _restart(state: State) -> None:
     """Move some jobs of the best solution at random, and descend from there."""
-    copy(state, state.trial, state.best)
+    copy(state, state.candidate, state.best)
     pick_jobs(state, state.destroy)
     for slot in range(state.destroy):
         job = state.shuffled[slot]
-        state.trial[job] = random_machine(state, job)
+        state.candidate[job] = random_machine(state, job)
     charge(state, Step.RANDOM_JOB, state.destroy)
     start_rebuild(state, 0, True, True)
     state.phase, state.next_machine = STARTING, 0

@@ -9,7 +9,7 @@ from abc_tune.solver.kernels.state import State
 class Step(IntEnum):
     """A kind of step. One that ends in VECTOR handles 16 numbers, on any processor."""
 
-    TRIAL = 0
+    CANDIDATE = 0
     COPY_VECTOR = 1
     RANDOM_JOB = 2
     DROP = 3

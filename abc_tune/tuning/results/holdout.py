@@ -16,7 +16,7 @@ FINALISTS = 5
 
 
 @dataclass(frozen=True)
-class Verdict:
+class HoldoutTest:
     """The winner against the default, with an instance as the unit."""
 
     outcome: Literal["better", "worse", "not told apart"]
@@ -35,7 +35,7 @@ class Holdout:
     default: int | None  # Its index on the board; None if the space names no default.
 
     @cached_property
-    def verdict(self) -> Verdict | None:
+    def test(self) -> HoldoutTest | None:
         """None if there is no default, if the winner is it, or if every run failed."""
         if not self.default or not len(self.board.blocks):
             return None
@@ -45,15 +45,19 @@ class Holdout:
         savings = _saving(costs)
         # One test, ordered as the study ranks: any difference in cost outweighs any in time.
         leads = np.where(savings == 0, _saving(seconds) * self.board.by_time, 2 * np.sign(savings) + savings)
-        test = signed_ranks(np.zeros(len(leads)), leads)
+        wilcoxon = signed_ranks(np.zeros(len(leads)), leads)
         failed = np.isinf(costs)
         sound = ~failed.any(axis=1)
         winner, default = costs[sound & (costs[:, 1] != 0)].T
         reported = ~self.board.by_instance(self.board.seconds == UNTIMED)[pair].to_numpy().any(axis=1)
         timed = seconds[sound & (savings == 0) & (seconds > 0).all(axis=1) & reported]
-        return Verdict(
-            outcome="not told apart" if test.p_value >= ALPHA else "better" if test.effect > 0 else "worse",
-            p_value=test.p_value,
+        return HoldoutTest(
+            outcome="not told apart"
+            if wilcoxon.p_value >= ALPHA
+            else "better"
+            if wilcoxon.effect > 0
+            else "worse",
+            p_value=wilcoxon.p_value,
             instances=len(costs),
             cheaper=int((savings > 0).sum()),
             dearer=int((savings < 0).sum()),

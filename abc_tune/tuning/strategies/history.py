@@ -7,20 +7,20 @@ import numpy as np
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.space import Config
 from abc_tune.tuning.strategies.candidates import identity
-from abc_tune.tuning.strategies.protocol import Arena, Dropped, Request, Standing
+from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, Standing
 
 _LEADERS_SHOWN = 10
 
 
-class Ledger:
+class History:
     """Numbers configurations in the order of their first runs, and never pays for a run twice."""
 
-    def __init__(self, arena: Arena, budget: int, by_time: bool) -> None:
+    def __init__(self, evaluator: Evaluator, budget: int, by_time: bool) -> None:
         self.left = budget
         self.configs: list[Config] = []
         self.runs: dict[int, dict[int, tuple[float, float]]] = {}  # Block -> number -> cost and seconds.
         self.failed: set[int] = set()  # Those that failed on a block where another did not.
-        self._arena = arena
+        self._evaluator = evaluator
         self._by_time = by_time
         self._numbers: dict[Hashable, int] = {}
         self._blocks_seen: dict[int, int] = {}  # By the study, at each configuration's latest run.
@@ -36,7 +36,7 @@ class Ledger:
     def run(self, plan: Mapping[int, Sequence[Config]]) -> set[int]:
         """Run on each block its configurations, all distinct and new to it. Returns their numbers."""
         requests = [Request(configs, [block]) for block, configs in plan.items() if configs]
-        answers = self._arena.run(requests) if requests else []
+        answers = self._evaluator.run(requests) if requests else []
         touched: set[int] = set()
         for (configs, (block,)), results in zip(requests, answers, strict=True):
             numbers = [self._enter(config) for config in configs]
@@ -62,7 +62,7 @@ class Ledger:
 
     def announce(self, order: Sequence[int]) -> None:
         """Show the first of `order` as the present guess."""
-        self._arena.announce(Standing([self.configs[number] for number in order[:_LEADERS_SHOWN]], ()))
+        self._evaluator.announce(Standing([self.configs[number] for number in order[:_LEADERS_SHOWN]], ()))
 
     def standing(self, contenders: Sequence[int], blocks: Iterable[int], order: Sequence[int]) -> Standing:
         """The result, in which the others drop in `order`, which holds every number."""

@@ -1,6 +1,6 @@
 """All that a strategy knows of a study.
 
-A strategy is a function of its `Brief` and of the results that it is given, and of nothing else. A study
+A strategy is a function of its `SearchSpec` and of the results that it is given, and of nothing else. A study
 resumes by running it again from the start, with the store answering for the runs already made.
 """
 
@@ -15,7 +15,7 @@ from abc_tune.tuning.space import Config, Space
 
 
 @dataclass(frozen=True)
-class Brief:
+class SearchSpec:
     """The task. A block is an instance and a repeat; blocks 0, 1, 2 ... interleave the instance sizes."""
 
     space: Space
@@ -57,7 +57,7 @@ class Standing:
     dropped: Sequence[Dropped] = ()  # The others that were run, the most promising first.
 
 
-class Arena(Protocol):
+class Evaluator(Protocol):
     def run(self, requests: Sequence[Request]) -> list[Results]:
         """Make the runs side by side, but for those already made, and answer request by request."""
 
@@ -68,8 +68,8 @@ class Arena(Protocol):
 class Strategy(Protocol):
     """A module of this package."""
 
-    def most_runs(self, brief: Brief) -> int:
-        """The most runs that `search` can ask for. Raises InputError if the brief does not suit."""
+    def most_runs(self, spec: SearchSpec) -> int:
+        """The most runs that `search` can ask for. Raises InputError if the spec does not suit."""
 
-    def search(self, brief: Brief, arena: Arena) -> Standing:
+    def search(self, spec: SearchSpec, evaluator: Evaluator) -> Standing:
         """Spend the runs. Every contender of the result has run on every one of its blocks."""

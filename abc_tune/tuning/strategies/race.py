@@ -6,34 +6,34 @@ import numpy as np
 
 from abc_tune.ranking.ranks import average_ranks
 from abc_tune.tuning.strategies.budget import demand_runs, listed
-from abc_tune.tuning.strategies.protocol import Arena, Brief, Dropped, Request, Standing
+from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, SearchSpec, Standing
 
 FIRST_TEST = 5  # Blocks that all configurations run on.
 _BUSY = 64  # Runs to ask for at once, however few are left in the race.
 _RESERVE = 4  # Under max_runs, only as many go on as can be run on this many more blocks.
 
 
-def most_runs(brief: Brief) -> int:
-    starters = len(listed(brief.space, "race"))
-    if brief.max_runs is None:
-        return starters * brief.blocks
-    first = min(FIRST_TEST, brief.blocks)
+def most_runs(spec: SearchSpec) -> int:
+    starters = len(listed(spec.space, "race"))
+    if spec.max_runs is None:
+        return starters * spec.blocks
+    first = min(FIRST_TEST, spec.blocks)
     purpose = f"run all {starters:,} configurations up to its first test"
-    return min(demand_runs(brief, "race", starters * first, purpose), starters * brief.blocks)
+    return min(demand_runs(spec, "race", starters * first, purpose), starters * spec.blocks)
 
 
-def search(brief: Brief, arena: Arena) -> Standing:
+def search(spec: SearchSpec, evaluator: Evaluator) -> Standing:
     from abc_tune.ranking.racing import survivors  # Brings in SciPy, which other strategies can do without.
 
-    left = most_runs(brief)
-    live = brief.space.configurations
+    left = most_runs(spec)
+    live = spec.space.configurations
     table = np.empty((2, 0, len(live)))  # The costs and the seconds of those in `live`.
     beaten: list[Dropped] = []
     failed: list[Dropped] = []
-    done, step = 0, min(FIRST_TEST, brief.blocks)
+    done, step = 0, min(FIRST_TEST, spec.blocks)
     while step:
-        arena.announce(Standing(live, range(done + step), beaten + failed))
-        (results,) = arena.run([Request(live, range(done, done + step))])
+        evaluator.announce(Standing(live, range(done + step), beaten + failed))
+        (results,) = evaluator.run([Request(live, range(done, done + step))])
         table = np.concatenate([table, np.stack(results)], axis=1)
         done, left = done + step, left - step * len(live)
 
@@ -42,17 +42,17 @@ def search(brief: Brief, arena: Arena) -> Standing:
         sound = np.flatnonzero(failures == failures.min())
         failed[:0] = [Dropped(live[i], done) for i in np.flatnonzero(failures > failures.min())]
 
-        costs, seconds = table[0][:, sound], table[1][:, sound] if brief.by_time else None
+        costs, seconds = table[0][:, sound], table[1][:, sound] if spec.by_time else None
         order = sound[np.argsort(average_ranks(costs, seconds), kind="stable")]
         room = len(order)
-        if done < brief.blocks:
+        if done < spec.blocks:
             room = int(survivors(costs, seconds).sum())
             if left > 1:
-                room = min(room, max(2, left // min(_RESERVE, brief.blocks - done)))
+                room = min(room, max(2, left // min(_RESERVE, spec.blocks - done)))
         beaten[:0] = [Dropped(live[i], done) for i in order[room:]]
         kept = np.sort(order[:room])
         live, table = [live[i] for i in kept], table[:, :, kept]
-        step = _next_step(len(live), done, brief.blocks, left)
+        step = _next_step(len(live), done, spec.blocks, left)
     return Standing(live, range(done), beaten + failed)
 
 

@@ -7,7 +7,7 @@ from abc_tune.problem.instance import Instance
 from abc_tune.solver import parameters
 from abc_tune.tuning.design import ENTRY
 from abc_tune.tuning.space import Config
-from abc_tune.tuning.targets.target import Case, Chunk, Outcome, Target
+from abc_tune.tuning.targets.target import Case, Chunk, RunResult, Target
 
 if TYPE_CHECKING:
     from abc_tune.solver.search import Prepared
@@ -24,7 +24,7 @@ class BundledTarget(Target):
     def identity(self) -> dict[str, Any]:
         return {"the clock": self.clock, "the solver's revision": parameters.REVISION}
 
-    def search(self, chunk: Chunk, algorithm: str, config: Config) -> Outcome:
+    def search(self, chunk: Chunk, algorithm: str, config: Config) -> RunResult:
         from abc_tune.solver.search import Search
 
         instance = cast(Instance, chunk.case.content)
@@ -32,7 +32,7 @@ class BundledTarget(Target):
             _prepared(instance), algorithm, config, clock=self.clock, seed=chunk.seed, stop_at=chunk.bound
         )
         search.advance(cast(float, chunk.case.seconds))
-        return Outcome(float(instance.cost_in_units(search.cost)), search.seconds_to_best)
+        return RunResult(float(instance.cost_in_units(search.cost)), search.seconds_to_best)
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class AlgorithmTarget(BundledTarget):
             parameter.name: parameter.default for parameter in parameters.ALGORITHMS[self.algorithm]
         } | config
 
-    def run(self, chunk: Chunk, number: int, config: Config) -> Outcome:
+    def run(self, chunk: Chunk, number: int, config: Config) -> RunResult:
         return self.search(chunk, self.algorithm, config)
 
 
@@ -62,7 +62,7 @@ class EntriesTarget(BundledTarget):
         }
         return {"the target": "a comparison", **super().identity(), **entries}
 
-    def run(self, chunk: Chunk, number: int, config: Config) -> Outcome:
+    def run(self, chunk: Chunk, number: int, config: Config) -> RunResult:
         return self.search(chunk, *self.entries[str(config[ENTRY])])
 
 

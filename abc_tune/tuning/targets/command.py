@@ -14,7 +14,7 @@ from abc_tune.tuning.targets.target import (
     REJECTED,
     Case,
     Chunk,
-    Outcome,
+    RunResult,
     Target,
     checked_answer,
     code_identity,
@@ -47,16 +47,16 @@ class CommandTarget(Target):
     def longest_run(self, case: Case) -> float:
         return self._timeout or (2 * case.seconds + 10 if case.seconds else _TIMEOUT_WITHOUT_BUDGET)
 
-    def run(self, chunk: Chunk, number: int, config: Config) -> Outcome:
+    def run(self, chunk: Chunk, number: int, config: Config) -> RunResult:
         block = [str(number), str(chunk.block + 1), str(chunk.seed), str(chunk.case.content)]
         command = [*self._command, *block, *arguments(self._space, config)]
         budget = {"ABC_TUNE_SECONDS": str(chunk.case.seconds)} if chunk.case.seconds else {}
         ending = run_program(command, self._folder, os.environ | budget, self.longest_run(chunk.case))
-        outcome = failure(ending.fault) if ending.fault else _parse(ending)
-        if outcome.error is None or outcome == REJECTED:
-            return outcome
+        result = failure(ending.fault) if ending.fault else _parse(ending)
+        if result.error is None or result == REJECTED:
+            return result
         error_output = f"\nThe end of its error output:\n{ending.errors}" if ending.errors else ""
-        return failure(f"{outcome.error}\nThe command: {shlex.join(command)}{error_output}")
+        return failure(f"{result.error}\nThe command: {shlex.join(command)}{error_output}")
 
 
 def arguments(space: Space, config: Config) -> list[str]:
@@ -88,7 +88,7 @@ def _find_program(name: str, folder: Path) -> str:
     )
 
 
-def _parse(ending: Ending) -> Outcome:
+def _parse(ending: Ending) -> RunResult:
     last_line = ending.output.rpartition("\n")[2]
     try:
         numbers = [float(word) for word in last_line.split()]

@@ -17,7 +17,7 @@ from abc_tune.tuning.targets.target import (
     CODE,
     Case,
     Chunk,
-    Outcome,
+    RunResult,
     Target,
     checked_answer,
     code_identity,
@@ -54,7 +54,7 @@ class FunctionTarget(Target):
     def longest_run(self, case: Case) -> None:
         """A function is not told the budget."""
 
-    def run(self, chunk: Chunk, number: int, config: Config) -> Outcome:
+    def run(self, chunk: Chunk, number: int, config: Config) -> RunResult:
         try:
             answer = self._resolve()(dict(config), chunk.case.content, chunk.seed)
         except SystemExit as error:

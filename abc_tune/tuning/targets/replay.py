@@ -9,7 +9,7 @@ from abc_tune.files.tables.labels import pick
 from abc_tune.tuning.results.columns import column_of
 from abc_tune.tuning.results.run_table import RunTable, level_of
 from abc_tune.tuning.space import Config, Space, Value
-from abc_tune.tuning.targets.target import REJECTED, Chunk, Outcome, Target
+from abc_tune.tuning.targets.target import REJECTED, Chunk, RunResult, Target
 
 
 class ReplayTarget(Target):
@@ -33,10 +33,10 @@ class ReplayTarget(Target):
     def identity(self) -> dict[str, Any]:
         return {"the target": f"a replay of the table with digest {self._table.digest[:12]}"}
 
-    def run(self, chunk: Chunk, number: int, config: Config) -> Outcome:
+    def run(self, chunk: Chunk, number: int, config: Config) -> RunResult:
         cell = self._table.blocks[chunk.case.name, chunk.repeat], self._numbers[self._key(config)]
         cost, seconds = float(self._table.costs[cell]), float(self._table.seconds[cell])
-        return REJECTED if cost == math.inf else Outcome(cost, None if math.isnan(seconds) else seconds)
+        return REJECTED if cost == math.inf else RunResult(cost, None if math.isnan(seconds) else seconds)
 
     def _key(self, config: Config) -> tuple[Value, ...]:
         texts = [str(config.get(name, "")) for name in self._names]

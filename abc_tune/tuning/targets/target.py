@@ -31,7 +31,7 @@ class Case:
         return self.fingerprint if self.size else self.name
 
 
-class Outcome(NamedTuple):
+class RunResult(NamedTuple):
     cost: float
     seconds: float | None = None
     error: str | None = None
@@ -42,8 +42,8 @@ def storable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def failure(error: str) -> Outcome:
-    return Outcome(math.inf, None, storable(error))
+def failure(error: str) -> RunResult:
+    return RunResult(math.inf, None, storable(error))
 
 
 REJECTED = failure("the target answered Inf, which rejects the configuration")
@@ -61,7 +61,7 @@ class Chunk:
     bound: int | None
     configs: Sequence[tuple[int, Config]]  # Each with its number in the store.
 
-    def run(self, number: int, config: Config) -> Outcome:
+    def run(self, number: int, config: Config) -> RunResult:
         try:
             return self.target.run(self, number, config)
         except Exception as error:
@@ -78,7 +78,7 @@ class Target(ABC):
         """What must stay the same for runs to be comparable."""
 
     @abstractmethod
-    def run(self, chunk: Chunk, number: int, config: Config) -> Outcome: ...
+    def run(self, chunk: Chunk, number: int, config: Config) -> RunResult: ...
 
     def complete(self, config: Config) -> Config:
         """`config` with any defaults filled in, so that equal configurations share their runs."""
@@ -106,7 +106,7 @@ def short_digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:8]
 
 
-def checked_answer(cost: float, seconds: float | None) -> Outcome:
+def checked_answer(cost: float, seconds: float | None) -> RunResult:
     """An outside solver's answer, by irace's rules."""
     if cost == math.inf:
         return REJECTED
@@ -114,4 +114,4 @@ def checked_answer(cost: float, seconds: float | None) -> Outcome:
         return failure(f"the cost is {cost}. It must be a finite number, or Inf to reject the configuration")
     if seconds is not None and not 0 <= seconds < math.inf:
         return failure(f"the time is {seconds}. It must be a finite number, 0 or more")
-    return Outcome(cost, seconds)
+    return RunResult(cost, seconds)

@@ -1,4 +1,4 @@
-"""Cuts runs into chunks, and sees each run through to an outcome, whatever becomes of its worker."""
+"""Cuts runs into chunks, and sees each run through to a result, whatever becomes of its worker."""
 
 import math
 import time
@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from abc_tune.tuning.targets.target import REJECTED, Chunk, Outcome, failure
+from abc_tune.tuning.targets.target import REJECTED, Chunk, RunResult, failure
 from abc_tune.tuning.workers.pool import LOST, Pool
 
 AIM_SECONDS = 0.3  # Long enough to hide a chunk's overhead, and short enough to lose in a crash.
@@ -15,7 +15,7 @@ _LONGEST_SECONDS = 1.0  # A chunk that proves slower than this hands its other r
 _TRIES = 2
 _DIED = failure("the worker process died during this run")
 
-Finished = tuple[Chunk, list[Outcome]]
+Finished = tuple[Chunk, list[RunResult]]
 
 
 @dataclass(frozen=True)
@@ -23,17 +23,17 @@ class _Task:
     chunk: Chunk
     tries: int
 
-    def __call__(self) -> tuple[list[Outcome], float]:
-        """The outcomes of the chunk's first runs, at least one, and the seconds that they took."""
-        start, outcomes = time.perf_counter(), []
+    def __call__(self) -> tuple[list[RunResult], float]:
+        """The results of the chunk's first runs, at least one, and the seconds that they took."""
+        start, results = time.perf_counter(), []
         for number, config in self.chunk.configs:
             for _ in range(self.tries):
-                if (outcome := self.chunk.run(number, config)).error is None or outcome == REJECTED:
+                if (result := self.chunk.run(number, config)).error is None or result == REJECTED:
                     break
-            outcomes.append(outcome)
+            results.append(result)
             if time.perf_counter() - start > _LONGEST_SECONDS:
                 break
-        return outcomes, time.perf_counter() - start
+        return results, time.perf_counter() - start
 
 
 class Dispatcher:
@@ -46,17 +46,17 @@ class Dispatcher:
         waiting = deque(whole for whole in work if whole.configs)
         suspects: list[Chunk] = []
         while waiting:
-            for task, result in self._pool.run(self._cut(waiting, suspects)):
-                if result is LOST:
+            for task, answer in self._pool.run(self._cut(waiting, suspects)):
+                if answer is LOST:
                     suspects.append(task.chunk)
                     continue
-                outcomes, seconds = result
-                made, rest = _split(task.chunk, len(outcomes))
+                results, seconds = answer
+                made, rest = _split(task.chunk, len(results))
                 if rest.configs:
                     waiting.appendleft(rest)
-                kind, pace = _kind(made), seconds / len(outcomes)
+                kind, pace = _kind(made), seconds / len(results)
                 self._pace[kind] = (self._pace.get(kind, pace) + pace) / 2
-                yield made, outcomes
+                yield made, results
             while suspects:
                 yield from self.alone(suspects.pop())
 
@@ -64,17 +64,17 @@ class Dispatcher:
         """Run `chunk` with nothing beside it, halving it until any run that kills its worker is found."""
         waiting, deaths = [chunk], 0
         while waiting:
-            [(task, result)] = self._pool.run([_Task(waiting.pop(), tries)])
-            if result is LOST and len(task.chunk.configs) > 1:
+            [(task, answer)] = self._pool.run([_Task(waiting.pop(), tries)])
+            if answer is LOST and len(task.chunk.configs) > 1:
                 waiting += _split(task.chunk, len(task.chunk.configs) // 2)
-            elif result is LOST and (deaths := deaths + 1) < tries:
+            elif answer is LOST and (deaths := deaths + 1) < tries:
                 waiting.append(task.chunk)
             else:
-                outcomes, deaths = [_DIED] if result is LOST else result[0], 0
-                made, rest = _split(task.chunk, len(outcomes))
+                results, deaths = [_DIED] if answer is LOST else answer[0], 0
+                made, rest = _split(task.chunk, len(results))
                 if rest.configs:
                     waiting.append(rest)
-                yield made, outcomes
+                yield made, results
 
     def _cut(self, waiting: deque[Chunk], suspects: list[Chunk]) -> Iterator[_Task]:
         """Tasks from the front of `waiting`, until there are `suspects`, which need the workers idle."""

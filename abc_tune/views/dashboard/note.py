@@ -9,7 +9,7 @@ from pathlib import Path
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.views.comparison_text import wilcoxon_table
 from abc_tune.views.formats import escape, render_table
-from abc_tune.views.overview import Verdict
+from abc_tune.views.overview import Overview
 
 _LEADERS = 6
 _CHUNK = "dashboard:note_str:"  # How optuna-dashboard keys the numbered pieces of a study's note.
@@ -22,8 +22,8 @@ _SUMMARY = re.compile(
 )
 
 
-def note_text(findings: Findings, verdict: Verdict, own: str) -> str:
-    summary = _summary(findings, verdict)
+def note_text(findings: Findings, overview: Overview, own: str) -> str:
+    summary = _summary(findings, overview)
     return f"{_START}\n\n{summary}\n\n{_END.format(_checksum(summary))}\n\n{own}"
 
 
@@ -49,20 +49,20 @@ def journal_note(journal: Path) -> str:
     return "" if latest is None else "".join(piece for _, piece in sorted(notes[latest].items()))
 
 
-def _summary(findings: Findings, verdict: Verdict) -> str:
+def _summary(findings: Findings, overview: Overview) -> str:
     if not findings.complete:
         # It must hold still: each change would void a user's unsaved edit.
         return "Partial results: the study is unfinished. The History page shows its progress and leaders."
-    parts = ["## Verdict", _markdown(verdict.headline)]
-    if verdict.table is not None:
-        parts.append(render_table(verdict.table, "markdown"))
-    for heading, sentences in (("How sure", verdict.sureness), ("What matters", verdict.influence)):
-        if sentences:
-            parts += [f"### {heading}", "\n".join(f"- {_markdown(sentence)}" for sentence in sentences)]
-    if verdict.comparison:
+    parts = ["## Verdict", _markdown(overview.headline)]
+    if overview.table is not None:
+        parts.append(render_table(overview.table, "markdown"))
+    for heading, points in (("How sure", overview.sureness), ("What matters", overview.influence)):
+        if points:
+            parts += [f"### {heading}", "\n".join(f"- {_markdown(sentence)}" for sentence in points)]
+    if overview.comparison:
         parts += [
             "### The control against each rival",
-            render_table(wilcoxon_table(verdict.comparison), "markdown"),
+            render_table(wilcoxon_table(overview.comparison), "markdown"),
         ]
     elif len(findings.leaders) > 1:
         parts += ["### The leaders", render_table(sentences.leaders_table(findings, _LEADERS), "markdown")]

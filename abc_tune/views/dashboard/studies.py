@@ -30,7 +30,7 @@ from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.store import FILE_NAME, reading
 from abc_tune.views.dashboard.note import journal_note, own_text
-from abc_tune.views.dashboard.panel import furnish
+from abc_tune.views.dashboard.panel import fill_panel
 
 MOST_TRIALS = 3000  # The page fetches and draws every trial, and a browser stalls on many more.
 _REST = 4  # After reading a running study, leave the machine alone this many times as long.
@@ -133,7 +133,7 @@ class Studies:
             record.set_user_attr(
                 "trials shown", f"the best {len(record.get_trials(deepcopy=False)):,} of {trials:,}"
             )
-        furnish(record, findings, _own_note(findings.folder), thorough=True)
+        fill_panel(record, findings, _own_note(findings.folder), thorough=True)
         if findings.complete and findings.best is not None and findings.design.control is None:
             self._offer(record, export_text(findings, "config", ".toml"))
 

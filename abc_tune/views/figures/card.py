@@ -1,11 +1,11 @@
-"""The verdict as a figure, since the dashboard's first page has room for nothing else."""
+"""The overview as a figure, since the dashboard's first page has room for nothing else."""
 
 import pandas as pd
 
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.views import sentences
 from abc_tune.views.figures.canvas import BLUE, FAINT, INK, MUTED, Figure, Json, blank, label, text, wrapped
-from abc_tune.views.overview import Verdict
+from abc_tune.views.overview import Overview
 
 _WIDTH = 84  # In letters; the others are in pixels.
 _HEIGHT = 410
@@ -13,15 +13,15 @@ _LINE = 18
 _MOST_ROWS = 7
 
 
-def verdict_card(findings: Findings, verdict: Verdict) -> Figure:
+def overview_card(findings: Findings, overview: Overview) -> Figure:
     card = _Card()
     if not findings.complete:
         card.add_bar(min(findings.runs / max(findings.most_runs, 1), 1))
         card.add_sentence(sentences.partial_notice(findings), MUTED)
-    card.add_sentence(verdict.headline)
-    if verdict.table is not None:
-        card.add_table(verdict.table)
-    for sentence in (*verdict.sureness[:2], *verdict.influence[:1], *verdict.sureness[2:]):
+    card.add_sentence(overview.headline)
+    if overview.table is not None:
+        card.add_table(overview.table)
+    for sentence in (*overview.sureness[:2], *overview.influence[:1], *overview.sureness[2:]):
         card.add_sentence(sentence)
     layout = blank() | {"annotations": card.labels, "shapes": card.shapes, "margin": {"b": 0}}
     return Figure("Verdict" if findings.complete else "Progress", "", [], layout)

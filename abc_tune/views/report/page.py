@@ -19,7 +19,7 @@ from abc_tune.views.figures.instances import gaps_figure, holdout_figure, ties_f
 from abc_tune.views.figures.leaders import LEADERS, leaders_figure, path_figure
 from abc_tune.views.figures.search import search_figure
 from abc_tune.views.formats import escape
-from abc_tune.views.overview import Verdict, judge
+from abc_tune.views.overview import Overview, full_overview
 from abc_tune.views.report import tables
 
 
@@ -34,7 +34,7 @@ class _Section:
 
 
 def report_html(findings: Findings) -> bytes:
-    verdict = judge(findings)
+    overview = full_overview(findings)
     files = resources.files("abc_tune.views.report")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -44,11 +44,11 @@ def report_html(findings: Findings) -> bytes:
         name=findings.design.name,
         facts=_facts(findings),
         notice=None if findings.complete else sentences.partial_notice(findings),
-        verdict=verdict,
-        opening=list(filter(None, _opening(findings, verdict))),
+        overview=overview,
+        opening=list(filter(None, _opening(findings, overview))),
         sections=[
             section
-            for section in _sections(findings, verdict)
+            for section in _sections(findings, overview)
             if any(section.figures) or any(table is not None for table in section.tables.values())
         ],
         command="tune" if findings.design.control is None else "compare",
@@ -69,15 +69,15 @@ def _facts(findings: Findings) -> list[str]:
     ]
 
 
-def _opening(findings: Findings, verdict: Verdict) -> list[Figure | None]:
-    if verdict.comparison:
-        return [critical_difference_figure(verdict.comparison)]
-    shares = shares_figure(verdict.survey) if verdict.survey else None
+def _opening(findings: Findings, overview: Overview) -> list[Figure | None]:
+    if overview.comparison:
+        return [critical_difference_figure(overview.comparison)]
+    shares = shares_figure(overview.survey) if overview.survey else None
     return [leaders_figure(findings, win_shares=True), shares]
 
 
-def _sections(findings: Findings, verdict: Verdict) -> Iterator[_Section]:
-    if comparison := verdict.comparison:
+def _sections(findings: Findings, overview: Overview) -> Iterator[_Section]:
+    if comparison := overview.comparison:
         caption = f"{comparison.control} against each rival. R+ and a positive effect are in its favour."
         yield _Section("Wilcoxon's test", tables={caption: wilcoxon_table(comparison)})
         yield _Section(
@@ -86,7 +86,7 @@ def _sections(findings: Findings, verdict: Verdict) -> Iterator[_Section]:
             tables={**size_tables(findings.board)},
         )
     elif findings.leaders:
-        yield from _tuning_sections(findings, verdict)
+        yield from _tuning_sections(findings, overview)
     yield _Section("Ties and gaps", figures=[ties_figure(findings), gaps_figure(findings)])
     yield _Section(
         "Failed runs",
@@ -96,8 +96,8 @@ def _sections(findings: Findings, verdict: Verdict) -> Iterator[_Section]:
     )
 
 
-def _tuning_sections(findings: Findings, verdict: Verdict) -> Iterator[_Section]:
-    if survey := verdict.survey:
+def _tuning_sections(findings: Findings, overview: Overview) -> Iterator[_Section]:
+    if survey := overview.survey:
         yield _Section("Main effects", figures=[main_effects_figure(survey, findings.best or {})])
         yield _Section(
             "Interactions",

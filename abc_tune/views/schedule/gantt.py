@@ -12,7 +12,7 @@ from rich.cells import cell_len
 
 from abc_tune.errors import InputError
 from abc_tune.problem.schedule import Schedule, Slot, decimal_text
-from abc_tune.solver.solution import Outcome
+from abc_tune.solver.solution import SolveResult
 from abc_tune.views.formats import escape
 from abc_tune.views.schedule.short_names import ShortNames, shorten
 from abc_tune.views.schedule.solution_text import size_text, verdict
@@ -52,7 +52,7 @@ def check_ending(path: Path) -> None:
         raise InputError(f"{path}: a Gantt chart's file must end in .html or .svg.")
 
 
-def gantt_file(path: Path, outcome: Outcome) -> str:
+def gantt_file(path: Path, outcome: SolveResult) -> str:
     """The contents for `path`, by its ending."""
     check_ending(path)
     chart = _Chart(outcome).svg
@@ -74,7 +74,7 @@ def gantt_file(path: Path, outcome: Outcome) -> str:
 
 
 class _Chart:
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: SolveResult) -> None:
         self._schedule = schedule = outcome.schedule
         self._instance = instance = schedule.instance
         self._horizon = max(1, *(slot.end for slot in schedule.slots))

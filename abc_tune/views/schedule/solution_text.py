@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, Context
 from rich.cells import cell_len, set_cell_size
 
 from abc_tune.files.phrases import count
-from abc_tune.solver.solution import Outcome
+from abc_tune.solver.solution import SolveResult
 from abc_tune.views.formats import escape
 
 _WIDTH = 100
@@ -14,7 +14,7 @@ _MOST_JOBS_LISTED = 250
 _ROUNDED_UP = Context(prec=2, rounding=ROUND_CEILING)  # So that "within" stays true.
 
 
-def solution_text(outcome: Outcome) -> str:
+def solution_text(outcome: SolveResult) -> str:
     settings = ", ".join(f"{name}={value}" for name, value in outcome.config.items())
     facts = {
         "Instance": f"{escape(outcome.schedule.instance.name, 'text')}: {size_text(outcome)}",
@@ -36,7 +36,7 @@ def solution_text(outcome: Outcome) -> str:
     return "\n".join([*_queues(outcome), "", *lines])
 
 
-def verdict(outcome: Outcome) -> str:
+def verdict(outcome: SolveResult) -> str:
     """The cost, and what is proved about it."""
     schedule = outcome.schedule
     cost = schedule.cost_text(schedule.cost)
@@ -50,14 +50,14 @@ def verdict(outcome: Outcome) -> str:
     )
 
 
-def size_text(outcome: Outcome) -> str:
+def size_text(outcome: SolveResult) -> str:
     instance = outcome.schedule.instance
     text = f"{count(len(instance.jobs), 'job')} on {count(len(instance.machines), 'machine')}"
     barred = int((~instance.allowed).sum())
     return f"{text}, {count(barred, 'job-machine pair')} not allowed" if barred else text
 
 
-def _queues(outcome: Outcome) -> list[str]:
+def _queues(outcome: SolveResult) -> list[str]:
     """Each machine's jobs in running order. Lines break between jobs, never within a name."""
     schedule, instance = outcome.schedule, outcome.schedule.instance
     names = ["Machine", *(escape(name, "text") for name in instance.machines)]

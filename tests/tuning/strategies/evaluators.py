@@ -1,4 +1,4 @@
-"""An arena that answers from a function, and holds a strategy to its promises."""
+"""An evaluator that answers from a function, and holds a strategy to its promises."""
 
 import math
 import random
@@ -9,11 +9,11 @@ import numpy as np
 from abc_tune.ranking.ranks import average_ranks
 from abc_tune.tuning.space import Parameter, Space
 from abc_tune.tuning.strategies.candidates import identity
-from abc_tune.tuning.strategies.protocol import Brief, Results
+from abc_tune.tuning.strategies.protocol import Results, SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
 
 
-class FunctionArena:
+class FunctionEvaluator:
     """`target(config, block)` gives a cost, or a cost and a time."""
 
     def __init__(self, target):
@@ -55,17 +55,19 @@ def noise(config, block):
 
 
 def play(name, space, target, blocks, max_runs=None, seed=0, by_time=False):
-    """Search, check what every strategy promises, and return the arena and the standing."""
-    brief, arena = Brief(space, blocks, max_runs, seed, by_time), FunctionArena(target)
-    standing = STRATEGIES[name].search(brief, arena)
-    assert sum(arena.calls) == len(arena.made), "a run was asked for twice"
-    assert len(arena.made) <= STRATEGIES[name].most_runs(brief) <= (max_runs or math.inf)
-    assert {block for _, block in arena.made} <= set(range(blocks))
+    """Search, check what every strategy promises, and return the evaluator and the standing."""
+    spec, evaluator = SearchSpec(space, blocks, max_runs, seed, by_time), FunctionEvaluator(target)
+    standing = STRATEGIES[name].search(spec, evaluator)
+    assert sum(evaluator.calls) == len(evaluator.made), "a run was asked for twice"
+    assert len(evaluator.made) <= STRATEGIES[name].most_runs(spec) <= (max_runs or math.inf)
+    assert {block for _, block in evaluator.made} <= set(range(blocks))
     reported = [*standing.contenders, *(dropped.config for dropped in standing.dropped)]
-    assert Counter(map(identity, reported)) == Counter({key for key, _ in arena.made})
+    assert Counter(map(identity, reported)) == Counter({key for key, _ in evaluator.made})
     assert all(space.admit(config) == config and space.contains(config) for config in reported)
     assert all(1 <= dropped.block <= blocks for dropped in standing.dropped)
     assert len(set(standing.blocks)) == len(standing.blocks) > 0
-    assert all((identity(c), block) in arena.made for c in standing.contenders for block in standing.blocks)
+    assert all(
+        (identity(c), block) in evaluator.made for c in standing.contenders for block in standing.blocks
+    )
     assert standing.contenders
-    return arena, standing
+    return evaluator, standing

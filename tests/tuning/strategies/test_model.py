@@ -3,10 +3,10 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from abc_tune.tuning.space import Parameter, Range, Space
-from abc_tune.tuning.strategies.history import Ledger
-from abc_tune.tuning.strategies.model.covariance import Kernel
+from abc_tune.tuning.strategies.history import History
+from abc_tune.tuning.strategies.model.covariance import Covariance
 from abc_tune.tuning.strategies.model.rank_model import RankModel
-from tests.tuning.strategies.evaluators import FunctionArena, levels_space, noise, play
+from tests.tuning.strategies.evaluators import FunctionEvaluator, levels_space, noise, play
 
 SPACE = Space(
     (
@@ -21,51 +21,51 @@ def valley(config, block):
     return 8 * (config["x"] - 0.3) ** 2 + (config["kind"] != "b") + 0.1 * noise(config, block)
 
 
-def fitted_model(kernel, learn):
+def fitted_model(covariance, learn):
     """A model of 60 configurations, each run once, on blocks whose costs are far apart."""
     configs = SPACE.sample(np.random.default_rng(0), 60)
-    ledger = Ledger(FunctionArena(lambda config, block: valley(config, block) + 100 * block), 60, False)
-    numbers = ledger.run({block: configs[block::6] for block in range(6)})
-    return RankModel(kernel, ledger, sorted(numbers), learn=learn)
+    history = History(FunctionEvaluator(lambda config, block: valley(config, block) + 100 * block), 60, False)
+    numbers = history.run({block: configs[block::6] for block in range(6)})
+    return RankModel(covariance, history, sorted(numbers), learn=learn)
 
 
 def test_configurations_never_run_are_judged_by_their_like():
     unseen = [{"kind": kind, "x": x, "idle": 2} for kind, x in [("b", 0.3), ("a", 0.3), ("a", 0.9)]]
-    means, deviations = fitted_model(Kernel(SPACE), learn=False).predict(unseen)
+    means, deviations = fitted_model(Covariance(SPACE), learn=False).predict(unseen)
     assert means[-3] < means[-2] < means[-1]
     assert 0 < deviations[-3] < deviations[-1]
 
 
 def test_the_kernel_learns_which_parameter_is_idle():
-    kernel = Kernel(SPACE)
-    fitted_model(kernel, learn=True)
-    kind, x, idle = kernel.settings[2:5]
-    assert idle < min(kind, x, kernel.centre[4])
+    covariance = Covariance(SPACE)
+    fitted_model(covariance, learn=True)
+    kind, x, idle = covariance.settings[2:5]
+    assert idle < min(kind, x, covariance.centre[4])
 
 
 def test_the_misfit_has_the_gradient_that_it_reports():
-    kernel = Kernel(SPACE)
-    misfit = fitted_model(kernel, learn=False)._misfit
-    settings = kernel.centre + np.linspace(-0.5, 0.5, len(kernel.centre))
+    covariance = Covariance(SPACE)
+    misfit = fitted_model(covariance, learn=False)._misfit
+    settings = covariance.centre + np.linspace(-0.5, 0.5, len(covariance.centre))
     expected = approx_fprime(settings, lambda point: misfit(point)[0], 1e-6)
     assert misfit(settings)[1] == pytest.approx(expected, abs=1e-3)
 
 
 def test_one_instance_and_a_large_budget_refine_a_range():
     space = Space(tuple(Parameter(name, range=Range(-5, 5)) for name in "xy"))
-    arena, standing = play("model", space, lambda c, _: abs(c["x"] - 1.234) + abs(c["y"] + 3), 1, 600)
-    assert arena.winner(standing) == pytest.approx({"x": 1.234, "y": -3}, abs=0.02)
-    assert len(arena.made) > 550
+    evaluator, standing = play("model", space, lambda c, _: abs(c["x"] - 1.234) + abs(c["y"] + 3), 1, 600)
+    assert evaluator.winner(standing) == pytest.approx({"x": 1.234, "y": -3}, abs=0.02)
+    assert len(evaluator.made) > 550
 
 
 def test_a_budget_for_the_whole_grid_runs_it():
-    arena, standing = play("model", levels_space(x=6, y=5), noise, 4, 1000)
-    assert arena.calls == [120]
+    evaluator, standing = play("model", levels_space(x=6, y=5), noise, 4, 1000)
+    assert evaluator.calls == [120]
     assert len(standing.contenders) == 30
 
 
 def test_finalists_share_many_blocks_and_rounds_are_large():
-    arena, standing = play("model", SPACE, valley, 100, 500)
+    evaluator, standing = play("model", SPACE, valley, 100, 500)
     assert len(standing.contenders) == 3
     assert len(standing.blocks) >= 25
-    assert len(arena.calls) < 20
+    assert len(evaluator.calls) < 20

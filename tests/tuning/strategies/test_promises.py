@@ -10,7 +10,7 @@ import pytest
 from abc_tune.errors import InputError
 from abc_tune.tuning.space import Parameter, Range, Space
 from abc_tune.tuning.strategies.candidates import identity
-from abc_tune.tuning.strategies.protocol import Brief
+from abc_tune.tuning.strategies.protocol import SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
 from tests.tuning.strategies.evaluators import levels_space, noise, play
 
@@ -34,9 +34,9 @@ def bowl(config, block):
 
 @pytest.mark.parametrize("name", STRATEGIES)
 def test_finds_the_bottom_of_a_bowl_of_negative_costs(name):
-    arena, standing = play(name, SQUARE, bowl, 20, None if name == "grid" else 400)
-    assert arena.winner(standing) == {"x": 2, "y": 4}
-    assert arena.announced
+    evaluator, standing = play(name, SQUARE, bowl, 20, None if name == "grid" else 400)
+    assert evaluator.winner(standing) == {"x": 2, "y": 4}
+    assert evaluator.announced
 
 
 @pytest.mark.parametrize("name", ADAPTIVE)
@@ -44,8 +44,8 @@ def test_times_count_only_when_asked(name):
     def timed(config, block):
         return 0, bowl(config, block) + 60
 
-    arena, standing = play(name, SQUARE, timed, 20, 400, by_time=True)
-    assert arena.winner(standing) == {"x": 2, "y": 4}
+    evaluator, standing = play(name, SQUARE, timed, 20, 400, by_time=True)
+    assert evaluator.winner(standing) == {"x": 2, "y": 4}
     assert play(name, SQUARE, timed, 20, 260)[1] == play(name, SQUARE, lambda *_: 0, 20, 260)[1]
 
 
@@ -53,8 +53,8 @@ def test_times_count_only_when_asked(name):
 @pytest.mark.parametrize("levels", [1, 2, 5])
 @pytest.mark.parametrize(("blocks", "runs"), [(1, 25), (2, 1000), (7, 30), (3000, 90)])
 def test_tiny_spaces_on_few_or_many_blocks(name, levels, blocks, runs):
-    arena, standing = play(name, levels_space(x=levels), lambda config, _: config["x"], blocks, runs)
-    assert arena.winner(standing) == {"x": 0}
+    evaluator, standing = play(name, levels_space(x=levels), lambda config, _: config["x"], blocks, runs)
+    assert evaluator.winner(standing) == {"x": 0}
 
 
 @pytest.mark.parametrize("name", ADAPTIVE)
@@ -67,7 +67,7 @@ def test_a_space_without_parameters(name):
 def test_too_few_runs_are_answered_with_the_least_that_works(name, blocks):
     def refusal(runs):
         with pytest.raises(InputError, match="least that works") as error:
-            STRATEGIES[name].most_runs(Brief(SQUARE, blocks, runs, 0, False))
+            STRATEGIES[name].most_runs(SearchSpec(SQUARE, blocks, runs, 0, False))
         return int(str(error.value).split()[-1].rstrip("."))
 
     least = refusal(1)
@@ -80,16 +80,18 @@ def test_one_failure_rules_out_the_best(name):
     def target(config, block):
         return math.inf if config["x"] == 2 and block % 3 == 1 else bowl(config, block)
 
-    arena, standing = play(name, SQUARE, target, 12, 400)
+    evaluator, standing = play(name, SQUARE, target, 12, 400)
     assert all(config["x"] != 2 for config in standing.contenders)
-    assert arena.winner(standing) in ({"x": 1, "y": 4}, {"x": 3, "y": 4})
+    assert evaluator.winner(standing) in ({"x": 1, "y": 4}, {"x": 3, "y": 4})
     assert standing.dropped[-1].config["x"] == 2
 
 
 @pytest.mark.parametrize("name", ADAPTIVE)
 def test_a_block_that_all_fail_rules_out_none(name):
-    arena, standing = play(name, SQUARE, lambda c, block: math.inf if block == 0 else bowl(c, block), 12, 400)
-    assert arena.winner(standing) == {"x": 2, "y": 4}
+    evaluator, standing = play(
+        name, SQUARE, lambda c, block: math.inf if block == 0 else bowl(c, block), 12, 400
+    )
+    assert evaluator.winner(standing) == {"x": 2, "y": 4}
 
 
 @pytest.mark.parametrize("name", ADAPTIVE)
@@ -113,8 +115,8 @@ def test_conditions_and_log_ranges(name):
         rate = abs(math.log10(config["rate"] / 0.003)) if config["kind"] == "b" else 3
         return rate + abs(math.log10(config["size"] / 30)) - config["fast"]
 
-    arena, standing = play(name, MIXED, target, 2, 300)
-    best = arena.winner(standing)
+    evaluator, standing = play(name, MIXED, target, 2, 300)
+    best = evaluator.winner(standing)
     assert target(best, 0) < 0.3
     assert isinstance(best["size"], int)
 
@@ -122,23 +124,23 @@ def test_conditions_and_log_ranges(name):
 @pytest.mark.parametrize("name", SAMPLERS)
 def test_a_space_of_a_trillion_points(name):
     space = levels_space(**dict.fromkeys("abcdefghijkl", 10))
-    arena, standing = play(name, space, lambda config, _: config["a"] + config["b"], 2, 200)
-    assert arena.target(arena.winner(standing), 0) <= 1
+    evaluator, standing = play(name, space, lambda config, _: config["a"] + config["b"], 2, 200)
+    assert evaluator.target(evaluator.winner(standing), 0) <= 1
 
 
 @pytest.mark.parametrize("name", SAMPLERS)
 @pytest.mark.parametrize(("size", "tried"), [(77, True), (5000, False)])
 def test_the_default_starts_if_the_space_has_it(name, size, tried):
     default = {"kind": "b", "rate": 0.0123456789, "size": size, "fast": False}
-    arena, standing = play(name, replace(MIXED, default=default), lambda c, _: c == default, 4, 60)
-    assert (identity(default) in {key for key, _ in list(arena.made)[: arena.calls[0]]}) == tried
-    assert arena.winner(standing) != default
+    evaluator, standing = play(name, replace(MIXED, default=default), lambda c, _: c == default, 4, 60)
+    assert (identity(default) in {key for key, _ in list(evaluator.made)[: evaluator.calls[0]]}) == tried
+    assert evaluator.winner(standing) != default
 
 
 @pytest.mark.parametrize("name", SAMPLERS)
 def test_samplers_need_a_budget(name):
     with pytest.raises(InputError, match="needs max_runs"):
-        STRATEGIES[name].most_runs(Brief(SQUARE, 5, None, 0, False))
+        STRATEGIES[name].most_runs(SearchSpec(SQUARE, 5, None, 0, False))
 
 
 @pytest.mark.parametrize("name", ["grid", "race"])
@@ -148,14 +150,14 @@ def test_samplers_need_a_budget(name):
 )
 def test_exhaustive_strategies_need_a_list(name, space, message):
     with pytest.raises(InputError, match=message):
-        STRATEGIES[name].most_runs(Brief(space, 5, None, 0, False))
+        STRATEGIES[name].most_runs(SearchSpec(space, 5, None, 0, False))
 
 
 @pytest.mark.parametrize("name", STRATEGIES)
 def test_a_space_that_allows_nothing(name):
     space = replace(levels_space(x=2), forbidden=({"x": (0, 1)},))
     with pytest.raises(InputError, match="forbidden"):
-        STRATEGIES[name].most_runs(Brief(space, 5, 100, 0, False))
+        STRATEGIES[name].most_runs(SearchSpec(space, 5, 100, 0, False))
 
 
 def test_the_registry_imports_no_heavy_library():

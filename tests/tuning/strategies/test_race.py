@@ -2,8 +2,8 @@ from tests.tuning.strategies.evaluators import levels_space, noise, play
 
 
 def test_a_clear_field_is_settled_by_the_first_test():
-    arena, standing = play("race", levels_space(x=4), lambda config, _: -config["x"], 100)
-    assert arena.calls == [20]
+    evaluator, standing = play("race", levels_space(x=4), lambda config, _: -config["x"], 100)
+    assert evaluator.calls == [20]
     assert standing.dropped == [({"x": 2}, 5), ({"x": 1}, 5), ({"x": 0}, 5)]
 
 
@@ -15,16 +15,16 @@ def test_later_falls_come_first():
 
 
 def test_the_last_two_get_many_blocks_at_once():
-    arena, standing = play("race", levels_space(x=9), lambda config, _: max(config["x"], 1), 2000)
+    evaluator, standing = play("race", levels_space(x=9), lambda config, _: max(config["x"], 1), 2000)
     assert standing.contenders == [{"x": 0}, {"x": 1}]
     assert len(standing.blocks) == 2000
-    assert min(arena.calls[1:-1]) >= 64
+    assert min(evaluator.calls[1:-1]) >= 64
 
 
 def test_a_tight_budget_goes_to_the_best_ranked():
     def target(config, block):
         return config["x"] if block == 0 else 0
 
-    arena, standing = play("race", levels_space(x=100), target, 100, max_runs=560)
-    assert arena.calls == [500, 60]
+    evaluator, standing = play("race", levels_space(x=100), target, 100, max_runs=560)
+    assert evaluator.calls == [500, 60]
     assert standing.contenders == [{"x": x} for x in range(15)]

@@ -22,16 +22,16 @@ def test_scores_are_free_of_scale_and_origin():
 
 
 def test_ends_when_the_sampler_only_repeats_itself():
-    arena, standing = play("tpe", levels_space(x=3), lambda config, _: config["x"], 1000, 20_000)
-    assert arena.winner(standing) == {"x": 0}
-    assert len(arena.calls) <= 4
+    evaluator, standing = play("tpe", levels_space(x=3), lambda config, _: config["x"], 1000, 20_000)
+    assert evaluator.winner(standing) == {"x": 0}
+    assert len(evaluator.calls) <= 4
 
 
 def test_a_long_search_forgets_trials_but_not_the_best(monkeypatch):
     for name, value in {"_MOST_TRIALS": 40, "_BEST_KEPT": 10, "_LATEST_KEPT": 10}.items():
         monkeypatch.setattr(tpe_sampler, name, value)
-    arena, standing = play("tpe", levels_space(x=2000), lambda config, _: abs(config["x"] - 700), 1, 120)
-    assert arena.winner(standing)["x"] == pytest.approx(700, abs=5)
+    evaluator, standing = play("tpe", levels_space(x=2000), lambda config, _: abs(config["x"] - 700), 1, 120)
+    assert evaluator.winner(standing)["x"] == pytest.approx(700, abs=5)
 
 
 def test_says_nothing(pytestconfig):

@@ -1,6 +1,6 @@
 import time
 
-from abc_tune.tuning.targets.target import Case, Chunk, Outcome, Target
+from abc_tune.tuning.targets.target import Case, Chunk, RunResult, Target
 from abc_tune.tuning.workers import dispatch
 from abc_tune.tuning.workers.pool import InProcess
 
@@ -11,7 +11,7 @@ class SlowsDown(Target):
 
     def run(self, chunk, number, config):
         time.sleep(0.02 if number >= 190 else 0)
-        return Outcome(number)
+        return RunResult(number)
 
 
 def test_a_chunk_that_proves_slow_hands_its_other_runs_back(monkeypatch):

@@ -9,7 +9,7 @@ from optuna_dashboard import get_note, save_note
 from abc_tune.tuning import tuner
 from abc_tune.tuning.inputs.loader import load_study
 from abc_tune.views.dashboard.note import own_text
-from abc_tune.views.dashboard.panel import decorate, furnish
+from abc_tune.views.dashboard.panel import fill_panel, write_panel
 from tests.views.studies import PLANTED, SHAPES, names, tune
 
 
@@ -31,16 +31,16 @@ def test_every_stage_of_every_shape_can_be_shown(shape, tmp_path, monkeypatch):
     clock, stages = [0.0], []
 
     def show(record, findings):
-        decorate(record, findings)
+        write_panel(record, findings)
         thorough = optuna.create_study()
-        furnish(thorough, findings, "", thorough=True)
+        fill_panel(thorough, findings, "", thorough=True)
         stages.append((findings, plots(record), plots(thorough)))
 
     def advance(runs):
         clock[0] += runs / 8  # A refresh is due every 16 runs.
 
     monkeypatch.setattr(tuner, "time", SimpleNamespace(monotonic=lambda: clock[0]))
-    watcher = SimpleNamespace(say=print, begin=id, advance=advance, decorate=show)
+    watcher = SimpleNamespace(say=print, begin=id, advance=advance, write_panel=show)
     study = load_study(*SHAPES[shape], comparison=False)
     tuner.run_study(study, tmp_path, watcher, workers=1, dask=None, retry_failed=False)
 
@@ -74,7 +74,7 @@ def test_plain_optuna_finds_the_figures_and_the_summary_in_a_moved_folder(tmp_pa
 def test_nothing_is_written_twice(tmp_path):
     findings = tune(tmp_path)
     before = (tmp_path / "optuna.journal").read_bytes()
-    decorate(journal(tmp_path), findings)
+    write_panel(journal(tmp_path), findings)
     assert (tmp_path / "optuna.journal").read_bytes() == before
 
 
@@ -99,6 +99,6 @@ def test_a_users_note_outlasts_a_rerun_and_growth(edit, tmp_path):
 
 def test_a_figure_that_no_longer_applies_is_blanked(tmp_path):
     record = optuna.create_study()
-    decorate(record, tune(tmp_path / "a"))
-    decorate(record, tune(tmp_path / "b", *SHAPES["one configuration"]))
+    write_panel(record, tune(tmp_path / "a"))
+    write_panel(record, tune(tmp_path / "b", *SHAPES["one configuration"]))
     assert plots(record)["shares"]["data"] == []

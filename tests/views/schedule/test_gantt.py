@@ -6,7 +6,7 @@ import pytest
 from abc_tune.errors import InputError
 from abc_tune.problem.generator import generate
 from abc_tune.problem.schedule import build_schedule
-from abc_tune.solver.solution import Outcome
+from abc_tune.solver.solution import SolveResult
 from abc_tune.views.schedule.gantt import gantt_file
 from tests.problem.small_instances import make_instance
 
@@ -16,7 +16,7 @@ SCRIPT = "<script>alert(1)</script>"
 
 def chart(instance, name):
     schedule = build_schedule(instance, instance.times.argmin(axis=1))
-    return gantt_file(Path(name), Outcome(schedule, schedule.cost, 0.0, 0.0, "abc", {}, "work", 0))
+    return gantt_file(Path(name), SolveResult(schedule, schedule.cost, 0.0, 0.0, "abc", {}, "work", 0))
 
 
 def show(page, tmp_path, instance, name="chart.html"):

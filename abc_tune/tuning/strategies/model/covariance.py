@@ -1,7 +1,7 @@
 """How alike two configurations are expected to rank.
 
-The kernel is a product over parameters of 1 - weight + weight * similarity. That holds every main effect
-and interaction, the higher orders ever more weakly. Numbers are similar by exp(-(distance / reach)^2) along
+The covariance is a product over parameters of 1 - weight + weight * similarity. That holds every main effect
+and interaction, the higher orders ever more weakly. Numbers are similar by exp(-(distance / length)^2) along
 their scale, and names only when equal. An inactive parameter is similar only to an inactive one.
 """
 
@@ -18,18 +18,18 @@ _NAME_GAP = 1e3
 
 _SIGNAL = 1.5  # The prior's centre for the variance between configurations, as a multiple of the noise.
 _OWN = 0.02  # The same for what a configuration shares with no other.
-_REACH = 0.5
-_PRIOR_SPREAD = (1.0, 1.0, 1.5, 0.7)  # Of the logs of signal, own variance, weight's odds and reach.
+_LENGTH_SCALE = 0.5
+_PRIOR_SPREAD = (1.0, 1.0, 1.5, 0.7)  # Of the logs of signal, own variance, weight's odds and length scale.
 
 
-class Kernel:
-    """Its `settings` are the logs of the signal, the own variance, each weight's odds and each reach."""
+class Covariance:
+    """Its `settings` are the logs of the signal, the own variance, the weights' odds and length scales."""
 
     def __init__(self, space: Space) -> None:
         self._parameters = space.parameters
         count = len(space.parameters)
         odds = 4 / max(count, 4)  # With many parameters, even odds would leave no two configurations alike.
-        self.centre = np.log([_SIGNAL, _OWN, *[odds] * count, *[_REACH] * count])
+        self.centre = np.log([_SIGNAL, _OWN, *[odds] * count, *[_LENGTH_SCALE] * count])
         self.spread = np.repeat(_PRIOR_SPREAD, [1, 1, count, count])
         self.settings = self.centre.copy()
 
@@ -64,23 +64,23 @@ class Kernel:
     def gradient(self, points: Floats, shared: Floats, pull: Floats) -> Floats:
         """The slope of sum(pull * covariance) in each setting. `shared` is `between(points, points)`."""
         pulled = pull * shared
-        by_odds, by_reach = [], []
+        by_odds, by_length = [], []
         for weight, squares, value_of, _ in self._distances(points, points):
             cells = np.add.outer(value_of * len(squares), value_of).ravel()
             sums = np.bincount(cells, pulled.ravel(), squares.size).astype(float).reshape(squares.shape)
             similarity = np.exp(-squares)
             sums *= weight / (1 - weight + weight * similarity)
             by_odds.append((1 - weight) * np.vdot(sums, similarity - 1))
-            by_reach.append(2 * np.vdot(sums, similarity * squares))
-        return np.array([pulled.sum(), self.own * np.trace(pull), *by_odds, *by_reach])
+            by_length.append(2 * np.vdot(sums, similarity * squares))
+        return np.array([pulled.sum(), self.own * np.trace(pull), *by_odds, *by_length])
 
     def _distances(
         self, rows: Floats, columns: Floats
     ) -> Iterator[tuple[float, Floats, NDArray[np.intp], NDArray[np.intp]]]:
         """Each parameter's weight, the squared distances between its values, and each point's value."""
-        odds, reaches = np.exp(self.settings[2:]).reshape(2, len(self._parameters))
-        for index, reach in enumerate(reaches):
+        odds, lengths = np.exp(self.settings[2:]).reshape(2, len(self._parameters))
+        for index, length in enumerate(lengths):
             row_values, row_of = np.unique(rows[:, index], return_inverse=True)
             column_values, column_of = np.unique(columns[:, index], return_inverse=True)
-            squares = np.square(np.subtract.outer(row_values / reach, column_values / reach))
+            squares = np.square(np.subtract.outer(row_values / length, column_values / length))
             yield odds[index] / (1 + odds[index]), np.minimum(squares, 50, out=squares), row_of, column_of

@@ -12,8 +12,8 @@ from scipy import linalg, optimize
 
 from abc_tune.ranking.ranks import Floats, block_ranks
 from abc_tune.tuning.space import Config
-from abc_tune.tuning.strategies.history import Ledger
-from abc_tune.tuning.strategies.model.covariance import Kernel
+from abc_tune.tuning.strategies.history import History
+from abc_tune.tuning.strategies.model.covariance import Covariance
 
 _LEARNING_STEPS = 4  # Settings carry over from round to round, so each round need only nudge them.
 _LEAST_NOISE = 1e-6
@@ -23,16 +23,20 @@ _LEADERS = 5
 class RankModel:
     """What the runs of the configurations `numbers`, ranked among themselves, say of any configuration."""
 
-    def __init__(self, kernel: Kernel, ledger: Ledger, numbers: Sequence[int], *, learn: bool) -> None:
+    def __init__(
+        self, covariance: Covariance, history: History, numbers: Sequence[int], *, learn: bool
+    ) -> None:
         self.numbers = numbers
-        self._kernel = kernel
-        self._points = kernel.encode([ledger.configs[number] for number in numbers])
-        self._read(ledger)
+        self._covariance = covariance
+        self._points = covariance.encode([history.configs[number] for number in numbers])
+        self._read(history)
         if learn and self._squares:
-            bounds = optimize.Bounds(kernel.centre - 5 * kernel.spread, kernel.centre + 5 * kernel.spread)
-            kernel.settings = optimize.minimize(
+            bounds = optimize.Bounds(
+                covariance.centre - 5 * covariance.spread, covariance.centre + 5 * covariance.spread
+            )
+            covariance.settings = optimize.minimize(
                 self._misfit,
-                kernel.settings,
+                covariance.settings,
                 jac=True,
                 method="L-BFGS-B",
                 bounds=bounds,
@@ -48,23 +52,23 @@ class RankModel:
 
         Also each one's standard deviation against the leaders: ranks say nothing of the common level.
         """
-        kernel, known = self._kernel, len(self._points)
-        cross = kernel.between(np.concatenate([self._points, kernel.encode(others)]), self._points)
-        cross[np.arange(known), np.arange(known)] += kernel.own
+        covariance, known = self._covariance, len(self._points)
+        cross = covariance.between(np.concatenate([self._points, covariance.encode(others)]), self._points)
+        cross[np.arange(known), np.arange(known)] += covariance.own
         leaders = np.argsort(self._fitted, kind="stable")[:_LEADERS]
         with_leaders = cross[:, leaders].mean(axis=1)
-        prior = kernel.signal + kernel.own - 2 * with_leaders + with_leaders[leaders].mean()
+        prior = covariance.signal + covariance.own - 2 * with_leaders + with_leaders[leaders].mean()
         apart = cross - cross[leaders].mean(axis=0)
         variances = prior - np.einsum("ij,ij->i", apart @ self._precision, apart)
         return cross @ self._weights, np.sqrt(self._noise * np.maximum(variances, 0))
 
-    def _read(self, ledger: Ledger) -> None:
+    def _read(self, history: History) -> None:
         numbers = self.numbers
         place = {number: index for index, number in enumerate(numbers)}
         self._links = np.zeros((len(numbers), len(numbers)))  # The sum of the blocks' centring matrices.
         self._totals = np.zeros(len(numbers))
         self._squares, self._readings = 0.0, 0
-        for made in ledger.runs.values():
+        for made in history.runs.values():
             present = [number for number in made if number in place]
             if (size := len(present)) < 2:
                 continue
@@ -78,23 +82,23 @@ class RankModel:
 
     def _solve(self) -> tuple[Floats, float]:
         """Condition on the readings. Returns the shared covariance and the log determinant of the system."""
-        shared = self._kernel.between(self._points, self._points)
+        shared = self._covariance.between(self._points, self._points)
         identity = np.eye(len(shared))
-        covariance = shared + self._kernel.own * identity
-        factors = linalg.lu_factor(identity + self._links @ covariance)
+        matrix = shared + self._covariance.own * identity
+        factors = linalg.lu_factor(identity + self._links @ matrix)
         self._weights: Floats = linalg.lu_solve(factors, self._totals)
         self._precision: Floats = linalg.lu_solve(factors, self._links)
-        self._fitted: Floats = covariance @ self._weights
+        self._fitted: Floats = matrix @ self._weights
         unexplained = self._squares - float(self._totals @ self._fitted)
         self._noise = max(unexplained / max(self._readings, 1), _LEAST_NOISE)
         return shared, float(np.log(np.abs(np.diag(factors[0]))).sum())
 
     def _misfit(self, settings: Floats) -> tuple[float, Floats]:
-        """Minus the log posterior of the kernel's `settings`, at the likeliest noise, and its gradient."""
-        kernel = self._kernel
-        kernel.settings = settings
+        """Minus the log posterior of `settings`, at the likeliest noise, and its gradient."""
+        covariance = self._covariance
+        covariance.settings = settings
         shared, log_determinant = self._solve()
-        strain = (settings - kernel.centre) / kernel.spread
+        strain = (settings - covariance.centre) / covariance.spread
         misfit = (log_determinant + self._readings * np.log(self._noise) + strain @ strain) / 2
         pull = self._precision - np.outer(self._weights, self._weights) / self._noise
-        return float(misfit), kernel.gradient(self._points, shared, pull) / 2 + strain / kernel.spread
+        return float(misfit), covariance.gradient(self._points, shared, pull) / 2 + strain / covariance.spread

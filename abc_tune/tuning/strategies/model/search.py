@@ -8,12 +8,12 @@ import numpy as np
 from abc_tune.tuning.space import Config
 from abc_tune.tuning.strategies.candidates import first_candidates, identity, is_small, neighbours
 from abc_tune.tuning.strategies.final import final_runs, run_final
-from abc_tune.tuning.strategies.history import Ledger
-from abc_tune.tuning.strategies.model.covariance import Kernel
+from abc_tune.tuning.strategies.history import History
+from abc_tune.tuning.strategies.model.covariance import Covariance
 from abc_tune.tuning.strategies.model.rank_model import RankModel
-from abc_tune.tuning.strategies.protocol import Brief, Standing
+from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 
-Plan = dict[int, list[Config]]  # By block.
+Round = dict[int, list[Config]]  # By block.
 
 _ROUNDS = 14
 _HANDFUL = 8  # The fewest configurations worth ranking on a block in a round.
@@ -23,35 +23,35 @@ _PARENTS, _CHILDREN, _STRANGERS = 20, 700, 300  # A round's new candidates, in a
 
 
 class ModelSearch:
-    def __init__(self, brief: Brief, ledger: Ledger) -> None:
-        self._brief, self._ledger = brief, ledger
-        self._rng = np.random.default_rng(brief.seed)
-        self._kernel = Kernel(brief.space)
+    def __init__(self, spec: SearchSpec, history: History) -> None:
+        self._spec, self._history = spec, history
+        self._rng = np.random.default_rng(spec.seed)
+        self._covariance = Covariance(spec.space)
         self._modelled: list[int] = []  # Best first.
         self._retired: list[int] = []  # Run, and since pushed out of the model; the latest first.
         self._visits = 0  # To blocks, which come round again when all have had one.
 
-        self._reserve = final_runs(ledger.left, brief.blocks)
-        self._round = max(math.ceil((ledger.left - self._reserve) / _ROUNDS), _HANDFUL)
-        self._width = min(self._round // _HANDFUL, brief.blocks)  # Blocks a round.
+        self._reserve = final_runs(history.left, spec.blocks)
+        self._round = max(math.ceil((history.left - self._reserve) / _ROUNDS), _HANDFUL)
+        self._width = min(self._round // _HANDFUL, spec.blocks)  # Blocks a round.
         self._handful = min(math.ceil(self._round / self._width), _ENTRANTS)  # Runs a block and round.
 
     def run(self) -> Standing:
-        ledger = self._ledger
+        history = self._history
         plan = self._first_plan()
         learned_at = math.inf
         while any(plan.values()):
-            fresh = ledger.run(plan)
-            # Few blocks make for many short rounds, too many to fit the kernel in each.
-            if learn := learned_at - ledger.left >= self._round / 2:
-                learned_at = ledger.left
+            fresh = history.run(plan)
+            # Few blocks make for many short rounds, too many to fit the covariance in each.
+            if learn := learned_at - history.left >= self._round / 2:
+                learned_at = history.left
             model = self._fit(fresh, learn=learn)
-            ledger.announce(self._modelled)
-            plan = self._next_plan(model) if ledger.left > self._reserve else {}
+            history.announce(self._modelled)
+            plan = self._next_plan(model) if history.left > self._reserve else {}
         # The leaders have already run on many of the latest blocks, which makes those the cheapest.
-        blocks = self._brief.blocks
+        blocks = self._spec.blocks
         latest_first = [*reversed(range(min(self._visits, blocks))), *range(self._visits, blocks)]
-        return run_final(ledger, self._modelled + self._retired, latest_first, self._after_heat)
+        return run_final(history, self._modelled + self._retired, latest_first, self._after_heat)
 
     def _after_heat(self, order: list[int], field: list[int], common: list[int]) -> list[int]:
         self._fit(field, learn=False)
@@ -59,11 +59,11 @@ class ModelSearch:
 
     def _next_blocks(self) -> list[int]:
         self._visits += self._width
-        return [visit % self._brief.blocks for visit in range(self._visits - self._width, self._visits)]
+        return [visit % self._spec.blocks for visit in range(self._visits - self._width, self._visits)]
 
-    def _first_plan(self) -> Plan:
+    def _first_plan(self) -> Round:
         """Random configurations, dealt out evenly."""
-        configs = first_candidates(self._brief.space, self._rng, min(self._handful * self._width, _ENTRANTS))
+        configs = first_candidates(self._spec.space, self._rng, min(self._handful * self._width, _ENTRANTS))
         size = min(self._handful, len(configs))
         return {
             block: [configs[(block * size + seat) % len(configs)] for seat in range(size)]
@@ -82,24 +82,24 @@ class ModelSearch:
             self._retired[:0] = [number for number in older[best:] if number not in lucky]
             older = [*older[:best], *lucky]
         self._retired = [number for number in self._retired if number not in fresh]
-        model = RankModel(self._kernel, self._ledger, sorted([*fresh, *older]), learn=learn)
-        self._modelled = self._ledger.sound_first(model.best_first())
+        model = RankModel(self._covariance, self._history, sorted([*fresh, *older]), learn=learn)
+        self._modelled = self._history.sound_first(model.best_first())
         return model
 
-    def _next_plan(self, model: RankModel) -> Plan:
-        """For each block, draw every candidate's quality as the model sees it, and run the best draws."""
-        ledger = self._ledger
-        configs = [ledger.configs[number] for number in model.numbers]
+    def _next_plan(self, model: RankModel) -> Round:
+        """Thompson sampling: for each block, sample every candidate's quality and run the best samples."""
+        history = self._history
+        configs = [history.configs[number] for number in model.numbers]
         outsiders = self._outsiders(configs)
         means, deviations = model.predict(outsiders)
         configs += outsiders
-        numbers = np.array([-1 if (number := ledger.number(c)) is None else number for c in configs])
-        sound = ~np.isin(numbers, list(ledger.failed))
+        numbers = np.array([-1 if (number := history.number(c)) is None else number for c in configs])
+        sound = ~np.isin(numbers, list(history.failed))
         entered = np.zeros(len(configs), dtype=bool)
-        plan: Plan = {}
-        runs = ledger.left - self._reserve
+        plan: Round = {}
+        runs = history.left - self._reserve
         for block in self._next_blocks():
-            free = np.flatnonzero(sound & ~np.isin(numbers, list(ledger.runs.get(block, ()))))
+            free = np.flatnonzero(sound & ~np.isin(numbers, list(history.runs.get(block, ()))))
             queue = free[np.argsort(self._rng.normal(means[free], deviations[free]), kind="stable")]
             fits = entered[queue] | (np.cumsum(~entered[queue]) <= _ENTRANTS - entered.sum())
             chosen = queue[fits][: min(self._handful, runs)]
@@ -110,11 +110,11 @@ class ModelSearch:
 
     def _outsiders(self, modelled: list[Config]) -> list[Config]:
         """Candidates outside the model: all of a small space, or else the leaders' kin and random ones."""
-        space, rng = self._brief.space, self._rng
+        space, rng = self._spec.space, self._rng
         if is_small(space):
             found = space.configurations
         else:
-            parents = [self._ledger.configs[n] for n in rng.choice(self._modelled[:_PARENTS], _CHILDREN)]
+            parents = [self._history.configs[n] for n in rng.choice(self._modelled[:_PARENTS], _CHILDREN)]
             found = neighbours(space, parents, rng) + space.sample(rng, _STRANGERS)
         inside = set(map(identity, modelled))
         return list({key: config for config in found if (key := identity(config)) not in inside}.values())

@@ -9,8 +9,8 @@ import numpy as np
 from abc_tune.ranking.ranks import Floats, average_ranks
 from abc_tune.tuning.strategies.candidates import first_candidates, identity
 from abc_tune.tuning.strategies.final import final_runs, run_final
-from abc_tune.tuning.strategies.history import Ledger
-from abc_tune.tuning.strategies.protocol import Brief, Standing
+from abc_tune.tuning.strategies.history import History
+from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 from abc_tune.tuning.strategies.tpe.sampler import Sampler
 
 BATCH = 10  # Trials asked for at once. It is fixed, so that the number of workers changes nothing.
@@ -18,35 +18,35 @@ _PATIENCE = 10  # Batches in a row without a new configuration that end the sear
 _WORST = 2.0  # The score of a failed or forbidden configuration; all others score 1 or less.
 
 
-def run_trials(brief: Brief, ledger: Ledger) -> Standing:
-    rng = np.random.default_rng(brief.seed)
-    sampler = Sampler(brief.space, int(rng.integers(2**32)))
+def run_trials(spec: SearchSpec, history: History) -> Standing:
+    rng = np.random.default_rng(spec.seed)
+    sampler = Sampler(spec.space, int(rng.integers(2**32)))
     # A larger budget buys both more trials and surer scores.
-    blocks = range(min(max(round(math.sqrt(ledger.left) / 4), 1), brief.blocks))
-    reserve = final_runs(ledger.left, brief.blocks - len(blocks))
-    scores: list[float] = []  # By the ledger's numbers.
+    blocks = range(min(max(round(math.sqrt(history.left) / 4), 1), spec.blocks))
+    reserve = final_runs(history.left, spec.blocks - len(blocks))
+    scores: list[float] = []  # By the history's numbers.
     panel: list[int] = []
     leaders: list[int] = []
     idle = 0
-    trials = [sampler.ask_for(config) for config in first_candidates(brief.space, rng, BATCH)]
-    while idle < _PATIENCE and (room := (ledger.left - reserve) // len(blocks)):
+    trials = [sampler.ask_for(config) for config in first_candidates(spec.space, rng, BATCH)]
+    while idle < _PATIENCE and (room := (history.left - reserve) // len(blocks)):
         trials = trials or [sampler.ask() for _ in range(BATCH)]
-        new = {identity(c): c for _, c in trials if c is not None and ledger.number(c) is None}
-        ledger.run(dict.fromkeys(blocks, list(new.values())[:room]))
+        new = {identity(c): c for _, c in trials if c is not None and history.number(c) is None}
+        history.run(dict.fromkeys(blocks, list(new.values())[:room]))
         idle = 0 if new else idle + 1
-        if numbers := list(range(len(scores), len(ledger.configs))):
-            costs, seconds = ledger.table(numbers, blocks)
+        if numbers := list(range(len(scores), len(history.configs))):
+            costs, seconds = history.table(numbers, blocks)
             panel = panel or (numbers if np.isfinite(costs).any() else [])
-            marks = panel_scores(costs, seconds, *ledger.table(panel or numbers, blocks))
-            failed = np.array([number in ledger.failed or not panel for number in numbers])
+            marks = panel_scores(costs, seconds, *history.table(panel or numbers, blocks))
+            failed = np.array([number in history.failed or not panel for number in numbers])
             scores += np.where(failed, _WORST, marks).tolist()
             leaders = heapq.nsmallest(BATCH, leaders + numbers, key=scores.__getitem__)
-            ledger.announce(leaders)
-        told = [(trial, None if config is None else ledger.number(config)) for trial, config in trials]
+            history.announce(leaders)
+        told = [(trial, None if config is None else history.number(config)) for trial, config in trials]
         sampler.tell([(trial, _WORST if number is None else scores[number]) for trial, number in told])
         trials = []
     order = np.argsort(scores, kind="stable").tolist()
-    return run_final(ledger, order, range(brief.blocks), partial(_by_average_rank, ledger))
+    return run_final(history, order, range(spec.blocks), partial(_by_average_rank, history))
 
 
 def panel_scores(costs: Floats, seconds: Floats, panel_costs: Floats, panel_seconds: Floats) -> Floats:
@@ -73,6 +73,6 @@ def panel_scores(costs: Floats, seconds: Floats, panel_costs: Floats, panel_seco
     return np.asarray(shares.mean(axis=0))
 
 
-def _by_average_rank(ledger: Ledger, order: list[int], field: list[int], common: list[int]) -> list[int]:
-    ranks = average_ranks(*ledger.table(field, common))
+def _by_average_rank(history: History, order: list[int], field: list[int], common: list[int]) -> list[int]:
+    ranks = average_ranks(*history.table(field, common))
     return [field[i] for i in ranks.argsort(kind="stable")] + [n for n in order if n not in field]
