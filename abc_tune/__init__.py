@@ -8,12 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from abc_tune.api import ComparisonResult, StudyResult, compare, open_study, rank, tune
+    from abc_tune.api import ComparisonResult, StudyResult, compare, open_study, tune
     from abc_tune.errors import InputError, StudyError
     from abc_tune.problem.arrays import instance_from_arrays
     from abc_tune.problem.generator import generate
     from abc_tune.problem.instance import Instance
     from abc_tune.problem.reading.reader import read_instance
+    from abc_tune.ranking.rank import rank
     from abc_tune.solver.solution import Solution
     from abc_tune.solver.solve import solve
 
@@ -43,6 +44,7 @@ _HOMES = {
     "Instance": "problem.instance",
     "instance_from_arrays": "problem.arrays",
     "read_instance": "problem.reading.reader",
+    "rank": "ranking.rank",
     "Solution": "solver.solution",
     "solve": "solver.solve",
 }

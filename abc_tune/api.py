@@ -1,7 +1,7 @@
-"""Studies and ranks from Python. The command line runs its studies through `run_with_progress` too."""
+"""Studies from Python. The command line runs its studies through `run_with_progress` too."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
@@ -10,16 +10,15 @@ from typing import Any
 import pandas as pd
 
 from abc_tune.errors import InputError, StudyError
-from abc_tune.ranking.comparison import Comparison, compare_methods
-from abc_tune.ranking.reading.results import read_results
+from abc_tune.ranking.comparison import Comparison
 from abc_tune.tuning.inputs.loader import StudySource, load_study
+from abc_tune.tuning.results.entries import compare_entries, means_by_size
 from abc_tune.tuning.results.export import read_runs
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.holdout import HoldoutTest
 from abc_tune.tuning.space import Config, Value
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.tuner import run_study
-from abc_tune.views.entries import compare_entries, means_by_size
 from abc_tune.views.progress import ConsoleWatcher
 from abc_tune.views.summary import failures_text
 
@@ -126,25 +125,7 @@ def compare(
 def open_study(folder: PathLike) -> StudyResult:
     """The results in a study's folder, finished or not. Nothing is run."""
     findings = Findings.open(Path(folder))
-    return StudyResult(findings) if findings.design.control is None else ComparisonResult(findings)
-
-
-def rank(
-    table: PathLike | pd.DataFrame,
-    *,
-    control: str | None = None,
-    maximise: bool = False,
-    methods: str | Sequence[str] | None = None,
-    value: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Comparison:
-    """Rank and test the methods in a table of results. The keywords are the flags of `abc-tune rank`."""
-    results = read_results(
-        table, methods=methods, value=value, decimal=decimal, encoding=encoding, sheet=sheet
-    )
-    return compare_methods(results, control=control, maximise=maximise)
+    return ComparisonResult(findings) if findings.design.is_comparison else StudyResult(findings)
 
 
 def run_with_progress(

@@ -16,8 +16,9 @@ def run(arguments: argparse.Namespace) -> None:
     with resumable():
         from abc_tune.api import run_with_progress
         from abc_tune.tuning.inputs.loader import load_study
+        from abc_tune.tuning.results.entries import compare_entries, means_by_size
         from abc_tune.views.comparison_text import comparison_json
-        from abc_tune.views.entries import compare_entries, means_by_size, render_entries
+        from abc_tune.views.entries import render_entries
         from abc_tune.views.summary import failures_text
 
         study = load_study(arguments.study, comparison=True)

@@ -1,7 +1,7 @@
 """Checks a table of settings against a schema, and words the faults for whoever typed it."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -34,6 +34,11 @@ NUMBER = BeforeValidator(_as_number)
 
 def one_of(*names: str) -> BeforeValidator:
     """Accepts the `names` in any letter case."""
+    return key_of(names)
+
+
+def key_of(names: Collection[str]) -> BeforeValidator:
+    """As `one_of`, for a registry that may still grow."""
 
     def check(value: object) -> str:
         if (name := str(value).strip().casefold()) not in names:

@@ -118,3 +118,8 @@ def _around_first_accent(data: bytes) -> bytes:
     first = re.search(rb"[\x80-\xff]", data)
     start = max(0, first.start() - 20) if first else 0
     return data[start : start + 16 * _SAMPLE]
+
+
+def storable(text: str) -> str:
+    """`text` with any bytes of a file name that are not UTF-8 spelt out, as SQLite refuses them."""
+    return text.encode(errors="backslashreplace").decode()

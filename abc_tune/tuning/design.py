@@ -1,11 +1,15 @@
 """What a study is, as its folder remembers it: enough to rank and show it without its files or its target."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any, Self
 
-from abc_tune.tuning.space import Condition, Parameter, Range, Space
-
-ENTRY = "entry"  # A comparison is a grid over this one parameter, whose levels name the entries.
+from abc_tune.tuning.identity import Identity, with_stable_keys
+from abc_tune.tuning.space import Space
+from abc_tune.tuning.strategies.protocol import Strategy
+from abc_tune.tuning.strategies.registry import STRATEGIES
+from abc_tune.tuning.targets.bundled_solver import AlgorithmInfo
+from abc_tune.tuning.targets.target import ParameterInfo
 
 
 @dataclass(frozen=True)
@@ -19,33 +23,30 @@ class Design:
     repeats: int
     max_runs: int | None
     control: str | None  # The entry that the others are tested against; None unless a comparison.
-    identity: dict[str, Any]  # Runs are comparable only while these values hold.
+    identity: Identity  # Runs are comparable only while these values hold.
     source: dict[str, Any]  # The study file's own table.
 
     @property
     def by_time(self) -> bool:
         return self.rank_by == "cost-then-time"
 
+    @property
+    def is_comparison(self) -> bool:
+        return self.control is not None
+
+    @property
+    def method(self) -> Strategy:
+        """The strategy that `strategy` names."""
+        return STRATEGIES[self.strategy]
+
+    @cached_property
+    def parameter_info(self) -> ParameterInfo:
+        return AlgorithmInfo(self.algorithm) if self.algorithm else ParameterInfo()
+
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return {**asdict(self), "space": self.space.to_json()}
 
     @classmethod
     def from_json(cls, table: dict[str, Any]) -> Self:
-        space = table["space"]
-        parameters = tuple(
-            Parameter(
-                p["name"],
-                tuple(p["levels"]),
-                p["range"] and Range(**p["range"]),
-                _rule(p["when"]),
-                p["switch"],
-            )
-            for p in space["parameters"]
-        )
-        return cls(
-            **{**table, "space": Space(parameters, tuple(map(_rule, space["forbidden"])), space["default"])}
-        )
-
-
-def _rule(table: dict[str, Any]) -> Condition:
-    return {name: tuple(values) for name, values in table.items()}
+        space, identity = Space.from_json(table["space"]), with_stable_keys(table["identity"])
+        return cls(**table | {"space": space, "identity": identity})

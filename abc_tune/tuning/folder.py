@@ -1,6 +1,5 @@
 """A study's folder: who may write to it, and which changes a study in it may go through."""
 
-import json
 import os
 import platform
 from collections.abc import Iterator
@@ -12,14 +11,13 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from abc_tune.errors import InputError
+from abc_tune.files.config_file import TUNED
 from abc_tune.files.writing import write_file
-from abc_tune.problem.instance import Instance
-from abc_tune.problem.instance_file import instance_csv
-from abc_tune.solver.config_file import TUNED
+from abc_tune.tuning.case import Case, UnwrittenFile
+from abc_tune.tuning.facts import NO_STANDING, InstanceNames
+from abc_tune.tuning.identity import changed_keys, is_code, label
 from abc_tune.tuning.store import FILE_NAME, Store, reading, writing
 from abc_tune.tuning.study import Study
-from abc_tune.tuning.targets.bundled_solver import BundledTarget
-from abc_tune.tuning.targets.target import CODE, Case
 
 JOURNAL = "optuna.journal"
 NOTES = "notes.md"
@@ -55,7 +53,7 @@ def claim(folder: Path) -> Iterator[Store]:
 def own_files(folder: Path) -> list[Path]:
     """What no export or report may overwrite: the study's records, and the files that it was made from."""
     with reading(folder) as store:
-        inputs = store.fact("inputs", [])
+        inputs = store.inputs
     return [
         folder / name for name in (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", JOURNAL, NOTES, *inputs)
     ]
@@ -64,60 +62,49 @@ def own_files(folder: Path) -> list[Path]:
 def register(study: Study, store: Store, folder: Path, *, fixed: bool = False) -> None:
     """Write down what `study` is, unless its runs could not be compared with the stored ones.
 
-    `fixed` is the user's word that an edit to their solver only mends its failures.
+    `fixed` is the user's word that an edit to their solver only fixes its failures.
     """
     if store.has_runs():
         _check_comparable(study, store, folder, fixed)
     else:
         store.clear()
-    store.add_instances(study.cases, holdout=False)
-    store.add_instances(study.holdout, holdout=True)
-    with suppress(ValueError):  # On Windows there is no relative path to another drive.
-        store.set_facts(inputs=[os.path.relpath(path, folder.resolve()) for path in study.inputs])
-    design = json.loads(json.dumps(study.design.to_json()))
-    instances = [[case.name for case in cases] for cases in (study.cases, study.holdout)]
-    if (design, instances) != (store.fact("design"), store.fact("instances")):
-        store.set_facts(
-            design=design,
-            instances=instances,
-            # These two outlast a change of space or entries, as the runs do.
-            identity=store.fact("identity", {}) | design["identity"],
-            parameters=list(dict.fromkeys(study.design.space.names + store.fact("parameters", []))),
-            most_runs=study.most_runs,
-            runs_inherited=store.count_runs(),
-            versions=_versions(),
-            standing=None,
-            holdout=None,
-            complete=False,
-        )
+    names = InstanceNames([case.name for case in study.cases], [case.name for case in study.holdout])
+    with store.transaction():
+        store.add_instances(study.cases, holdout=False)
+        store.add_instances(study.holdout, holdout=True)
+        with suppress(ValueError):  # On Windows there is no relative path to another drive.
+            store.inputs = [os.path.relpath(path, folder.resolve()) for path in study.inputs]
+        if store.has_begun and store.design == study.design and store.instance_names == names:
+            return
+        store.design, store.instance_names, store.versions = study.design, names, _versions()
+        store.identity = store.identity | study.design.identity
+        store.parameter_names = list(dict.fromkeys(study.design.space.names + store.parameter_names))
+        store.most_runs, store.runs_inherited = study.most_runs, store.count_runs()
+        store.standing, store.holdout, store.complete = NO_STANDING, None, False
 
 
 def with_instance_files(study: Study, folder: Path) -> Study:
     """`study` with its generated instances written out, if an outside solver is to read them."""
-    if isinstance(study.target, BundledTarget):
-        return study
 
     def written(case: Case) -> Case:
-        if not isinstance(case.content, Instance):
+        if not isinstance(case.content, UnwrittenFile):
             return case
-        path = folder.absolute() / "instances" / f"{case.name}.csv"
+        path = folder.absolute() / "instances" / f"{case.name}{case.content.suffix}"
         path.parent.mkdir(exist_ok=True)
-        write_file(path, instance_csv(case.content))
+        write_file(path, case.content.text())
         return replace(case, content=str(path))
 
     return replace(study, cases=list(map(written, study.cases)), holdout=list(map(written, study.holdout)))
 
 
 def _check_comparable(study: Study, store: Store, folder: Path, fixed: bool) -> None:
-    before, instances = store.fact("identity"), store.instances()
-    changed = {
-        what: value for what, value in study.design.identity.items() if before.get(what, value) != value
-    }
-    edited = [what for what in changed if what.startswith(CODE)]
+    before, now, instances = store.identity, study.design.identity, store.instances()
+    changed = changed_keys(before, now)
+    edited = [key for key in changed if is_code(key)]
     differences = [
-        f"{what} was {_show(before[what])} and is now {_show(value)}"
-        for what, value in changed.items()
-        if not (fixed and what in edited)
+        f"{label(key)} was {_show(before.get(key))} and is now {_show(now.get(key))}"
+        for key in changed
+        if not (fixed and key in edited)
     ]
     differences += [
         f"the contents of the instance {case.name} have changed"
@@ -126,8 +113,9 @@ def _check_comparable(study: Study, store: Store, folder: Path, fixed: bool) -> 
     ]
     if differences:
         more = f", and {len(differences) - 5} more" if len(differences) > 5 else ""
-        only_edited = not fixed and len(edited) == len(differences)
-        waiver = " If the edit changes no stored result but failures, add --retry-failed." * only_edited
+        waiver = ""
+        if not fixed and len(edited) == len(differences):
+            waiver = " If the edit only fixes runs that failed, add --retry-failed."
         raise InputError(
             f"New runs could not be compared with those in {folder}: {'; '.join(differences[:5])}{more}. "
             f"Undo the change, or run the study into another folder.{waiver}"

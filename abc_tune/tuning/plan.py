@@ -35,9 +35,9 @@ def make_plan(study: Study, folder: Path, store: Store, runner: Runner, workers:
     )
     limits = np.array([study.target.longest_run(block.case) for block in runner.blocks], dtype=float)
     gaps = np.zeros(len(stored), dtype=np.int64)
-    if not store.fact("complete"):
+    if not store.complete:
         # Runs from before the study was last changed are ones that a search may never ask for.
-        allowance = max(study.most_runs - (store.count_runs() - store.fact("runs_inherited")), 0)
+        allowance = max(study.most_runs - (store.count_runs() - store.runs_inherited), 0)
         gaps[:tuning] = (
             np.maximum(len(space.configurations) - stored[:tuning], 0) if space.listable else allowance
         )

@@ -2,17 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from dataclasses import dataclass
 
 import numpy as np
 
-from abc_tune.problem.instance import Instance
-from abc_tune.tuning.space import Config
-from abc_tune.tuning.store import BlockKey, Store
+from abc_tune.tuning.case import Case
+from abc_tune.tuning.facts import BlockKey, StoredStanding
+from abc_tune.tuning.space import Config, config_key
+from abc_tune.tuning.store import Store
 from abc_tune.tuning.strategies.protocol import Request, Results, Standing
 from abc_tune.tuning.study import Block, Study
-from abc_tune.tuning.targets.bundled_solver import BoundTask, BundledTarget
-from abc_tune.tuning.targets.target import Chunk, RunResult
+from abc_tune.tuning.targets.target import Bound, Chunk, RunResult
 from abc_tune.tuning.trial_run import after_trial_run
 from abc_tune.tuning.workers.dispatch import Dispatcher
 from abc_tune.tuning.workers.pool import LOST, Pool
@@ -28,7 +28,7 @@ class Runner:
         self._instances = store.instances()
         self._bounds = {name: instance.scaled_bound for name, instance in self._instances.items()}
         self.configs = {number: self._target.complete(config) for number, config in store.configs().items()}
-        self._numbers = {_key(config): number for number, config in self.configs.items()}
+        self._numbers = {config_key(config): number for number, config in self.configs.items()}
         self._untried = study.target.needs_trial_run
         self._announced: Standing | None = None
 
@@ -51,19 +51,17 @@ class Runner:
     def announce(self, standing: Standing) -> None:
         self._announced = standing
 
-    def save_standing(self, **facts: Any) -> None:
-        """Store the standing last announced, with `facts`. Announcing alone is kept cheap."""
-        if standing := self._announced:
-            dropped = self.number([item.config for item in standing.dropped])
-            facts["standing"] = {
-                "contenders": self.number(standing.contenders),
-                "blocks": [self.key(block) for block in standing.blocks],
-                "dropped": [
-                    (number, int(item.block)) for number, item in zip(dropped, standing.dropped, strict=True)
-                ],
-            }
-        self._store.set_facts(**facts)
-        self._announced = None
+    def save_standing(self) -> None:
+        """Store the standing last announced. Announcing alone is kept cheap."""
+        standing, self._announced = self._announced, None
+        if standing is None:
+            return
+        numbers = self.number([item.config for item in standing.dropped])
+        self._store.standing = StoredStanding(
+            self.number(standing.contenders),
+            [self.key(block) for block in standing.blocks],
+            [(number, int(item.block)) for number, item in zip(numbers, standing.dropped, strict=True)],
+        )
 
     def key(self, block: int) -> BlockKey:
         return self._instances[self.blocks[block].case.name].id, self.blocks[block].repeat
@@ -72,7 +70,7 @@ class Runner:
         """Each configuration's number in the store, which it is given on first sight."""
         numbers, new = [], {}
         for config in map(self._target.complete, configs):
-            number = self._numbers.setdefault(_key(config), len(self.configs) + 1)
+            number = self._numbers.setdefault(config_key(config), len(self.configs) + 1)
             if number not in self.configs:
                 self.configs[number] = new[number] = config
             numbers.append(number)
@@ -81,8 +79,7 @@ class Runner:
         return numbers
 
     def _make(self, missing: dict[int, list[int]]) -> None:
-        if isinstance(self._target, BundledTarget):
-            self._bound([self.blocks[block] for block in missing])
+        self._bound([self.blocks[block] for block in missing])
         # One pair serves every block, as a grid may have millions of runs.
         pairs = {number: (number, self.configs[number]) for number in set().union(*missing.values())}
         work = [
@@ -102,14 +99,16 @@ class Runner:
         self._on_runs(len(results))
 
     def _bound(self, blocks: Sequence[Block]) -> None:
+        find = self._target.bound_finder()
+        if find is None:
+            return
         cases = {block.case.name: block.case for block in blocks if self._bounds[block.case.name] is None}
-        tasks = [BoundTask(case) for case in cases.values()]
+        tasks = [_BoundTask(find, case) for case in cases.values()]
         for _ in range(2):  # Bounds only save time, so those lost twice are done without.
             for task, bound in self._pool.run(tasks) if tasks else ():
                 if bound is not LOST:
-                    name, instance = task.case.name, cast(Instance, task.case.content)
-                    self._store.set_bound(self._instances[name].id, bound, instance.cost_in_units(bound))
-                    self._bounds[name] = bound
+                    self._store.set_bound(self._instances[task.case.name].id, bound)
+                    self._bounds[task.case.name] = bound.scaled
             tasks = [task for task in tasks if self._bounds[task.case.name] is None]
 
     def _chunk(self, block: int, runs: Sequence[tuple[int, Config]]) -> Chunk:
@@ -121,6 +120,10 @@ class Runner:
         return next((self._chunk(block, [(n, self.configs[n])]) for block, n in successes if n), None)
 
 
-def _key(config: Config) -> frozenset[object]:
-    """To Python 1, 1.0 and True are equal, but a command is given each as it is written."""
-    return frozenset((name, value, type(value)) for name, value in config.items())
+@dataclass(frozen=True)
+class _BoundTask:
+    find: Callable[[Case], Bound]
+    case: Case
+
+    def __call__(self) -> Bound:
+        return self.find(self.case)

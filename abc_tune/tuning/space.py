@@ -2,9 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Mapping
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -96,6 +97,27 @@ class Space:
     def listable(self) -> bool:
         return not self.has_ranges and self.points <= MAX_LISTED
 
+    def to_json(self) -> dict[str, Any]:
+        """As the run store keeps it."""
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, table: dict[str, Any]) -> Self:
+        def rule(values: dict[str, Any]) -> Condition:
+            return {name: tuple(levels) for name, levels in values.items()}
+
+        parameters = tuple(
+            Parameter(
+                p["name"],
+                tuple(p["levels"]),
+                p["range"] and Range(**p["range"]),
+                rule(p["when"]),
+                p["switch"],
+            )
+            for p in table["parameters"]
+        )
+        return cls(parameters, tuple(map(rule, table["forbidden"])), table["default"])
+
     def active(self, values: Mapping[str, Value]) -> Config:
         """`values` without the parameters that are inactive, or not in the space."""
         config: Config = {}
@@ -130,9 +152,14 @@ class Space:
         return _distinct([self.admit(point) for point in points])
 
 
+def config_key(config: Config) -> Hashable:
+    """Equal for the same configuration. To Python 1, 1.0 and True are equal, but not to a command."""
+    return frozenset((name, value, type(value)) for name, value in config.items())
+
+
 def holds(condition: Condition, config: Mapping[str, Value]) -> bool:
     return all(name in config and config[name] in values for name, values in condition.items())
 
 
 def _distinct(configs: list[Config | None]) -> list[Config]:
-    return list({tuple(config.items()): config for config in configs if config is not None}.values())
+    return list({config_key(config): config for config in configs if config is not None}.values())

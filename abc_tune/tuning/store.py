@@ -5,15 +5,17 @@ import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from abc_tune.errors import InputError, StudyError
 from abc_tune.ranking.ranks import Floats
+from abc_tune.tuning.case import Case, Size
+from abc_tune.tuning.facts import BlockKey, Facts
 from abc_tune.tuning.space import Config
-from abc_tune.tuning.targets.target import Case, RunResult
+from abc_tune.tuning.targets.target import Bound, RunResult
 
 FILE_NAME = "runs.sqlite"
 FORMAT = 1
@@ -36,66 +38,46 @@ PRAGMA user_version = {FORMAT};
 COMMIT;
 """
 
-BlockKey = tuple[int, int]  # An instance's id and a repeat.
-
 
 class StoredInstance(NamedTuple):
     id: int
     name: str
     fingerprint: str
-    size: str
+    size: Size | None
     holdout: bool
     scaled_bound: int | None
     lower_bound: float | None
 
 
-class Store:
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._db = connection
-
-    def fact(self, key: str, default: Any = None) -> Any:
-        row = self._db.execute("SELECT json FROM facts WHERE key = ?", (key,)).fetchone()
-        return json.loads(row[0]) if row else default
-
-    def set_facts(self, **facts: Any) -> None:
-        with self._db:
-            self._db.executemany(
-                "REPLACE INTO facts VALUES (?, ?)", [(k, json.dumps(v)) for k, v in facts.items()]
-            )
-
-    def standing(self) -> dict[str, Any]:
-        """The strategy's last word, by configurations' numbers. Empty until it has given one."""
-        return self.fact("standing") or {"contenders": [], "blocks": [], "dropped": []}
-
+class Store(Facts):
     def configs(self) -> dict[int, Config]:
         return {number: json.loads(text) for number, text in self._db.execute("SELECT id, json FROM configs")}
 
     def add_configs(self, configs: dict[int, Config]) -> None:
-        with self._db:
+        with self.transaction():
             self._db.executemany(
                 "INSERT INTO configs VALUES (?, ?)", [(n, json.dumps(c)) for n, c in configs.items()]
             )
 
     def instances(self) -> dict[str, StoredInstance]:
-        return {
-            row[1]: StoredInstance(*row) for row in self._db.execute("SELECT * FROM instances ORDER BY id")
-        }
+        rows = self._db.execute("SELECT * FROM instances ORDER BY id")
+        return {row[1]: StoredInstance(*row)._replace(size=Size.parse(row[3])) for row in rows}
 
     def add_instances(self, cases: Iterable[Case], *, holdout: bool) -> None:
-        with self._db:
+        with self.transaction():
             self._db.executemany(
                 "INSERT INTO instances (name, fingerprint, size, holdout) VALUES (?, ?, ?, ?) "
                 "ON CONFLICT (name) DO UPDATE SET holdout = excluded.holdout",
-                [(case.name, case.fingerprint, case.size, holdout) for case in cases],
+                [(case.name, case.fingerprint, str(case.size or ""), holdout) for case in cases],
             )
 
-    def set_bound(self, instance: int, scaled: int, in_units: float) -> None:
-        with self._db:
+    def set_bound(self, instance: int, bound: Bound) -> None:
+        with self.transaction():
             query = "UPDATE instances SET scaled_bound = ?, lower_bound = ? WHERE id = ?"
-            self._db.execute(query, (scaled, in_units, instance))
+            self._db.execute(query, (*bound, instance))
 
     def add_runs(self, block: BlockKey, results: Iterable[tuple[int, RunResult]]) -> None:
-        with self._db:
+        with self.transaction():
             rows = [(*block, config, *result) for config, result in results]
             self._db.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?)", rows)
 
@@ -149,13 +131,13 @@ class Store:
         return self._db.execute(query).fetchall()
 
     def forget_failures(self) -> None:
-        with self._db:
+        with self.transaction():
             if self._db.execute("DELETE FROM runs WHERE error IS NOT NULL").rowcount:
-                self._db.execute("REPLACE INTO facts VALUES ('complete', 'false')")
+                self.complete = False
 
     def clear(self) -> None:
         """Start afresh, in a store without runs."""
-        with self._db:
+        with self.transaction():
             for table in ("facts", "configs", "instances"):
                 self._db.execute(f"DELETE FROM {table}")
 
@@ -163,7 +145,7 @@ class Store:
 @contextmanager
 def writing(folder: Path) -> Iterator[Store]:
     path = folder / FILE_NAME
-    with _plain_errors(path), closing(sqlite3.connect(path, timeout=30)) as connection:
+    with _plain_errors(path), closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as connection:
         is_new = _format(connection, path) == 0
         # With a write-ahead log, readers never block the writer, and a crash costs only whole chunks.
         connection.execute("PRAGMA journal_mode = WAL")
@@ -188,7 +170,7 @@ def reading(folder: Path) -> Iterator[Store]:
     with _plain_errors(path), closing(_connect_to_read(path)) as connection:
         connection.execute("BEGIN")
         store = Store(connection)
-        if _format(connection, path) == 0 or store.fact("design") is None:
+        if _format(connection, path) == 0 or not store.has_begun:
             raise InputError(f"The study in {folder} has not begun. Run `tune`, or wait a moment.")
         yield store
 

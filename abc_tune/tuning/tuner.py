@@ -10,8 +10,9 @@ import numpy as np
 import optuna
 
 from abc_tune.errors import InputError
+from abc_tune.files.config_file import TUNED
 from abc_tune.files.writing import write_file
-from abc_tune.solver.config_file import TUNED
+from abc_tune.tuning.facts import StoredHoldout
 from abc_tune.tuning.folder import JOURNAL, claim, register, with_instance_files
 from abc_tune.tuning.optuna_study.journal import editing
 from abc_tune.tuning.optuna_study.trials import drop_copies, write_record
@@ -22,7 +23,6 @@ from abc_tune.tuning.results.holdout import FINALISTS
 from abc_tune.tuning.runner import Runner
 from abc_tune.tuning.store import Store
 from abc_tune.tuning.strategies.protocol import Request
-from abc_tune.tuning.strategies.registry import STRATEGIES
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.workers.local import LocalPool
 from abc_tune.tuning.workers.pool import InProcess, Pool
@@ -59,18 +59,19 @@ class _Tuner:
         self._runner = Runner(study, store, pool, self._after_runs)
         self._started, self._next_refresh = time.monotonic(), 0.0
         plan = make_plan(study, folder, store, self._runner, pool.size)
-        store.set_facts(most_runs=store.count_runs() + plan.tuning_runs_left)
+        store.most_runs = store.count_runs() + plan.tuning_runs_left
         watcher.begin(plan)
 
     def run(self) -> Findings:
-        if not self._store.fact("complete"):
+        if not self._store.complete:
             self._publish()
-        self._runner.announce(STRATEGIES[self._study.design.strategy].search(self._study.spec, self._runner))
+        self._runner.announce(self._study.design.method.search(self._study.spec, self._runner))
         self._runner.save_standing()
-        self._store.set_facts(holdout=self._run_holdout() if self._study.holdout else None, complete=True)
+        self._store.holdout = self._run_holdout() if self._study.holdout else None
+        self._store.complete = True
         return self._publish()
 
-    def _run_holdout(self) -> dict[str, object] | None:
+    def _run_holdout(self) -> StoredHoldout | None:
         findings = Findings.read(self._store, self._folder)
         if not (configs := [findings.board.configs[index] for index in findings.leaders[:FINALISTS]]):
             return None
@@ -79,16 +80,17 @@ class _Tuner:
             configs.append(default)
         blocks = range(self._study.spec.blocks, len(self._runner.blocks))
         self._runner.run([Request(configs, blocks)])
-        return {
-            "contenders": self._runner.number(configs),
-            "blocks": [self._runner.key(block) for block in blocks],
-            "default": None if default is None else configs.index(default),
-        }
+        return StoredHoldout(
+            self._runner.number(configs),
+            [self._runner.key(block) for block in blocks],
+            None if default is None else configs.index(default),
+        )
 
     def _after_runs(self, runs: int) -> None:
         self._watcher.advance(runs)
         if (start := time.monotonic()) >= self._next_refresh:
-            self._runner.save_standing(complete=False)
+            self._store.complete = False
+            self._runner.save_standing()
             self._publish()
             # Refreshes take 2 % of the time at most, and thin out lest a long study's journal swell.
             now = time.monotonic()
@@ -96,7 +98,7 @@ class _Tuner:
 
     def _publish(self) -> Findings:
         findings = Findings.read(self._store, self._folder)
-        if findings.complete and findings.best is not None and findings.design.control is None:
+        if findings.complete and findings.best is not None and not findings.design.is_comparison:
             write_file(self._folder / TUNED, export_text(findings, "config", ".toml"))
         with editing(self._folder / JOURNAL) as storage:
             drop_copies(storage, findings.design.name)
@@ -118,6 +120,6 @@ def _pool(study: Study, workers: int | None, dask: str | None, watcher: Watcher)
             from abc_tune.tuning.workers.cluster import ClusterPool
         except ImportError:
             raise InputError('A cluster needs Dask. In your clone, run: pip install ".[cluster]"') from None
-        return ClusterPool(dask, watcher.say)
+        return ClusterPool(dask, watcher.say, study.target.worker_check())
     workers = int(workers or joblib.cpu_count())
     return InProcess() if workers == 1 and study.target.place == "anywhere" else LocalPool(workers)

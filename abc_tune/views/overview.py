@@ -8,11 +8,11 @@ from abc_tune.files.phrases import count
 from abc_tune.ranking.comparison import Comparison
 from abc_tune.ranking.friedman import ALPHA, friedman
 from abc_tune.ranking.ranks import block_ranks
+from abc_tune.tuning.results.entries import compare_entries, entry_names
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.survey import Survey, survey_of
 from abc_tune.views import sentences
 from abc_tune.views.comparison_text import format_p, ranks_table
-from abc_tune.views.entries import compare_entries, entry_names
 
 _NAMED = 3
 _SLIGHT = 0.01  # Of the variance.
@@ -32,13 +32,13 @@ class Overview:
 
 def short_overview(findings: Findings) -> Overview:
     """The little that can be said at no cost."""
-    tuned = findings.leaders and findings.design.control is None
+    tuned = findings.leaders and not findings.design.is_comparison
     return Overview(sentences.headline(findings), sentences.winner_table(findings) if tuned else None)
 
 
 def full_overview(findings: Findings) -> Overview:
     failed = [f"{count(len(findings.failures), 'run')} failed."] if findings.failures else []
-    if findings.design.control is not None and findings.leaders and not findings.guessed:
+    if findings.design.is_comparison and findings.leaders and not findings.guessed:
         return _comparison_overview(findings, failed)
     short, survey = short_overview(findings), survey_of(findings)
     holdout = [sentences.holdout_verdict(findings.design, findings.holdout)] if findings.holdout else []
@@ -83,7 +83,7 @@ def _comparison_overview(findings: Findings, failed: list[str]) -> Overview:
 def _influence(findings: Findings, survey: Survey | None) -> list[str]:
     """The first item stands by itself, with all that qualifies it."""
     if survey is None:
-        if findings.leaders and findings.design.strategy not in ("grid", "race"):
+        if findings.leaders and findings.design.method.samples:
             return ["A sampling search cannot measure each parameter's effect. A grid or race can."]
         return []
     if survey.average_ranks.min() == survey.average_ranks.max():

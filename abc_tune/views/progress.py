@@ -67,7 +67,7 @@ class ConsoleWatcher:
 def describe(plan: Plan) -> list[str]:
     study, design = plan.study, plan.study.design
     space = design.space
-    if design.control is not None:
+    if design.is_comparison:
         field = f"compare {len(space.configurations)} entries"
     elif space.listable:
         field = f"{design.strategy} over {count(len(space.configurations), 'configuration')}"
@@ -81,7 +81,7 @@ def describe(plan: Plan) -> list[str]:
     ]
     if not plan.runs_left:
         return [*lines, f"No run is left to make: {plan.runs_stored:,} are stored already."]
-    exact = design.strategy == "grid" and not study.holdout
+    exact = not design.method.adapts and not study.holdout
     stored = f" ({plan.runs_stored:,} are stored already)" if plan.runs_stored else ""
     lines.append(
         f"{'' if exact else 'At most '}{count(plan.runs_left, 'run')} to make{stored}, on "

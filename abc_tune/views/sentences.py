@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import pandas as pd
 
 from abc_tune.files.phrases import count
-from abc_tune.solver.parameters import ALGORITHMS, complete_config
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.holdout import Holdout
@@ -17,16 +16,8 @@ _FIRM = 0.8  # The share of resamples that a winner must lead to be called firm.
 _ENOUGH_INSTANCES = 10  # Resamples of fewer agree with each other far too easily.
 
 
-def label(design: Design, name: str) -> str:
-    """A parameter's name in full, as in the paper's Table 2."""
-    return next((p.label for p in ALGORITHMS.get(design.algorithm or "", ()) if p.name == name), name)
-
-
 def shown(design: Design, config: Config, name: str) -> str:
-    if name not in config:
-        return "-"
-    known = next((p for p in ALGORITHMS.get(design.algorithm or "", ()) if p.name == name), None)
-    return known.show(config[name]) if known else str(config[name])
+    return design.parameter_info.show(name, config[name]) if name in config else "-"
 
 
 def inline(config: Config) -> str:
@@ -34,8 +25,7 @@ def inline(config: Config) -> str:
 
 
 def is_paper_default(design: Design) -> bool:
-    defaults = complete_config("abc", {})
-    return design.algorithm == "abc" and (design.space.default or {}).items() <= defaults.items()
+    return design.parameter_info.is_published(design.space.default or {})
 
 
 def default_name(design: Design) -> str:
@@ -56,7 +46,7 @@ def headline(findings: Findings) -> str:
             return "No winner: every contender had a failed run."
         return "No leader yet: the configurations have not all finished an instance."
     tried = count(len(board.configs) + len(findings.dropped), "configuration")
-    tried += " tried" if findings.design.strategy in ("model", "tpe") else ""
+    tried += " tried" if findings.design.method.samples else ""
     if findings.guessed:
         return "The leader so far, by the strategy's estimate."
     field = f" among {count(len(board.configs), 'finalist')}" if findings.dropped else ""
@@ -72,7 +62,7 @@ def headline(findings: Findings) -> str:
 def winner_table(findings: Findings) -> pd.DataFrame:
     """The winner in the form of Table 2, beside the default."""
     design, names = findings.design, findings.design.space.names
-    table = {"Parameter": [label(design, name) for name in names]}
+    table = {"Parameter": [design.parameter_info.label(name) for name in names]}
     table["Winner" if findings.complete else "Leader"] = [
         shown(design, findings.best or {}, name) for name in names
     ]

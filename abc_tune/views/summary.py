@@ -66,7 +66,7 @@ def failures_text(findings: Findings) -> str:
         "An instance on which all runs fail is left out; any other failure in tuning bars its "
         "configuration from winning. `export --what runs` lists every error."
     )
-    retry = " Once the cause is mended, add --retry-failed." if findings.design.control is None else ""
+    retry = " Once the cause is mended, add --retry-failed." if not findings.design.is_comparison else ""
     lines.append(paragraph(advice + retry, "text"))
     return "\n".join(lines)
 
@@ -74,7 +74,7 @@ def failures_text(findings: Findings) -> str:
 def _next_commands(findings: Findings, program: str) -> str:
     folder = shlex.quote(str(findings.folder))
     commands = [f"dashboard {folder}", f"report {folder}", f"export {folder} --out tuned.toml"]
-    if findings.design.identity["the target"] == findings.design.algorithm:
+    if findings.design.identity["target"] == findings.design.algorithm:
         commands += ["generate --out example.csv", "solve example.csv --config tuned.toml"]
     else:
         commands.append(f"export {folder} --what args")

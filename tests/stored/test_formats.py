@@ -41,7 +41,7 @@ def test_a_stored_study_opens_whole(stored):
 
 def test_a_stored_study_takes_new_runs_only_if_they_are_those_that_it_would_have_made(stored, tmp_path):
     then = abc_tune.open_study(stored).runs
-    if Findings.open(stored).design.identity["the solver's revision"] != REVISION:
+    if Findings.open(stored).design.identity["solver_revision"] != REVISION:
         with pytest.raises(InputError, match="revision"):
             tune(stored / "study.toml", stored)
         return

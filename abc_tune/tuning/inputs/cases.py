@@ -3,17 +3,21 @@
 import glob
 import hashlib
 import itertools
+import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from abc_tune.errors import InputError, located
+from abc_tune.files.text import storable
 from abc_tune.problem.generator import generate
 from abc_tune.problem.instance import Instance
+from abc_tune.problem.instance_file import instance_csv
 from abc_tune.problem.reading.reader import read_instance
+from abc_tune.tuning.case import Case, Size, UnwrittenFile
 from abc_tune.tuning.inputs.study_file import MAX_PER_SIZE, BudgetSection, InstancesSection
-from abc_tune.tuning.targets.target import Case, storable
 
 MAX_INSTANCES = 100_000
 MAX_CELLS = 100_000_000  # Jobs x machines over all instances of a set, which the parent holds in memory.
@@ -43,7 +47,7 @@ class CaseReader:
         cases = []
         for path, name in paths.items():
             cases.append(case := self._file(path, name, section))
-            cells += case.content.times.size if isinstance(case.content, Instance) else 0
+            cells += math.prod(case.size.dimensions) if case.size else 0
             _check_size(len(cases), cells)
         for key, items in (("names", section.names), ("sizes", section.sizes), ("family", section.family)):
             if len(set(items)) < len(items):
@@ -111,7 +115,8 @@ class CaseReader:
         if self._parse and instance.worst_cost > _MAX_EXACT_COST:
             raise InputError(f"{name}: costs could pass 2^53, too large to rank exactly. Use fewer digits.")
         jobs, machines = instance.times.shape
-        return self._add(Case(name, instance.fingerprint, instance, f"{jobs} x {machines}"), jobs)
+        content = instance if self._parse else UnwrittenFile(".csv", partial(instance_csv, instance))
+        return self._add(Case(name, instance.fingerprint, content, Size((jobs, machines))), jobs)
 
     def _unread(self, name: str, content: str, identity: bytes) -> Case:
         return self._add(Case(name, hashlib.sha256(identity).hexdigest(), content), None)

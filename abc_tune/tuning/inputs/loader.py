@@ -13,11 +13,12 @@ import pandas as pd
 from abc_tune.errors import InputError, located, suggest
 from abc_tune.files.settings import read_settings
 from abc_tune.solver.config_file import read_config
-from abc_tune.solver.parameters import algorithm_name, complete_config
-from abc_tune.tuning.design import ENTRY, Design
+from abc_tune.solver.parameters import complete_config
+from abc_tune.tuning.case import Case
+from abc_tune.tuning.design import Design
 from abc_tune.tuning.inputs.bundled import find, space_for
 from abc_tune.tuning.inputs.cases import CaseReader, check_unseen
-from abc_tune.tuning.inputs.space_file import SpaceFile, build_space
+from abc_tune.tuning.inputs.space_file import load_space
 from abc_tune.tuning.inputs.study_file import EntrySection, StudyFile, TargetSection
 from abc_tune.tuning.results.run_table import read_run_table
 from abc_tune.tuning.space import Config, Parameter, Space
@@ -26,7 +27,7 @@ from abc_tune.tuning.targets.bundled_solver import AlgorithmTarget, BundledTarge
 from abc_tune.tuning.targets.command import CommandTarget
 from abc_tune.tuning.targets.function import FunctionTarget, function_name
 from abc_tune.tuning.targets.replay import ReplayTarget
-from abc_tune.tuning.targets.target import Case, Target
+from abc_tune.tuning.targets.target import ENTRY, Target
 
 MAX_RUNS = 20_000_000
 MAX_BLOCKS = 1_000_000
@@ -52,6 +53,8 @@ class _Loader:
     def __init__(self, table: Mapping[str, Any], name: str, folder: Path, function: object) -> None:
         self._name, self._folder = name, folder
         self._inputs: list[Path] = []
+        self._notes: list[str] = []
+        self._warnings: list[str] = []
         if "parameters" in map(str.casefold, map(str, table)):
             raise InputError(
                 "[parameters] belongs in a space. Name that file in a study, or write [space.parameters]."
@@ -77,7 +80,12 @@ class _Loader:
                 f"{runs:,} runs pass the limit of {MAX_RUNS:,}. Use fewer levels, instances or repeats, "
                 'or strategy = "model" with a smaller max_runs.'
             )
-        return replace(study, inputs=[path.resolve() for path in self._inputs])
+        return replace(
+            study,
+            notes=[*self._notes, *study.notes],
+            warnings=self._warnings,
+            inputs=[path.resolve() for path in self._inputs],
+        )
 
     def _live(self) -> Study:
         file = self._file
@@ -103,6 +111,8 @@ class _Loader:
         if self._file.space is None:
             raise InputError('space is missing. Add space = "FILE.toml", with the parameters of your solver.')
         space, algorithm = self._space(None, fallback=None)
+        if isinstance(section.function, Target):
+            return section.function, space, algorithm
         if section.command:
             with located("target.command"):
                 return CommandTarget(section.command, self._folder, space, section.timeout), space, algorithm
@@ -110,18 +120,12 @@ class _Loader:
             return FunctionTarget(section.function, self._folder), space, algorithm
 
     def _space(self, algorithm: str | None, fallback: str | None) -> tuple[Space, str | None]:
-        table, place = self._file.space, "space"
-        if table is None:
-            table = space_for(algorithm or "abc")
-        if isinstance(table, str | Path):
-            with located("space"):
-                path = find("spaces", table, self._folder)
-                table, place = read_settings(path), str(path)
-            self._inputs.append(path)
-        with located(place):
-            file = SpaceFile.check(table)
-            algorithm = algorithm or (algorithm_name(file.algorithm) if file.algorithm else fallback)
-            return build_space(file, algorithm), algorithm
+        source = space_for(algorithm or "abc") if self._file.space is None else self._file.space
+        loaded = load_space(source, self._folder, algorithm, fallback)
+        self._inputs += loaded.inputs
+        self._notes += loaded.notes
+        self._warnings += loaded.warnings
+        return loaded.space, loaded.algorithm
 
     def _comparison(self) -> tuple[Target, Space, None]:
         entries: dict[str, tuple[str, Config]] = {}
@@ -190,9 +194,9 @@ class _Loader:
         file = self._file
         identity = {
             **target.identity(),
-            "the target's revision": self._target.revision,
-            "the budget": file.budget and file.budget.model_dump(exclude={"clock"}, exclude_none=True),
-            "the seed": file.seed,
+            "revision": self._target.revision,
+            "budget": file.budget and file.budget.model_dump(exclude={"clock"}, exclude_none=True),
+            "seed": file.seed,
         }
         return Design(
             name=self._name,

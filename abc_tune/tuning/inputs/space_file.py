@@ -3,13 +3,16 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from abc_tune.errors import InputError, located, suggest
 from abc_tune.files.sections import Section, Several, fold_keys, one_of
+from abc_tune.files.settings import read_settings
 from abc_tune.solver.parameters import ALGORITHMS, algorithm_name
+from abc_tune.tuning.inputs.bundled import find
 from abc_tune.tuning.space import Condition, Config, Parameter, Range, Space, Value, holds
 
 MAX_PARAMETERS = 500
@@ -31,6 +34,27 @@ class SpaceFile(Section):
     parameters: dict[str, Any]
     forbidden: Several[dict[str, Several[Any]]] = []
     default: dict[str, Any] | None = None
+
+
+class LoadedSpace(NamedTuple):
+    space: Space
+    algorithm: str | None  # The bundled solver whose parameters it holds, if it is one's.
+    inputs: list[Path]  # The files that it was read from.
+    notes: list[str]  # What was assumed in reading them.
+    warnings: list[str]  # What the user may not have meant.
+
+
+def load_space(source: object, folder: Path, algorithm: str | None, fallback: str | None) -> LoadedSpace:
+    """`source` is a table, a path from `folder` or a bundled name. `fallback` serves if it names no algorithm."""
+    table, place, inputs = source, "space", []
+    if isinstance(source, str | Path):
+        with located("space"):
+            path = find("spaces", source, folder)
+            table, place, inputs = read_settings(path), str(path), [path]
+    with located(place):
+        file = SpaceFile.check(table)
+        algorithm = algorithm or (algorithm_name(file.algorithm) if file.algorithm else fallback)
+        return LoadedSpace(build_space(file, algorithm), algorithm, inputs, [], [])
 
 
 def build_space(file: SpaceFile, algorithm: str | None) -> Space:
@@ -148,7 +172,11 @@ class _Builder:
         if table is None:
             return space.admit(values) if values else None
         for name, typed in fold_keys(table, lambda key: _match(key, self._parameters)).items():
-            values[name] = self._checker(name)(typed)
+            value, levels = self._checker(name)(typed), self._parameters[name].levels
+            span = self._parameters[name].range
+            if span and not isinstance(value, str | bool):
+                value = int(value) if span.integer and value == int(value) else float(value)
+            values[name] = levels[levels.index(value)] if value in levels else value  # 1 for 1.0, as listed.
         active = space.active(values)
         for parameter in space.parameters:
             if parameter.name not in active and holds(parameter.when, active):

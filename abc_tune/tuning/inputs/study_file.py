@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from abc_tune.errors import InputError
-from abc_tune.files.sections import NUMBER, Section, Several, one_of
+from abc_tune.files.sections import NUMBER, Section, Several, key_of, one_of
 from abc_tune.problem.families import FAMILIES
 from abc_tune.solver.parameters import algorithm_name
 from abc_tune.tuning.strategies.registry import STRATEGIES
@@ -125,7 +125,7 @@ class StudyFile(Section):
     }
 
     space: Any = None
-    strategy: Annotated[str, one_of(*STRATEGIES)] = "grid"
+    strategy: Annotated[str, key_of(STRATEGIES)] = "grid"
     rank_by: Annotated[str, one_of("cost-then-time", "cost")] | None = None
     seed: Seed = 1
     repeats: Count = 1

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from abc_tune.errors import InputError
+from abc_tune.files.config_file import config_text
 from abc_tune.files.writing import guard_cell
-from abc_tune.solver.config_file import config_text
 from abc_tune.tuning.results.columns import config_frame
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.store import reading
@@ -18,7 +18,7 @@ from abc_tune.tuning.targets.command import arguments
 def export_text(findings: Findings, what: str, suffix: str) -> str:
     """`what` is config, args, ranking, runs or holdout; `suffix` is the ending of the file, if any."""
     if what in ("config", "args"):
-        if findings.design.control is not None:
+        if findings.design.is_comparison:
             raise InputError(
                 f"{findings.folder} holds a comparison, which tunes nothing. Use --what ranking or runs."
             )
@@ -45,7 +45,7 @@ def export_text(findings: Findings, what: str, suffix: str) -> str:
 def read_runs(folder: Path, *, holdout: bool = False) -> pd.DataFrame:
     """Every stored run, in an order that does not depend on when each was made."""
     with reading(folder) as store:
-        names, configs = store.fact("parameters"), store.configs()
+        names, configs = store.parameter_names, store.configs()
         instances = [instance for instance in store.instances().values() if instance.holdout == holdout]
         tables = [store.runs(instance.id) for instance in instances]
         errors = {(key, repeat, config): error for key, repeat, config, error in store.failures()}

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from abc_tune.errors import InputError
 from abc_tune.ranking.bootstrap import Bootstrap, bootstrap_ranks
-from abc_tune.solver.parameters import ALGORITHMS
 from abc_tune.tuning.design import Design
+from abc_tune.tuning.facts import StoredHoldout, StoredStanding
 from abc_tune.tuning.results.columns import config_frame
 from abc_tune.tuning.results.holdout import Holdout
 from abc_tune.tuning.results.leaderboard import Leaderboard
@@ -51,36 +51,36 @@ class Findings:
 
     @classmethod
     def read(cls, store: Store, folder: Path) -> Self:
-        design = Design.from_json(store.fact("design"))
+        design = store.design
         configs = {number: design.space.active(config) for number, config in store.configs().items()}
         names = {instance.id: name for name, instance in store.instances().items()}
 
-        def board(table: dict[str, Any]) -> Leaderboard:
-            contenders = {number: configs[number] for number in table["contenders"]}
-            return Leaderboard.read(store, contenders, table["blocks"], by_time=design.by_time)
+        def board(table: StoredStanding | StoredHoldout) -> Leaderboard:
+            contenders = {number: configs[number] for number in table.contenders}
+            return Leaderboard.read(store, contenders, table.blocks, by_time=design.by_time)
 
-        standing = store.standing()
-        complete, holdout = store.fact("complete"), store.fact("holdout")
-        tuning, unseen = store.fact("instances")
+        standing = store.standing
+        complete, holdout = store.complete, store.holdout
+        tuning, unseen = store.instance_names
         current = {*tuning, *unseen}
         return cls(
             folder=folder,
             design=design,
             complete=complete,
             runs=store.count_runs(),
-            most_runs=store.fact("most_runs"),
+            most_runs=store.most_runs,
             instances=len(tuning),
-            versions=store.fact("versions"),
+            versions=store.versions,
             board=board(standing),
-            guessed=not standing["blocks"],
-            dropped=[Dropped(configs[number], block) for number, block in standing["dropped"]],
+            guessed=not standing.blocks,
+            dropped=[Dropped(configs[number], block) for number, block in standing.dropped],
             failures=[
                 Failure(configs[n], names[key], repeat, error)
                 for key, repeat, n, error in store.failures()
                 if names[key] in current and repeat < design.repeats
                 if design.space.contains(configs[n]) or configs[n] == design.space.default
             ],
-            holdout=Holdout(board(holdout), holdout["default"]) if holdout and complete else None,
+            holdout=Holdout(board(holdout), holdout.default) if holdout and complete else None,
         )
 
     @cached_property
@@ -120,16 +120,12 @@ class Findings:
     @property
     def edges(self) -> dict[str, str]:
         """Parameters that could go further, and are "lowest" or "highest" in all who tie for first place."""
-        algorithm = self.design.algorithm
         first = self.leaders[: self.board.tied_for_first or 1] if self.leaders else []
-        limits = {p.name: (p.low, p.high) for p in ALGORITHMS[algorithm]} if algorithm else {}
         edges = {}
         for parameter in self.design.space.parameters:
             values = {self.board.configs[index].get(parameter.name) for index in first}
-            sides = {
-                None if v is None or v in limits.get(parameter.name, ()) else _edge(parameter, v)
-                for v in values
-            }
+            limits = self.design.parameter_info.limits(parameter.name)
+            sides = {None if v is None or v in limits else _edge(parameter, v) for v in values}
             if len(sides) == 1 and (side := sides.pop()):
                 edges[parameter.name] = side
         return edges

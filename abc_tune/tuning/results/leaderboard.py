@@ -10,8 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abc_tune.ranking.ranks import Floats, block_ranks, tied_share
+from abc_tune.tuning.facts import BlockKey
 from abc_tune.tuning.space import Config
-from abc_tune.tuning.store import BlockKey, Store
+from abc_tune.tuning.store import Store
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Leaderboard:
     """Tables are shaped (blocks, configurations), and "index" means a column of them."""
 
     configs: list[Config]
-    blocks: pd.DataFrame  # instance, repeat, size ("" if unknown), lower_bound (NaN if unknown)
+    blocks: pd.DataFrame  # instance, repeat, size (None if unknown), lower_bound (NaN if unknown)
     costs: Floats  # Infinity for a failed run.
     seconds: Floats  # A time not reported is 0 or `UNTIMED`, as in `Store.table`.
     by_time: bool

@@ -62,7 +62,7 @@ class Survey:
 def survey_of(findings: Findings) -> Survey | None:
     """A grid's finished blocks, or those of a race before its first test. Sampling strategies have none."""
     design = findings.design
-    if design.control is not None or design.strategy not in ("grid", "race") or not findings.leaders:
+    if design.is_comparison or design.method.samples or not findings.leaders:
         return None
     board = _opening(findings) if findings.dropped else findings.board
     survey = Survey(design, board)
@@ -71,9 +71,9 @@ def survey_of(findings: Findings) -> Survey | None:
 
 def _opening(findings: Findings) -> Leaderboard:
     with reading(findings.folder) as store:
-        standing = store.standing()
+        standing = store.standing
         stored = store.configs()
-        numbers = standing["contenders"] + [number for number, _ in standing["dropped"]]
+        numbers = standing.contenders + [number for number, _ in standing.dropped]
         starters = {number: findings.design.space.active(stored[number]) for number in numbers}
-        blocks = standing["blocks"][: min(item.block for item in findings.dropped)]
+        blocks = standing.blocks[: min(item.block for item in findings.dropped)]
         return Leaderboard.read(store, starters, blocks, by_time=findings.design.by_time)

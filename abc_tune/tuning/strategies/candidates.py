@@ -5,17 +5,13 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from abc_tune.errors import InputError
-from abc_tune.tuning.space import Config, Parameter, Space, Value
+from abc_tune.tuning.space import Config, Parameter, Space, Value, config_key
 
 SMALL_SPACE = 2000  # The most points that are cheaper to list than to sample.
 ALL_FORBIDDEN = "The forbidden combinations leave no configuration to be found. Forbid fewer."
 
 _DRAWS, _ATTEMPTS = 500, 100
 _FINEST_STEP, _WIDEST_STEP = 0.002, 0.4  # As shares of a range.
-
-
-def identity(config: Config) -> Hashable:
-    return tuple(config.items())
 
 
 def is_small(space: Space) -> bool:
@@ -27,13 +23,13 @@ def first_candidates(space: Space, rng: np.random.Generator, count: int) -> list
     found: dict[Hashable, Config] = {}
     default = space.admit(space.default) if space.default else None
     if default is not None and space.contains(default):
-        found[identity(default)] = default
+        found[config_key(default)] = default
     for _ in range(0 if is_small(space) else _ATTEMPTS):
         if len(found) < count:
-            found |= {identity(config): config for config in space.sample(rng, _DRAWS)}
+            found |= {config_key(config): config for config in space.sample(rng, _DRAWS)}
     if len(found) < count and space.listable:
         every = space.configurations
-        found |= {identity(every[i]): every[i] for i in rng.permutation(len(every))[:count]}
+        found |= {config_key(every[i]): every[i] for i in rng.permutation(len(every))[:count]}
     if not found:
         raise InputError(ALL_FORBIDDEN)
     chosen = list(found.values())[:count]

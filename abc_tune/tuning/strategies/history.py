@@ -5,8 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 import numpy as np
 
 from abc_tune.ranking.ranks import Floats
-from abc_tune.tuning.space import Config
-from abc_tune.tuning.strategies.candidates import identity
+from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, Standing
 
 _LEADERS_SHOWN = 10
@@ -27,7 +26,7 @@ class History:
 
     def number(self, config: Config) -> int | None:
         """None for a configuration that has not been run."""
-        return self._numbers.get(identity(config))
+        return self._numbers.get(config_key(config))
 
     def missing(self, numbers: Iterable[int], block: int) -> list[int]:
         made = self.runs.get(block, {})
@@ -75,7 +74,7 @@ class History:
         )
 
     def _enter(self, config: Config) -> int:
-        number = self._numbers.setdefault(identity(config), len(self.configs))
+        number = self._numbers.setdefault(config_key(config), len(self.configs))
         if number == len(self.configs):
             self.configs.append(config)
         return number

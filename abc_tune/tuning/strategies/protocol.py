@@ -4,7 +4,7 @@ A strategy is a function of its `SearchSpec` and of the results that it is given
 resumes by running it again from the start, with the store answering for the runs already made.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -65,11 +65,11 @@ class Evaluator(Protocol):
         """Show the standing so far to whoever watches."""
 
 
-class Strategy(Protocol):
-    """A module of this package."""
-
-    def most_runs(self, spec: SearchSpec) -> int:
-        """The most runs that `search` can ask for. Raises InputError if the spec does not suit."""
-
-    def search(self, spec: SearchSpec, evaluator: Evaluator) -> Standing:
-        """Spend the runs. Every contender of the result has run on every one of its blocks."""
+@dataclass(frozen=True)
+class Strategy:
+    # The most runs that `search` can ask for. It raises InputError if the spec does not suit.
+    most_runs: Callable[[SearchSpec], int]
+    # Spends the runs. Every contender of the result has run on every one of its blocks.
+    search: Callable[[SearchSpec, Evaluator], Standing]
+    samples: bool = True  # It tries only some configurations; otherwise all start, on the same blocks.
+    adapts: bool = True  # Its runs depend on the results.

@@ -5,4 +5,9 @@ from abc_tune.tuning.strategies.model import strategy as model
 from abc_tune.tuning.strategies.protocol import Strategy
 from abc_tune.tuning.strategies.tpe import strategy as tpe
 
-STRATEGIES: dict[str, Strategy] = {"grid": grid, "race": race, "model": model, "tpe": tpe}
+STRATEGIES: dict[str, Strategy] = {
+    "grid": Strategy(grid.most_runs, grid.search, samples=False, adapts=False),
+    "race": Strategy(race.most_runs, race.search, samples=False),
+    "model": Strategy(model.most_runs, model.search),
+    "tpe": Strategy(tpe.most_runs, tpe.search),
+}

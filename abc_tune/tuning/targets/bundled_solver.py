@@ -1,13 +1,17 @@
-"""The colony and its rivals as targets. Numba is imported only where runs are made."""
+"""The colony and its rivals as targets: the tuner's only way to them. Numba is imported only for runs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, cast
+from functools import partial
+from typing import TYPE_CHECKING, Literal, cast
 
+from abc_tune.errors import InputError
 from abc_tune.problem.instance import Instance
 from abc_tune.solver import parameters
-from abc_tune.tuning.design import ENTRY
-from abc_tune.tuning.space import Config
-from abc_tune.tuning.targets.target import Case, Chunk, RunResult, Target
+from abc_tune.tuning.case import Case
+from abc_tune.tuning.identity import Identity
+from abc_tune.tuning.space import Config, Value
+from abc_tune.tuning.targets.target import ENTRY, Bound, Chunk, ParameterInfo, RunResult, Target
 
 if TYPE_CHECKING:
     from abc_tune.solver.search import Prepared
@@ -21,13 +25,19 @@ _last_prepared: dict[str, "Prepared"] = {}  # Chunks come block by block, so one
 class BundledTarget(Target):
     clock: Clock
 
-    def identity(self) -> dict[str, Any]:
-        return {"the clock": self.clock, "the solver's revision": parameters.REVISION}
+    def identity(self) -> Identity:
+        return {"clock": self.clock, "solver_revision": parameters.REVISION}
+
+    def bound_finder(self) -> Callable[[Case], Bound]:
+        return _find_bound
+
+    def worker_check(self) -> Callable[[str], None]:
+        return partial(_check_revision, parameters.REVISION)
 
     def search(self, chunk: Chunk, algorithm: str, config: Config) -> RunResult:
         from abc_tune.solver.search import Search
 
-        instance = cast(Instance, chunk.case.content)
+        instance: Instance = chunk.case.content
         search = Search(
             _prepared(instance), algorithm, config, clock=self.clock, seed=chunk.seed, stop_at=chunk.bound
         )
@@ -39,13 +49,12 @@ class BundledTarget(Target):
 class AlgorithmTarget(BundledTarget):
     algorithm: str
 
-    def identity(self) -> dict[str, Any]:
-        return {"the target": self.algorithm, **super().identity()}
+    def identity(self) -> Identity:
+        return {"target": self.algorithm, **super().identity()}
 
     def complete(self, config: Config) -> Config:
-        return {
-            parameter.name: parameter.default for parameter in parameters.ALGORITHMS[self.algorithm]
-        } | config
+        defaults = {parameter.name: parameter.default for parameter in parameters.ALGORITHMS[self.algorithm]}
+        return defaults | config
 
     def run(self, chunk: Chunk, number: int, config: Config) -> RunResult:
         return self.search(chunk, self.algorithm, config)
@@ -55,31 +64,54 @@ class AlgorithmTarget(BundledTarget):
 class EntriesTarget(BundledTarget):
     entries: dict[str, tuple[str, Config]]  # name -> algorithm and configuration
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Identity:
         entries = {
-            f"{ENTRY} {name}": {"algorithm": algorithm, **config}
+            f"entry:{name}": {"algorithm": algorithm, **config}
             for name, (algorithm, config) in self.entries.items()
         }
-        return {"the target": "a comparison", **super().identity(), **entries}
+        return {"target": "comparison", **super().identity(), **entries}
 
     def run(self, chunk: Chunk, number: int, config: Config) -> RunResult:
         return self.search(chunk, *self.entries[str(config[ENTRY])])
 
 
-@dataclass(frozen=True)
-class BoundTask:
-    """Bounds an instance once, so that runs can stop when they reach an optimum."""
+class AlgorithmInfo(ParameterInfo):
+    def __init__(self, algorithm: str) -> None:
+        self._algorithm = algorithm
+        self._known = {parameter.name: parameter for parameter in parameters.ALGORITHMS[algorithm]}
 
-    case: Case
+    def label(self, name: str) -> str:
+        return self._known[name].label
 
-    def __call__(self) -> int:
-        from abc_tune.solver.solve import study_bound
+    def show(self, name: str, value: Value) -> str:
+        return self._known[name].show(value)
 
-        return study_bound(cast(Instance, self.case.content), cast(float, self.case.seconds))
+    def limits(self, name: str) -> tuple[float, ...]:
+        return self._known[name].low, self._known[name].high
+
+    def is_published(self, config: Config) -> bool:
+        return self._algorithm == "abc" and all(self._known[n].default == v for n, v in config.items())
+
+
+def _find_bound(case: Case) -> Bound:
+    from abc_tune.solver.solve import study_bound
+
+    instance: Instance = case.content
+    scaled = study_bound(instance, cast(float, case.seconds))
+    return Bound(scaled, instance.cost_in_units(scaled))
+
+
+def _check_revision(revision: int, address: str) -> None:
+    if revision != parameters.REVISION:
+        raise InputError(
+            f"The Dask worker {address} has revision {parameters.REVISION} of the solver, "
+            f"and this study needs revision {revision}. Install the same abc-tune there, or stop that worker."
+        )
 
 
 def _prepared(instance: Instance) -> "Prepared":
-    if (prepared := _last_prepared.get(instance.fingerprint)) is None:
+    prepared = _last_prepared.get(instance.fingerprint)
+    if prepared is None:
         from abc_tune.solver.search import prepare
 
         _last_prepared.clear()

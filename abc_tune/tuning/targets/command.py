@@ -5,21 +5,13 @@ import shlex
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from abc_tune.errors import InputError
+from abc_tune.tuning.case import Case
+from abc_tune.tuning.identity import Identity, code_identity
 from abc_tune.tuning.space import Config, Space
 from abc_tune.tuning.targets.program import Ending, run_program
-from abc_tune.tuning.targets.target import (
-    REJECTED,
-    Case,
-    Chunk,
-    RunResult,
-    Target,
-    checked_answer,
-    code_identity,
-    failure,
-)
+from abc_tune.tuning.targets.target import REJECTED, Chunk, RunResult, Target, checked_answer, failure
 
 _TIMEOUT_WITHOUT_BUDGET = 3600.0
 _SCRIPTS = (".jar", ".jl", ".js", ".pl", ".py", ".r", ".rb", ".sh")
@@ -35,14 +27,14 @@ class CommandTarget(Target):
         self._command = [_find_program(command[0], folder), *command[1:]]
         self._folder, self._space, self._timeout = folder, space, timeout
 
-    def identity(self) -> dict[str, Any]:
-        switches = {f"the switch of {p.name}": p.switch for p in self._space.parameters}
+    def identity(self) -> Identity:
+        switches = {f"switch:{p.name}": p.switch for p in self._space.parameters}
         program = Path(self._command[0])
         code = [program] if program.is_relative_to(self._folder) else []
         # Only a script: any other argument may be a file that the runs write to.
         scripts = [word for word in self._typed[1:] if Path(word).suffix.casefold() in _SCRIPTS]
         code += [self._folder / word for word in scripts[:1]]
-        return {"the target": f"the command {shlex.join(self._typed)}", **switches, **code_identity(code)}
+        return {"target": f"command {shlex.join(self._typed)}", **switches, **code_identity(code)}
 
     def longest_run(self, case: Case) -> float:
         return self._timeout or (2 * case.seconds + 10 if case.seconds else _TIMEOUT_WITHOUT_BUDGET)

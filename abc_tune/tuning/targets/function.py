@@ -12,18 +12,10 @@ from types import CodeType, FunctionType
 from typing import Any
 
 from abc_tune.errors import InputError
+from abc_tune.tuning.case import Case
+from abc_tune.tuning.identity import Identity, code_identity, short_digest
 from abc_tune.tuning.space import Config
-from abc_tune.tuning.targets.target import (
-    CODE,
-    Case,
-    Chunk,
-    RunResult,
-    Target,
-    checked_answer,
-    code_identity,
-    failure,
-    short_digest,
-)
+from abc_tune.tuning.targets.target import Chunk, RunResult, Target, checked_answer, failure
 
 
 class FunctionTarget(Target):
@@ -42,14 +34,14 @@ class FunctionTarget(Target):
         self._function: str | Callable[..., Any] = function
         self._folder = str(folder)
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Identity:
         if isinstance(self._function, str):
             module = Path(self._folder, *self._function.partition(":")[0].split("."))
             code = code_identity([module.with_suffix(".py"), module / "__init__.py"])
         else:  # Bytecode can be compared only within one version of Python.
-            key = f"{CODE} the function, under Python {sys.version_info.major}.{sys.version_info.minor},"
+            key = f"bytecode:{sys.version_info.major}.{sys.version_info.minor}"
             code = {key: short_digest(repr(_essence(self._function)).encode(errors="replace"))}
-        return {"the target": f"the function {function_name(self._function)}", **code}
+        return {"target": f"function {function_name(self._function)}", **code}
 
     def longest_run(self, case: Case) -> None:
         """A function is not told the budget."""
@@ -66,7 +58,7 @@ class FunctionTarget(Target):
             return failure(f"the function returned {answer!r:.200}. Return a cost, or (cost, seconds)")
         return checked_answer(float(numbers[0]), float(numbers[1]) if numbers[1:] else None)
 
-    def explain(self, error: Exception) -> str:
+    def describe_error(self, error: Exception) -> str:
         frames = traceback.extract_tb(error.__traceback__)
         ours = (
             str(Path(__file__).parent),
@@ -75,7 +67,9 @@ class FunctionTarget(Target):
             "<frozen",
         )
         theirs = [frame for frame in frames if not frame.filename.startswith(ours)]
-        return f"{super().explain(error):.2000}\n{''.join(traceback.format_list(theirs[-3:]))}".rstrip()
+        return (
+            f"{super().describe_error(error):.2000}\n{''.join(traceback.format_list(theirs[-3:]))}".rstrip()
+        )
 
     def _resolve(self) -> Any:
         if not isinstance(self._function, str):

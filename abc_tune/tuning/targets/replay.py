@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from abc_tune.errors import InputError, suggest
 from abc_tune.files.tables.labels import pick
+from abc_tune.tuning.identity import Identity
 from abc_tune.tuning.results.columns import column_of
 from abc_tune.tuning.results.run_table import RunTable, level_of
 from abc_tune.tuning.space import Config, Space, Value
@@ -30,8 +30,8 @@ class ReplayTarget(Target):
         }
         self._check_whole(space.configurations, instances, repeats)
 
-    def identity(self) -> dict[str, Any]:
-        return {"the target": f"a replay of the table with digest {self._table.digest[:12]}"}
+    def identity(self) -> Identity:
+        return {"target": f"replay {self._table.digest[:12]}"}
 
     def run(self, chunk: Chunk, number: int, config: Config) -> RunResult:
         cell = self._table.blocks[chunk.case.name, chunk.repeat], self._numbers[self._key(config)]

@@ -1,34 +1,17 @@
 """What every target takes and gives."""
 
-import hashlib
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-from abc_tune.problem.instance import Instance
-from abc_tune.tuning.space import Config
+from abc_tune.files.text import storable
+from abc_tune.tuning.case import Case
+from abc_tune.tuning.identity import Identity
+from abc_tune.tuning.space import Config, Value
 
-# Starts the identity's keys for an outside solver's code, which keeps its name when it is edited.
-CODE = "the digest of the code in"
-
-
-@dataclass(frozen=True)
-class Case:
-    """An instance as a study sees it."""
-
-    name: str
-    fingerprint: str  # Of the contents.
-    content: Instance | str  # A path or a name for outside solvers, which read it themselves.
-    size: str = ""  # "jobs x machines", where known.
-    seconds: float | None = None  # The budget of one run.
-
-    @property
-    def seed_key(self) -> str:
-        return self.fingerprint if self.size else self.name
+ENTRY = "entry"  # A comparison is a grid over this one parameter, whose levels name the entries.
 
 
 class RunResult(NamedTuple):
@@ -37,16 +20,18 @@ class RunResult(NamedTuple):
     error: str | None = None
 
 
-def storable(text: str) -> str:
-    """`text` with any bytes of a file name that are not UTF-8 spelt out, as SQLite refuses them."""
-    return text.encode(errors="backslashreplace").decode()
-
-
 def failure(error: str) -> RunResult:
     return RunResult(math.inf, None, storable(error))
 
 
 REJECTED = failure("the target answered Inf, which rejects the configuration")
+
+
+class Bound(NamedTuple):
+    """A cost that no run on an instance can go below."""
+
+    scaled: int  # As the target counts it.
+    cost: float
 
 
 @dataclass(frozen=True)
@@ -65,7 +50,7 @@ class Chunk:
         try:
             return self.target.run(self, number, config)
         except Exception as error:
-            return failure(self.target.explain(error))
+            return failure(self.target.describe_error(error))
 
 
 class Target(ABC):
@@ -74,8 +59,8 @@ class Target(ABC):
     needs_trial_run = False
 
     @abstractmethod
-    def identity(self) -> dict[str, Any]:
-        """What must stay the same for runs to be comparable."""
+    def identity(self) -> Identity:
+        """What must stay the same for runs to be comparable. The key "target" names the target."""
 
     @abstractmethod
     def run(self, chunk: Chunk, number: int, config: Config) -> RunResult: ...
@@ -87,23 +72,34 @@ class Target(ABC):
     def longest_run(self, case: Case) -> float | None:
         return case.seconds
 
-    def explain(self, error: Exception) -> str:
+    def bound_finder(self) -> Callable[[Case], Bound] | None:
+        """A function that a worker calls once for each instance, so that runs can stop at an optimum."""
+        return None
+
+    def worker_check(self) -> Callable[[str], None] | None:
+        """A function that is given a remote worker's address there, and raises InputError if it is unfit."""
+        return None
+
+    def describe_error(self, error: Exception) -> str:
         return f"{type(error).__name__}: {error}"
 
 
-def code_identity(files: Iterable[Path]) -> dict[str, str]:
-    """Digests of those of `files` that exist. Line ends do not count, as checkouts differ in them."""
-    identity = {}
-    for path in files:
-        with suppress(OSError):
-            identity[f"{CODE} {storable(path.name)}"] = short_digest(
-                path.read_bytes().replace(b"\r\n", b"\n")
-            )
-    return identity
+class ParameterInfo:
+    """What is known of a target's parameters beyond the space. For an outside solver, nothing."""
 
+    def label(self, name: str) -> str:
+        return name
 
-def short_digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:8]
+    def show(self, name: str, value: Value) -> str:
+        return str(value)
+
+    def limits(self, name: str) -> tuple[float, ...]:
+        """The values beyond which the target cannot go."""
+        return ()
+
+    def is_published(self, config: Config) -> bool:
+        """Whether `config` is the one that the target's paper recommends."""
+        return False
 
 
 def checked_answer(cost: float, seconds: float | None) -> RunResult:

@@ -13,17 +13,18 @@ from distributed.utils import silence_logging_cmgr
 from joblib._dask import DaskDistributedBackend
 
 from abc_tune.errors import InputError, StudyError
-from abc_tune.solver import parameters
 from abc_tune.tuning.workers.local import drained
 from abc_tune.tuning.workers.pool import LOST, Task
+
+WorkerCheck = Callable[[str], None] | None
 
 _CONNECT_SECONDS = 3
 _RECOUNT_SECONDS = 2
 
 
 class ClusterPool:
-    def __init__(self, address: str, say: Callable[[str], None]) -> None:
-        self._address = address
+    def __init__(self, address: str, say: Callable[[str], None], check: WorkerCheck) -> None:
+        self._address, self._check = address, check
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -32,7 +33,7 @@ class ClusterPool:
                 "and give the address that it prints."
             ) from None
         try:
-            self._client.run(_check_revision, parameters.REVISION)
+            self._client.run(_check_worker, check)
             if not self._count_threads():
                 say(f"The scheduler has no workers yet. Start some with `dask worker {address}`.")
         except BaseException as error:
@@ -51,7 +52,7 @@ class ClusterPool:
             for number, task in waiting:
                 under_way[number] = task
                 # As bytes: joblib would scatter arrays, and lose them with the worker that holds them.
-                yield joblib.delayed(_run_task)(number, parameters.REVISION, cloudpickle.dumps(task))
+                yield joblib.delayed(_run_task)(number, self._check, cloudpickle.dumps(task))
                 if 2 * self.size > depth:
                     return  # Joblib fixes the depth of its queue, so a grown cluster needs a new call.
             exhausted = True
@@ -110,14 +111,11 @@ class _Backend(DaskDistributedBackend):  # type: ignore[misc]
         return super().retrieve_result_callback(out)
 
 
-def _run_task(number: int, revision: int, task: bytes) -> tuple[int, Any]:
-    _check_revision(revision, get_worker())
+def _run_task(number: int, check: WorkerCheck, task: bytes) -> tuple[int, Any]:
+    _check_worker(check, get_worker())
     return number, cloudpickle.loads(task)()
 
 
-def _check_revision(revision: int, dask_worker: Any) -> None:
-    if revision != parameters.REVISION:
-        raise InputError(
-            f"The Dask worker {dask_worker.address} has revision {parameters.REVISION} of the solver, "
-            f"and this study needs revision {revision}. Install the same abc-tune there, or stop that worker."
-        )
+def _check_worker(check: WorkerCheck, dask_worker: Any) -> None:
+    if check:
+        check(dask_worker.address)

@@ -98,4 +98,4 @@ def _split(chunk: Chunk, runs: int) -> tuple[Chunk, Chunk]:
 
 
 def _kind(chunk: Chunk) -> str:
-    return chunk.case.size or chunk.case.name
+    return str(chunk.case.size or chunk.case.name)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from abc_tune.tuning.results.findings import Findings
+from abc_tune.views import sentences
 from abc_tune.views.comparison_text import wilcoxon_table
 from abc_tune.views.formats import escape, render_table
 from abc_tune.views.overview import Overview

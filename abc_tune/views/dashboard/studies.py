@@ -20,9 +20,9 @@ from optuna.storages import InMemoryStorage
 from optuna.study import StudyDirection
 
 from abc_tune.errors import InputError, StudyError
+from abc_tune.files.config_file import TUNED
 from abc_tune.files.writing import write_file
 from abc_tune.ranking.ranks import Floats
-from abc_tune.solver.config_file import TUNED
 from abc_tune.tuning.folder import JOURNAL, NOTES
 from abc_tune.tuning.optuna_study.trials import write_record
 from abc_tune.tuning.results.export import export_text
@@ -72,7 +72,7 @@ class Studies:
         self.is_single = (root / FILE_NAME).is_file()
         if self.is_single:
             with reading(root) as store:
-                self._add(store.fact("design")["name"], root)
+                self._add(store.design.name, root)
         self.scan()
         if not self._shown:
             raise InputError(
@@ -134,7 +134,7 @@ class Studies:
                 "trials shown", f"the best {len(record.get_trials(deepcopy=False)):,} of {trials:,}"
             )
         fill_panel(record, findings, _own_note(findings.folder), thorough=True)
-        if findings.complete and findings.best is not None and findings.design.control is None:
+        if findings.complete and findings.best is not None and not findings.design.is_comparison:
             self._offer(record, export_text(findings, "config", ".toml"))
 
     def _offer(self, record: optuna.Study, tuned: str) -> None:

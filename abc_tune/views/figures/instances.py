@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from abc_tune.ranking.ranks import Floats
+from abc_tune.tuning.case import Size
+from abc_tune.tuning.results.entries import entry_names, gaps
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.views import sentences
-from abc_tune.views.entries import entry_names, gaps
 from abc_tune.views.figures.canvas import (
     BLUE,
     ORANGE,
@@ -27,12 +28,10 @@ _MOST_LABELS = 24
 _MOST_POINTS = 300
 
 
-def size_groups(board: Leaderboard) -> list[str]:
+def size_groups(board: Leaderboard) -> list[Size]:
     """The instances' sizes, smallest first; none unless each instance has one and they differ."""
     sizes = set(board.blocks["size"])
-    if len(sizes) < 2 or "" in sizes:
-        return []
-    return sorted(sizes, key=lambda size: [int(part) for part in size.split(" x ")])
+    return [] if len(sizes) < 2 or None in sizes else sorted(sizes)
 
 
 def ties_figure(findings: Findings) -> Figure | None:
@@ -60,7 +59,7 @@ def gaps_figure(findings: Findings) -> Figure | None:
     if not findings.leaders or board.blocks["lower_bound"].isna().all():
         return None
     table = np.where(np.isinf(board.costs), np.nan, gaps(board))
-    if design.control is not None:
+    if design.is_comparison:
         names = entry_names(board)
         series = {names[index]: table[:, index] for index in board.order[: len(SERIES)]}
     else:
@@ -89,7 +88,7 @@ def gaps_figure(findings: Findings) -> Figure | None:
     ]
     caption = "The least possible cost lies at or above the bound, so a gap of 0 proves a run optimal."
     caption += f" The best {len(series)} entries are shown." * (
-        design.control is not None and len(series) < len(board.configs)
+        design.is_comparison and len(series) < len(board.configs)
     )
     yaxis = axis("Mean gap (% of the cost)", rangemode="tozero", exponentformat="none")
     return Figure(
@@ -125,7 +124,8 @@ def holdout_figure(findings: Findings) -> Figure | None:
 def _by_group(board: Leaderboard, table: Floats) -> tuple[str, pd.DataFrame]:
     """An axis title, and the means of a (blocks, series) table by size, or else by instance."""
     if sizes := size_groups(board):
-        means = pd.DataFrame(table).groupby(board.blocks["size"].to_numpy()).mean().loc[sizes]
+        means = pd.DataFrame(table).groupby(board.blocks["size"].map(str).to_numpy()).mean()
+        means = means.loc[[str(size) for size in sizes]]
         return "Instance size (jobs x machines)", _thinned(means)
     means = board.by_instance(table)
     return "Instances, from high to low", _thinned(

@@ -7,7 +7,7 @@ from abc_tune.ranking.bootstrap import bootstrap_ranks
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.results.findings import Findings
-from abc_tune.tuning.space import Config
+from abc_tune.tuning.space import Config, config_key
 from abc_tune.views import sentences
 from abc_tune.views.figures.canvas import (
     BLUE,
@@ -108,8 +108,8 @@ def _path(findings: Findings) -> list[tuple[str, int]]:
     board, space, winner = findings.board, findings.design.space, findings.best
     if winner is None or findings.guessed or space.default in (None, winner):
         return []
-    ranked = {frozenset(board.configs[index].items()): index for index in findings.leaders}
-    if (start := ranked.get(frozenset((space.default or {}).items()))) is None:
+    ranked = {config_key(board.configs[index]): index for index in findings.leaders}
+    if (start := ranked.get(config_key(space.default or {}))) is None:
         return []
     # A parameter that is active at neither end has no value to take, and so matches no configuration.
     unknown: Config = dict.fromkeys(space.names, float("nan"))
@@ -119,7 +119,7 @@ def _path(findings: Findings) -> list[tuple[str, int]]:
         for name, value in here.items():
             if winner.get(name, value) != value:
                 config = space.admit(unknown | winner | here | {name: winner[name]})
-                if config and (index := ranked.get(frozenset(config.items()))) is not None:
+                if config and (index := ranked.get(config_key(config))) is not None:
                     steps.append((name, index))
         if not steps:
             return []
@@ -150,7 +150,7 @@ def _short_names(design: Design, configs: Sequence[Config]) -> tuple[str, list[s
     while kept > 1 and max(len(" · ".join(row[:kept])) for row in cells) > _ROW_LETTERS:
         kept -= 1
     key = f"Rows give {' · '.join(names[:kept])}{', and differ in more' * (kept < len(names))}."
-    return key if design.control is None else "", [" · ".join(row[:kept]) for row in cells]
+    return "" if design.is_comparison else key, [" · ".join(row[:kept]) for row in cells]
 
 
 def _settings(design: Design, config: Config) -> list[str]:

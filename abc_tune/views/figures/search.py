@@ -20,7 +20,7 @@ _FEWEST_TRIED = 20
 def search_figure(findings: Findings) -> Figure | None:
     if not findings.dropped or not findings.leaders:
         return None
-    return _narrowing(findings) if findings.design.strategy == "race" else _preferences(findings)
+    return _preferences(findings) if findings.design.method.samples else _narrowing(findings)
 
 
 def _narrowing(findings: Findings) -> Figure:

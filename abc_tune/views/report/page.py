@@ -51,7 +51,7 @@ def report_html(findings: Findings) -> bytes:
             for section in _sections(findings, overview)
             if any(section.figures) or any(table is not None for table in section.tables.values())
         ],
-        command="tune" if findings.design.control is None else "compare",
+        command="compare" if findings.design.is_comparison else "tune",
         study_file=tables.study_text(findings.design),
         settings=tables.settings_tables(findings),
         plotly=resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
@@ -62,7 +62,7 @@ def report_html(findings: Findings) -> bytes:
 def _facts(findings: Findings) -> list[str]:
     design = findings.design
     return [
-        f"{design.strategy} strategy" if design.control is None else "comparison",
+        "comparison" if design.is_comparison else f"{design.strategy} strategy",
         count(findings.runs, "run"),
         count(findings.instances, "instance"),
         *([count(design.repeats, "repeat")] if design.repeats > 1 else []),

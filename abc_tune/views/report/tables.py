@@ -8,6 +8,7 @@ import pandas as pd
 import tomli_w
 
 from abc_tune.tuning.design import Design
+from abc_tune.tuning.identity import label
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.space import Condition, Parameter
 from abc_tune.views import sentences
@@ -31,7 +32,7 @@ def best_by_size(findings: Findings) -> pd.DataFrame | None:
         best = board.configs[leaders[int(np.argmin(ranks))]]
         rows.append(
             [
-                size,
+                str(size),
                 f"{board.blocks['instance'][blocks].nunique():,}",
                 *(sentences.shown(design, best, name) for name in design.space.names),
                 f"{ranks.min():.2f}",
@@ -71,7 +72,7 @@ def settings_tables(findings: Findings) -> list[pd.DataFrame]:
     dimensions = [(parameter.name, _values(parameter)) for parameter in space.parameters]
     dimensions += [("never", _condition(rule)) for rule in space.forbidden]
     identity = [
-        (key.removeprefix("the "), sentences.inline(value) if isinstance(value, dict) else value)
+        (label(key).removeprefix("the "), sentences.inline(value) if isinstance(value, dict) else value)
         for key, value in findings.design.identity.items()
         if value is not None
     ]

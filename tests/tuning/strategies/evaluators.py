@@ -7,8 +7,7 @@ from collections import Counter
 import numpy as np
 
 from abc_tune.ranking.ranks import average_ranks
-from abc_tune.tuning.space import Parameter, Space
-from abc_tune.tuning.strategies.candidates import identity
+from abc_tune.tuning.space import Parameter, Space, config_key
 from abc_tune.tuning.strategies.protocol import Results, SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
 
@@ -31,7 +30,9 @@ class FunctionEvaluator:
 
     def winner(self, standing):
         """The contender with the best average rank by cost and then time."""
-        cells = np.array([[self.made[identity(c), b] for c in standing.contenders] for b in standing.blocks])
+        cells = np.array(
+            [[self.made[config_key(c), b] for c in standing.contenders] for b in standing.blocks]
+        )
         return standing.contenders[average_ranks(cells[..., 0], cells[..., 1]).argmin()]
 
     def _answer(self, configs, blocks):
@@ -40,8 +41,8 @@ class FunctionEvaluator:
 
     def _one(self, config, block):
         outcome = self.target(config, block)
-        self.made[identity(config), block] = outcome if isinstance(outcome, tuple) else (outcome, 0.0)
-        return self.made[identity(config), block]
+        self.made[config_key(config), block] = outcome if isinstance(outcome, tuple) else (outcome, 0.0)
+        return self.made[config_key(config), block]
 
 
 def levels_space(**counts):
@@ -62,12 +63,12 @@ def play(name, space, target, blocks, max_runs=None, seed=0, by_time=False):
     assert len(evaluator.made) <= STRATEGIES[name].most_runs(spec) <= (max_runs or math.inf)
     assert {block for _, block in evaluator.made} <= set(range(blocks))
     reported = [*standing.contenders, *(dropped.config for dropped in standing.dropped)]
-    assert Counter(map(identity, reported)) == Counter({key for key, _ in evaluator.made})
+    assert Counter(map(config_key, reported)) == Counter({key for key, _ in evaluator.made})
     assert all(space.admit(config) == config and space.contains(config) for config in reported)
     assert all(1 <= dropped.block <= blocks for dropped in standing.dropped)
     assert len(set(standing.blocks)) == len(standing.blocks) > 0
     assert all(
-        (identity(c), block) in evaluator.made for c in standing.contenders for block in standing.blocks
+        (config_key(c), block) in evaluator.made for c in standing.contenders for block in standing.blocks
     )
     assert standing.contenders
     return evaluator, standing

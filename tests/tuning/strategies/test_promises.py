@@ -8,8 +8,7 @@ from dataclasses import replace
 import pytest
 
 from abc_tune.errors import InputError
-from abc_tune.tuning.space import Parameter, Range, Space
-from abc_tune.tuning.strategies.candidates import identity
+from abc_tune.tuning.space import Parameter, Range, Space, config_key
 from abc_tune.tuning.strategies.protocol import SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
 from tests.tuning.strategies.evaluators import levels_space, noise, play
@@ -133,7 +132,7 @@ def test_a_space_of_a_trillion_points(name):
 def test_the_default_starts_if_the_space_has_it(name, size, tried):
     default = {"kind": "b", "rate": 0.0123456789, "size": size, "fast": False}
     evaluator, standing = play(name, replace(MIXED, default=default), lambda c, _: c == default, 4, 60)
-    assert (identity(default) in {key for key, _ in list(evaluator.made)[: evaluator.calls[0]]}) == tried
+    assert (config_key(default) in {key for key, _ in list(evaluator.made)[: evaluator.calls[0]]}) == tried
     assert evaluator.winner(standing) != default
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from abc_tune.tuning.space import Config
-from abc_tune.tuning.strategies.candidates import first_candidates, identity, is_small, neighbours
+from abc_tune.tuning.space import Config, config_key
+from abc_tune.tuning.strategies.candidates import first_candidates, is_small, neighbours
 from abc_tune.tuning.strategies.final import final_runs, run_final
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.model.covariance import Covariance
@@ -116,5 +116,5 @@ class ModelSearch:
         else:
             parents = [self._history.configs[n] for n in rng.choice(self._modelled[:_PARENTS], _CHILDREN)]
             found = neighbours(space, parents, rng) + space.sample(rng, _STRANGERS)
-        inside = set(map(identity, modelled))
-        return list({key: config for config in found if (key := identity(config)) not in inside}.values())
+        inside = set(map(config_key, modelled))
+        return list({key: config for config in found if (key := config_key(config)) not in inside}.values())

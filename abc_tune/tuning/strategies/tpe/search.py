@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from abc_tune.ranking.ranks import Floats, average_ranks
-from abc_tune.tuning.strategies.candidates import first_candidates, identity
+from abc_tune.tuning.space import config_key
+from abc_tune.tuning.strategies.candidates import first_candidates
 from abc_tune.tuning.strategies.final import final_runs, run_final
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
@@ -31,7 +32,7 @@ def run_trials(spec: SearchSpec, history: History) -> Standing:
     trials = [sampler.ask_for(config) for config in first_candidates(spec.space, rng, BATCH)]
     while idle < _PATIENCE and (room := (history.left - reserve) // len(blocks)):
         trials = trials or [sampler.ask() for _ in range(BATCH)]
-        new = {identity(c): c for _, c in trials if c is not None and history.number(c) is None}
+        new = {config_key(c): c for _, c in trials if c is not None and history.number(c) is None}
         history.run(dict.fromkeys(blocks, list(new.values())[:room]))
         idle = 0 if new else idle + 1
         if numbers := list(range(len(scores), len(history.configs))):
