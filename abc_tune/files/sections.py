@@ -53,6 +53,7 @@ class Section(BaseModel):
 
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
     hints: ClassVar[dict[str, str]] = {}  # Keys that belong elsewhere, or to other tools, with what to do.
+    spellings: ClassVar[dict[str, str]] = {}  # Other accepted spellings of keys.
 
     @model_validator(mode="before")
     @classmethod
@@ -63,7 +64,9 @@ class Section(BaseModel):
 
     @classmethod
     def _known_key(cls, key: str) -> str:
-        if (name := key.strip().casefold().replace("-", "_").replace(" ", "_")) not in cls.model_fields:
+        name = key.strip().casefold().replace("-", "_").replace(" ", "_")
+        name = cls.spellings.get(name, name)
+        if name not in cls.model_fields:
             raise InputError(f"unknown key {key!r}. {cls.hints.get(name) or suggest(name, cls.model_fields)}")
         return name
 

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from abc_tune.tuning.identity import Identity, with_stable_keys
+from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Space
 from abc_tune.tuning.strategies.protocol import Strategy
 from abc_tune.tuning.strategies.registry import STRATEGIES
@@ -18,17 +19,21 @@ class Design:
     space: Space
     algorithm: str | None  # The bundled solver whose parameters the space holds, if it is one's.
     strategy: str
-    rank_by: str
+    rule: Rule
     seed: int
     repeats: int
     max_runs: int | None
     control: str | None  # The entry that the others are tested against; None unless a comparison.
     identity: Identity  # Runs are comparable only while these values hold.
     source: dict[str, Any]  # The study file's own table.
+    more_seeds: bool = False  # The study leaves `repeats` out, so a search may use further ones.
+    max_seconds: float | None = None
+    timeout: float | None = None
+    capping: bool = False
 
     @property
     def by_time(self) -> bool:
-        return self.rank_by == "cost-then-time"
+        return self.rule.rank_by == "cost-then-time"
 
     @property
     def is_comparison(self) -> bool:
@@ -49,4 +54,9 @@ class Design:
     @classmethod
     def from_json(cls, table: dict[str, Any]) -> Self:
         space, identity = Space.from_json(table["space"]), with_stable_keys(table["identity"])
-        return cls(**table | {"space": space, "identity": identity})
+        read: dict[str, Any] = {
+            "space": space,
+            "identity": identity,
+            "rule": Rule(**table.get("rule", {"rank_by": table.pop("rank_by", None)})),
+        }
+        return cls(**table | read)

@@ -8,11 +8,12 @@ import numpy as np
 
 from abc_tune.tuning.case import Case
 from abc_tune.tuning.facts import BlockKey, StoredStanding
+from abc_tune.tuning.outcome import RunResult
 from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.store import Store
 from abc_tune.tuning.strategies.protocol import Request, Results, Standing
 from abc_tune.tuning.study import Block, Study
-from abc_tune.tuning.targets.target import Bound, Chunk, RunResult
+from abc_tune.tuning.targets.target import Bound, Chunk
 from abc_tune.tuning.trial_run import after_trial_run
 from abc_tune.tuning.workers.dispatch import Dispatcher
 from abc_tune.tuning.workers.pool import LOST, Pool
@@ -113,7 +114,16 @@ class Runner:
 
     def _chunk(self, block: int, runs: Sequence[tuple[int, Config]]) -> Chunk:
         case, repeat, seed = self.blocks[block]
-        return Chunk(self._target, case, block, repeat, seed, self._bounds[case.name], runs)
+        return Chunk(
+            self._target,
+            case,
+            block,
+            repeat,
+            seed,
+            self._bounds[case.name],
+            runs,
+            self._instances[case.name].id,
+        )
 
     def _proven_run(self) -> Chunk | None:
         successes = ((block, self._store.success(self.key(block))) for block in range(len(self.blocks)))

@@ -14,8 +14,9 @@ from abc_tune.errors import InputError, StudyError
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.case import Case, Size
 from abc_tune.tuning.facts import BlockKey, Facts
+from abc_tune.tuning.outcome import RunResult
 from abc_tune.tuning.space import Config
-from abc_tune.tuning.targets.target import Bound, RunResult
+from abc_tune.tuning.targets.target import Bound
 
 FILE_NAME = "runs.sqlite"
 FORMAT = 1
@@ -78,7 +79,7 @@ class Store(Facts):
 
     def add_runs(self, block: BlockKey, results: Iterable[tuple[int, RunResult]]) -> None:
         with self.transaction():
-            rows = [(*block, config, *result) for config, result in results]
+            rows = [(*block, config, *result[:3]) for config, result in results]
             self._db.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?)", rows)
 
     def table(

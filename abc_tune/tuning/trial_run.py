@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from abc_tune.errors import InputError
-from abc_tune.tuning.targets.target import REJECTED, Chunk, RunResult
+from abc_tune.tuning.outcome import REJECTED, RunResult
+from abc_tune.tuning.targets.target import Chunk
 from abc_tune.tuning.workers.dispatch import Dispatcher
 
 

@@ -12,9 +12,10 @@ from pathlib import Path
 
 from abc_tune.tuning.folder import claim, register
 from abc_tune.tuning.inputs.loader import load_study
+from abc_tune.tuning.outcome import RunResult
 from abc_tune.tuning.runner import Runner
 from abc_tune.tuning.strategies.protocol import Request
-from abc_tune.tuning.targets.target import RunResult, Target
+from abc_tune.tuning.targets.target import Target
 from abc_tune.tuning.workers import dispatch
 from abc_tune.tuning.workers.cluster import ClusterPool
 from abc_tune.tuning.workers.dispatch import AIM_SECONDS

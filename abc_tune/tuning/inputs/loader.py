@@ -19,8 +19,9 @@ from abc_tune.tuning.design import Design
 from abc_tune.tuning.inputs.bundled import find, space_for
 from abc_tune.tuning.inputs.cases import CaseReader, check_unseen
 from abc_tune.tuning.inputs.space_file import load_space
-from abc_tune.tuning.inputs.study_file import EntrySection, StudyFile, TargetSection
+from abc_tune.tuning.inputs.study_file import EntrySection, StudyFile
 from abc_tune.tuning.results.run_table import read_run_table
+from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Config, Parameter, Space
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.targets.bundled_solver import AlgorithmTarget, BundledTarget, Clock, EntriesTarget
@@ -63,7 +64,9 @@ class _Loader:
         self._source = json.loads(json.dumps(table, default=_as_json))
         self._target = self._file.target
         if function is not None:
-            self._target = TargetSection(function=function, revision=self._target.revision)
+            self._target = self._target.model_copy(
+                update={"algorithm": None, "replay": None, "command": None, "function": function}
+            )
 
     def load(self, comparison: bool) -> Study:
         if self._file.entries and not comparison:
@@ -197,19 +200,32 @@ class _Loader:
             "revision": self._target.revision,
             "budget": file.budget and file.budget.model_dump(exclude={"clock"}, exclude_none=True),
             "seed": file.seed,
+            "direction": "maximise" if file.maximise else None,
+            "objective": "time" if file.objective == "time" else None,
         }
         return Design(
             name=self._name,
             space=space,
             algorithm=algorithm,
             strategy=file.strategy,
-            rank_by=file.rank_by or ("cost" if file.entries else "cost-then-time"),
+            rule=self._rule(),
             seed=file.seed,
             repeats=file.repeats,
             max_runs=file.max_runs,
             control=self._control(),
             identity=identity,
             source=self._source,
+            more_seeds="repeats" not in file.model_fields_set and not self._target.replay,
+            max_seconds=file.max_seconds,
+            timeout=self._target.timeout,
+            capping=file.objective == "time" and self._target.capping is not False,
+        )
+
+    def _rule(self) -> Rule:
+        file = self._file
+        usual = "cost" if file.entries or file.objective == "time" else "cost-then-time"
+        return Rule(
+            file.rank_by or usual, file.maximise, file.on_failure, file.objective, self._target.penalty
         )
 
 

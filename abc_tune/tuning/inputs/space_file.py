@@ -45,7 +45,7 @@ class LoadedSpace(NamedTuple):
 
 
 def load_space(source: object, folder: Path, algorithm: str | None, fallback: str | None) -> LoadedSpace:
-    """`source` is a table, a path from `folder` or a bundled name. `fallback` serves if it names no algorithm."""
+    """`source` is a table, a path from `folder` or a bundled name."""
     table, place, inputs = source, "space", []
     if isinstance(source, str | Path):
         with located("space"):

@@ -39,7 +39,20 @@ Span = Annotated[tuple[int, int], _pair("[1, 100]")]
 
 class _Table(Section):
     hints = dict.fromkeys(
-        ("space", "strategy", "rank_by", "repeats", "max_runs", "control", "seed"),
+        (
+            "space",
+            "strategy",
+            "rank_by",
+            "repeats",
+            "max_runs",
+            "max_seconds",
+            "control",
+            "seed",
+            "objective",
+            "maximise",
+            "maximize",
+            "on_failure",
+        ),
         "Move it above the first [table] of the file.",
     )
 
@@ -69,13 +82,16 @@ class InstancesSection(_Table):
     spread: Span | None = None
     # For files that need help to be read.
     machines: Any = None
+    ignore: Several[Name] | None = None
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
 
     @property
     def reading_options(self) -> dict[str, Any]:
-        return self.model_dump(include={"machines", "decimal", "encoding", "sheet"}, exclude_none=True)
+        return self.model_dump(
+            include={"machines", "ignore", "decimal", "encoding", "sheet"}, exclude_none=True
+        )
 
     @model_validator(mode="after")
     def _has_a_source(self) -> Self:
@@ -96,6 +112,8 @@ class TargetSection(_Table):
     command: Annotated[list[Text], Field(min_length=1)] | None = None
     timeout: Seconds | None = None
     revision: str | None = None
+    penalty: Annotated[float, Field(ge=1, le=1e6), NUMBER] = 10.0
+    capping: bool | None = None
 
     @model_validator(mode="after")
     def _is_one_target(self) -> Self:
@@ -116,20 +134,23 @@ class EntrySection(_Table):
 
 
 class StudyFile(Section):
+    spellings = {"maximize": "maximise"}
     hints = {
         **dict.fromkeys(("n_trials", "trials", "runs", "maxexperiments"), "Did you mean 'max_runs'?"),
-        **dict.fromkeys(
-            ("direction", "maximise", "maximize"), "Costs are minimised. To maximise, negate them."
-        ),
+        "direction": "Costs are minimised, unless you set maximise = true.",
         **dict.fromkeys(("algorithm", "function", "command", "replay"), "Put it under [target]."),
     }
 
     space: Any = None
     strategy: Annotated[str, key_of(STRATEGIES)] = "grid"
-    rank_by: Annotated[str, one_of("cost-then-time", "cost")] | None = None
+    rank_by: Annotated[str, one_of("cost-then-time", "cost", "mean")] | None = None
+    objective: Annotated[str, one_of("cost", "time")] = "cost"
+    maximise: bool = False
+    on_failure: Annotated[str, one_of("demote", "last")] = "demote"
     seed: Seed = 1
     repeats: Count = 1
     max_runs: Count | None = None
+    max_seconds: Annotated[float, Field(gt=0, le=1e12), NUMBER] | None = None
     budget: BudgetSection | None = None
     instances: InstancesSection | None = None
     holdout: InstancesSection | None = None

@@ -56,7 +56,7 @@ def _attributes(findings: Findings) -> dict[str, str]:
         "status": "complete" if findings.complete else "partial",
         "runs": f"{findings.runs:,}" + ("" if findings.complete else f" of at most {findings.most_runs:,}"),
         "strategy": design.strategy,
-        "ranked by": design.rank_by,
+        "ranked by": design.rule.rank_by,
         _MARK: "abc-tune",
     }
 

@@ -10,8 +10,9 @@ from abc_tune.problem.instance import Instance
 from abc_tune.solver import parameters
 from abc_tune.tuning.case import Case
 from abc_tune.tuning.identity import Identity
+from abc_tune.tuning.outcome import RunResult
 from abc_tune.tuning.space import Config, Value
-from abc_tune.tuning.targets.target import ENTRY, Bound, Chunk, ParameterInfo, RunResult, Target
+from abc_tune.tuning.targets.target import ENTRY, Bound, Chunk, ParameterInfo, Target
 
 if TYPE_CHECKING:
     from abc_tune.solver.search import Prepared

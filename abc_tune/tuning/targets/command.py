@@ -9,9 +9,10 @@ from pathlib import Path
 from abc_tune.errors import InputError
 from abc_tune.tuning.case import Case
 from abc_tune.tuning.identity import Identity, code_identity
+from abc_tune.tuning.outcome import REJECTED, RunResult, failure
 from abc_tune.tuning.space import Config, Space
 from abc_tune.tuning.targets.program import Ending, run_program
-from abc_tune.tuning.targets.target import REJECTED, Chunk, RunResult, Target, checked_answer, failure
+from abc_tune.tuning.targets.target import Chunk, Target, checked_answer
 
 _TIMEOUT_WITHOUT_BUDGET = 3600.0
 _SCRIPTS = (".jar", ".jl", ".js", ".pl", ".py", ".r", ".rb", ".sh")

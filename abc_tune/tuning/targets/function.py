@@ -14,8 +14,9 @@ from typing import Any
 from abc_tune.errors import InputError
 from abc_tune.tuning.case import Case
 from abc_tune.tuning.identity import Identity, code_identity, short_digest
+from abc_tune.tuning.outcome import RunResult, failure
 from abc_tune.tuning.space import Config
-from abc_tune.tuning.targets.target import Chunk, RunResult, Target, checked_answer, failure
+from abc_tune.tuning.targets.target import Chunk, Target, checked_answer
 
 
 class FunctionTarget(Target):

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from abc_tune.errors import InputError, suggest
 from abc_tune.files.tables.labels import pick
 from abc_tune.tuning.identity import Identity
+from abc_tune.tuning.outcome import REJECTED, RunResult
 from abc_tune.tuning.results.columns import column_of
 from abc_tune.tuning.results.run_table import RunTable, level_of
 from abc_tune.tuning.space import Config, Space, Value
-from abc_tune.tuning.targets.target import REJECTED, Chunk, RunResult, Target
+from abc_tune.tuning.targets.target import Chunk, Target
 
 
 class ReplayTarget(Target):

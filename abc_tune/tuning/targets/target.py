@@ -6,25 +6,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from abc_tune.files.text import storable
 from abc_tune.tuning.case import Case
 from abc_tune.tuning.identity import Identity
+from abc_tune.tuning.outcome import REJECTED, RunResult, failure
 from abc_tune.tuning.space import Config, Value
 
 ENTRY = "entry"  # A comparison is a grid over this one parameter, whose levels name the entries.
-
-
-class RunResult(NamedTuple):
-    cost: float
-    seconds: float | None = None
-    error: str | None = None
-
-
-def failure(error: str) -> RunResult:
-    return RunResult(math.inf, None, storable(error))
-
-
-REJECTED = failure("the target answered Inf, which rejects the configuration")
 
 
 class Bound(NamedTuple):
@@ -45,6 +32,8 @@ class Chunk:
     seed: int
     bound: int | None
     configs: Sequence[tuple[int, Config]]  # Each with its number in the store.
+    instance_id: int = 1  # From 1, in the order of the study's list. It stays the same when the study grows.
+    cap: float | None = None  # Seconds after which each run is cut short.
 
     def run(self, number: int, config: Config) -> RunResult:
         try:

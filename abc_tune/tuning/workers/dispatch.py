@@ -6,7 +6,8 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from abc_tune.tuning.targets.target import REJECTED, Chunk, RunResult, failure
+from abc_tune.tuning.outcome import REJECTED, RunResult, failure
+from abc_tune.tuning.targets.target import Chunk
 from abc_tune.tuning.workers.pool import LOST, Pool
 
 AIM_SECONDS = 0.3  # Long enough to hide a chunk's overhead, and short enough to lose in a crash.

@@ -112,7 +112,11 @@ def test_a_study_typed_loosely_on_windows_is_the_same_study(tmp_path):
     )
     study = load(tmp_path / "loose.toml")
     assert study.design.space.configurations == [{"destroy": d, "ls_type": "FI-JM"} for d in (0.1, 0.25)]
-    assert (study.design.rank_by, study.target.clock, str(study.cases[0].size)) == ("cost", "cpu", "20 x 5")
+    assert (study.design.rule.rank_by, study.target.clock, str(study.cases[0].size)) == (
+        "cost",
+        "cpu",
+        "20 x 5",
+    )
     assert (study.design.seed, study.design.repeats) == (7, 2)
 
 

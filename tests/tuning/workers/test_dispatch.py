@@ -1,7 +1,8 @@
 import time
 
 from abc_tune.tuning.case import Case
-from abc_tune.tuning.targets.target import Chunk, RunResult, Target
+from abc_tune.tuning.outcome import RunResult
+from abc_tune.tuning.targets.target import Chunk, Target
 from abc_tune.tuning.workers import dispatch
 from abc_tune.tuning.workers.pool import InProcess
 
