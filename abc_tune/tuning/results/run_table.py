@@ -11,27 +11,31 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abc_tune.errors import InputError
+from abc_tune.files.phrases import listed, quote
 from abc_tune.files.tables.labels import Roles, clean_name
 from abc_tune.files.tables.number_columns import read_numbers
 from abc_tune.files.tables.numerals import python_form
 from abc_tune.files.tables.read import choose_table, read_tables
 from abc_tune.files.tables.table import Table
 from abc_tune.ranking.ranks import Floats
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.columns import RUN_COLUMNS, parameter_of
 from abc_tune.tuning.space import Parameter, Space, Value
 
 Item = TypeVar("Item")
 
 _ROLES = Roles({"instance": "instance", "cost": "cost"})
+_OUTCOMES = {outcome.name.lower(): outcome for outcome in Outcome}
 
 
 @dataclass(frozen=True)
 class RunTable:
-    columns: list[str]  # The parameters'.
-    configs: list[tuple[Value, ...]]  # A value a column; "" where a parameter is inactive.
-    blocks: dict[tuple[str, int], int]  # An instance and a repeat -> a row of the two tables below.
-    costs: Floats  # (blocks, configs); NaN where there is no run.
+    columns: list[str]  # The parameters' columns.
+    configs: list[tuple[Value, ...]]  # One value per column; "" where a parameter is inactive.
+    blocks: dict[tuple[str, int], int]  # An instance and a repeat -> a row of the three tables below.
+    costs: Floats  # (blocks, configs); NaN where there is no run, and infinity where it is not done.
     seconds: Floats
+    outcomes: NDArray[np.int8]  # Values of Outcome. Where there is no run, DONE.
     digest: str
     notes: list[str]  # What the reader assumed.
 
@@ -73,10 +77,18 @@ def read_run_table(path: Path) -> RunTable:
     table = choose_table(read_tables(path, _ROLES, "x,instance,cost"), lambda table: "cost" in table.header)
     table.check_headed(range(len(table.header)), "column")
     labels = [label.casefold().replace(" ", "_").replace("-", "_") for label in table.header]
-    known = {label: column for column, label in enumerate(labels) if label in RUN_COLUMNS}
+    known = {label: column for column, label in enumerate(labels) if label in (*RUN_COLUMNS, "outcome")}
+    # In a table from an earlier release, a parameter may have this name.
+    if "outcome" in known and _OUTCOMES.keys().isdisjoint(map(str.casefold, table.names(known["outcome"]))):
+        del known["outcome"]
     parameters = [column for column in range(len(labels)) if column not in known.values()]
     if not (parameters and known.keys() >= {"instance", "cost"}):
         raise InputError(f"{path} needs a column for each parameter, and the columns instance and cost.")
+    stated = _stated_outcomes(table, known.get("outcome"))
+    capped = stated == Outcome.CAPPED  # Its cost is unknown, so it counts as no run.
+    if capped.all():
+        raise InputError(f"{path} has only capped runs, whose costs are unknown.")
+    table, stated = table.without_rows(np.flatnonzero(capped).tolist()), stated[~capped]
     configs, config_of = _distinct(zip(*(_levels(table, column) for column in parameters), strict=True))
     instances = table.names(known["instance"])
     table.check_named(instances, known["instance"], "instance")
@@ -86,11 +98,16 @@ def read_run_table(path: Path) -> RunTable:
             int(again.argmax()), None, "this run is there twice. Remove one, or number the repeats."
         )
     measures = np.full((2, len(blocks), len(configs)), np.nan)
-    measures[:, block_of, config_of] = _measures(table, known["cost"], known.get("seconds_to_best"))
+    measures[:, block_of, config_of] = _measures(table, known["cost"], known.get("seconds_to_best"), stated)
+    outcomes = np.zeros(measures[0].shape, np.int8)
+    outcomes[block_of, config_of] = stated
+    outcomes[np.isinf(measures[0]) & (outcomes == Outcome.DONE)] = Outcome.REJECTED
     contents = repr((list(configs), list(blocks))).encode() + measures.tobytes()
+    if stated.any():  # Other tables keep the digest that their studies have stored.
+        contents += outcomes.tobytes()
     columns = [table.header[column] for column in parameters]
     digest = hashlib.sha256(contents).hexdigest()
-    return RunTable(columns, list(configs), blocks, measures[0], measures[1], digest, table.notes)
+    return RunTable(columns, list(configs), blocks, measures[0], measures[1], outcomes, digest, table.notes)
 
 
 def _distinct(items: Iterable[Item]) -> tuple[dict[Item, int], NDArray[np.intp]]:
@@ -115,9 +132,19 @@ def _repeats(table: Table, column: int | None) -> list[int]:
     return [int(repeat) for repeat in repeats]
 
 
-def _measures(table: Table, cost: int, seconds: int | None) -> Floats:
+def _stated_outcomes(table: Table, column: int | None) -> NDArray[np.int8]:
+    if column is None:
+        return np.zeros(len(table), np.int8)
+    words = [word.casefold() for word in table.names(column)]
+    for row, word in enumerate(words):
+        if word not in _OUTCOMES:
+            raise table.error(row, column, f"{quote(word)} is no outcome. Write one of {listed(_OUTCOMES)}.")
+    return np.array([_OUTCOMES[word] for word in words], np.int8)
+
+
+def _measures(table: Table, cost: int, seconds: int | None, stated: NDArray[np.int8]) -> Floats:
     """A row of costs and a row of times."""
-    failed = np.isin(table.cells[:, cost], ["inf", "Inf", "INF"])
+    failed = np.isin(table.cells[:, cost], ["inf", "Inf", "INF"]) | (stated != Outcome.DONE)
     table.cells[failed, cost] = "0"
     numbers = np.full((2, len(table)), np.nan)
     columns = [cost] if seconds is None else [cost, seconds]
