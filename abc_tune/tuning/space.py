@@ -24,6 +24,7 @@ class Range:
     high: float
     integer: bool = False
     log: bool = False
+    digits: int | None = None  # The decimal places of a real.
 
     def at(self, share: float) -> int | float:
         """The value that lies `share` (0 to 1) of the way along the range's scale."""
@@ -79,6 +80,14 @@ class Space:
     parameters: tuple[Parameter, ...]
     forbidden: tuple[Condition, ...] = ()
     default: Config | None = None
+    split: bool = False  # As in irace, a level with spaces is several arguments.
+    # The names in the order of the file. The last release did not store it, so it is not compared.
+    order: tuple[str, ...] = field(default=(), compare=False)
+
+    @cached_property
+    def as_written(self) -> list[Parameter]:
+        by_name = {parameter.name: parameter for parameter in self.parameters}
+        return [by_name[name] for name in self.order or by_name]
 
     @property
     def names(self) -> list[str]:
@@ -116,7 +125,8 @@ class Space:
             )
             for p in table["parameters"]
         )
-        return cls(parameters, tuple(map(rule, table["forbidden"])), table["default"])
+        forbidden, order = tuple(map(rule, table["forbidden"])), tuple(table.get("order", ()))
+        return cls(parameters, forbidden, table["default"], table.get("split", False), order)
 
     def active(self, values: Mapping[str, Value]) -> Config:
         """`values` without the parameters that are inactive, or not in the space."""

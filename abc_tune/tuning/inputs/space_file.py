@@ -90,7 +90,7 @@ class _Builder:
             if not all(file.forbidden):
                 raise InputError("an empty rule forbids everything. Name a parameter in it, or remove it.")
             forbidden = tuple(map(self._condition, file.forbidden))
-        space = Space(self._parents_first(), forbidden)
+        space = Space(self._parents_first(), forbidden, order=tuple(self._parameters))
         with located("default"):
             return replace(space, default=self._default(space, file.default))
 
