@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from abc_tune.tuning.outcome import REJECTED, RunResult, failure
+from abc_tune.tuning.outcome import Outcome, RunResult, failure
 from abc_tune.tuning.targets.target import Chunk
 from abc_tune.tuning.workers.pool import LOST, Pool
 
@@ -29,7 +29,8 @@ class _Task:
         start, results = time.perf_counter(), []
         for number, config in self.chunk.configs:
             for _ in range(self.tries):
-                if (result := self.chunk.run(number, config)).error is None or result == REJECTED:
+                result = self.chunk.run(number, config)
+                if result.outcome != Outcome.FAILED:
                     break
             results.append(result)
             if time.perf_counter() - start > _LONGEST_SECONDS:
@@ -41,10 +42,39 @@ class Dispatcher:
     def __init__(self, pool: Pool) -> None:
         self._pool = pool
         self._pace: dict[str, float] = {}  # Recent wall seconds a run, by instance size or else by name.
+        self._waiting: deque[Chunk] = deque()
+        self._unfinished = 0
+        self._pieces: Iterator[Finished] = iter(())
+
+    @property
+    def pending(self) -> bool:
+        """Whether `wait` has anything left to return."""
+        return self._unfinished > 0
+
+    def submit(self, work: Sequence[Chunk], urgent: bool = False) -> None:
+        """Add `work` to the back of the queue, or to its front if it is `urgent`."""
+        work = [whole for whole in work if whole.configs]
+        self._unfinished += sum(len(whole.configs) for whole in work)
+        if urgent:
+            self._waiting.extendleft(reversed(work))
+        else:
+            self._waiting.extend(work)
+
+    def wait(self) -> Finished:
+        """The next finished piece of a submitted chunk. A run that fails has had a second try."""
+        piece = next(self._pieces, None)
+        if piece is None:
+            self._pieces = self._drain(self._waiting)
+            piece = next(self._pieces)
+        self._unfinished -= len(piece[1])
+        return piece
 
     def run(self, work: Sequence[Chunk]) -> Iterator[Finished]:
-        """Each run of `work` once, in pieces. A run that fails has had a second try."""
-        waiting = deque(whole for whole in work if whole.configs)
+        self.submit(work)
+        while self.pending:
+            yield self.wait()
+
+    def _drain(self, waiting: deque[Chunk]) -> Iterator[Finished]:
         suspects: list[Chunk] = []
         while waiting:
             for task, answer in self._pool.run(self._cut(waiting, suspects)):
