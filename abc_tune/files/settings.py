@@ -46,13 +46,18 @@ _TOML_FIXES = (
 )
 
 
+def read_text(path: Path, limit: int = MAX_SETTINGS_BYTES) -> str:
+    """The text of a file that was typed, however it was saved."""
+    return decode(read_bytes(path, limit), str(path))[0]
+
+
 def read_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The keys, as typed, and values of a TOML file, or of a JSON file if the name ends in .json.
 
     In TOML, a bare 25% is read as the text "25%".
     """
     path = Path(path)
-    text, _ = decode(read_bytes(path, MAX_SETTINGS_BYTES), str(path))
+    text = read_text(path)
     if not text.strip():
         raise InputError(f"{path} is empty.")
     try:

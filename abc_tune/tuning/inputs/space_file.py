@@ -1,39 +1,25 @@
-"""Checks a space's table. Conditions and forbidden combinations are data: nothing is evaluated."""
+"""Loads a space from a table, or from a file in any of the formats."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-import numpy as np
-
-from abc_tune.errors import InputError, located, suggest
-from abc_tune.files.sections import Section, Several, fold_keys, one_of
-from abc_tune.files.settings import read_settings
-from abc_tune.solver.parameters import ALGORITHMS, algorithm_name
+from abc_tune.errors import InputError, located
+from abc_tune.files.config_file import ConfigFile
+from abc_tune.files.phrases import listed
+from abc_tune.files.settings import read_settings, read_text
+from abc_tune.solver.parameters import algorithm_name
 from abc_tune.tuning.inputs.bundled import find
-from abc_tune.tuning.space import Condition, Config, Parameter, Range, Space, Value, holds
-
-MAX_PARAMETERS = 500
-_LARGEST = 1e100  # Leaves the strategies' arithmetic room.
-
-
-class _Dimension(Section):
-    levels: Several[Any] | None = None
-    low: Any = None
-    high: Any = None
-    type: Annotated[str, one_of("integer", "real")] | None = None
-    log: bool = False
-    when: dict[str, Several[Any]] = {}
-    switch: str | None = None
-
-
-class SpaceFile(Section):
-    algorithm: str | None = None
-    parameters: dict[str, Any]
-    forbidden: Several[dict[str, Several[Any]]] = []
-    default: dict[str, Any] | None = None
+from abc_tune.tuning.inputs.irace.configurations import read_configurations
+from abc_tune.tuning.inputs.irace.parameters import read_parameters
+from abc_tune.tuning.inputs.spaces.assembly import starting_point
+from abc_tune.tuning.inputs.spaces.configspace import read_configspace
+from abc_tune.tuning.inputs.spaces.pcs import read_pcs
+from abc_tune.tuning.inputs.spaces.tables import SpaceBuilder, SpaceFile
+from abc_tune.tuning.inputs.spaces.writer import space_table
+from abc_tune.tuning.space import Config, Space, config_key
 
 
 class LoadedSpace(NamedTuple):
@@ -46,159 +32,103 @@ class LoadedSpace(NamedTuple):
 
 def load_space(source: object, folder: Path, algorithm: str | None, fallback: str | None) -> LoadedSpace:
     """`source` is a table, a path from `folder` or a bundled name."""
-    table, place, inputs = source, "space", []
-    if isinstance(source, str | Path):
-        with located("space"):
-            path = find("spaces", source, folder)
-            table, place, inputs = read_settings(path), str(path), [path]
-    with located(place):
-        file = SpaceFile.check(table)
-        algorithm = algorithm or (algorithm_name(file.algorithm) if file.algorithm else fallback)
-        return LoadedSpace(build_space(file, algorithm), algorithm, inputs, [], [])
+    return _Loader().load(source, folder, algorithm, fallback)
 
 
-def build_space(file: SpaceFile, algorithm: str | None) -> Space:
-    """The space in `file`. With an `algorithm`, names and values must be that solver's; else any will do."""
-    if not 0 < len(file.parameters) <= MAX_PARAMETERS:
-        raise InputError(f"parameters: {len(file.parameters)} are given. Give from 1 to {MAX_PARAMETERS}.")
-    if file.algorithm and algorithm_name(file.algorithm) != algorithm:
-        raise InputError(
-            f"this space is for {file.algorithm!r}, but the target is {algorithm!r}. Change one."
-        )
-    return _Builder(algorithm).build(file)
+def space_format(path: Path) -> Literal["table", "irace", "pcs"]:
+    """By the name's ending, or else by the first line that is not a comment."""
+    suffix = path.suffix.casefold()
+    if suffix in (".yaml", ".yml"):
+        raise InputError(f"{path}: YAML is not read. Save a ConfigSpace as JSON, with its method to_json.")
+    if suffix in (".toml", ".json", ".pcs"):
+        return "pcs" if suffix == ".pcs" else "table"
+    lines = (line.partition("#")[0].strip() for line in read_text(path).split("\n"))
+    first = next(filter(None, lines), "")[:1000]
+    if re.match(r"\[(?!global\]|forbidden\])|[\w.\"' -]+=", first) and not re.match(r'[\w.]+\s+"', first):
+        return "table"
+    return "pcs" if re.match(r'[^"]*[\[{].*\]', first) and not first.startswith("[") else "irace"
 
 
-class _Builder:
-    def __init__(self, algorithm: str | None) -> None:
-        self._known = {parameter.name: parameter for parameter in ALGORITHMS[algorithm]} if algorithm else {}
-        self._parameters: dict[str, Parameter] = {}
+class _Loader:
+    def __init__(self) -> None:
+        self._inputs: list[Path] = []
+        self._notes: list[str] = []
+        self._warnings: list[str] = []
 
-    def build(self, file: SpaceFile) -> Space:
-        dimensions = {}
-        with located("parameters"):
-            tables = fold_keys(file.parameters, self._new_name)
-        for name, table in tables.items():
-            with located(f"parameters.{name}"):
-                dimensions[name] = _Dimension.check(
-                    table if isinstance(table, Mapping) else {"levels": table}
+    def load(self, source: object, folder: Path, algorithm: str | None, fallback: str | None) -> LoadedSpace:
+        table, place = source, "space"
+        if isinstance(source, str | Path):
+            with located("space"):
+                path = find("spaces", source, folder)
+                table, place, folder = self._read(path), str(path), path.parent
+        with located(place):
+            file = SpaceFile.check(self._with_base(table, folder))
+            named = file.algorithm and algorithm_name(file.algorithm)
+            if named and algorithm and named != algorithm:
+                raise InputError(
+                    f"this space is for {file.algorithm!r}, but the target is {algorithm!r}. Change one."
                 )
-                self._parameters[name] = self._parameter(name, dimensions[name])
-        for name, dimension in dimensions.items():
-            with located(f"parameters.{name}.when"):
-                self._parameters[name] = replace(self._parameters[name], when=self._condition(dimension.when))
-        with located("forbidden"):
-            if not all(file.forbidden):
-                raise InputError("an empty rule forbids everything. Name a parameter in it, or remove it.")
-            forbidden = tuple(map(self._condition, file.forbidden))
-        space = Space(self._parents_first(), forbidden, order=tuple(self._parameters))
-        with located("default"):
-            return replace(space, default=self._default(space, file.default))
+            algorithm = algorithm or named or fallback
+            builder = SpaceBuilder(algorithm)
+            space = builder.build(file)
+            initial: dict[Hashable, Config] = {}
+            for number, item in enumerate(file.initial, 1):
+                with located(f"initial, item {number}"):
+                    initial |= {config_key(c): c for c in self._initial(item, folder, builder, space)}
+        space = replace(space, initial=tuple(initial.values()))
+        return LoadedSpace(space, algorithm, self._inputs, self._notes, self._warnings + builder.warnings)
 
-    def _new_name(self, name: str) -> str:
-        if self._known:
-            return _match(name, self._known)
-        if not name.strip():
-            raise InputError("a parameter has no name. Give it one.")
-        return name
+    def _read(self, path: Path) -> dict[str, Any]:
+        """Every format becomes a table, so that one set of checks holds for all of them."""
+        self._inputs.append(path)
+        kind = space_format(path)
+        if kind == "pcs":
+            return space_table(read_pcs(path))
+        if kind == "irace":
+            space, warnings = read_parameters(path)
+            self._warnings += warnings
+            return space_table(space)
+        table = read_settings(path)
+        if "hyperparameters" not in table:
+            return table
+        space, notes = read_configspace(table, str(path))
+        self._notes += notes
+        return space_table(space)
 
-    def _checker(self, name: str) -> Callable[[Any], Value]:
-        return self._known[name].check if self._known else _plain_value
+    def _with_base(self, table: object, folder: Path) -> object:
+        """A table that names a `file` is that space, with its own rules added and its other keys in place."""
+        if not isinstance(table, Mapping) or "file" not in table:
+            return table
+        own = {key: value for key, value in table.items() if key != "file"}
+        with located("file"):
+            path = find("spaces", str(table["file"]), folder)
+            base = self._read(path)
+        base["initial"] = [
+            path.parent / item if isinstance(item, str) else item for item in _several(base, "initial")
+        ]
+        added = {key: _several(base, key) + _several(own, key) for key in ("forbidden", "initial")}
+        return base | own | added
 
-    def _parameter(self, name: str, dimension: _Dimension) -> Parameter:
-        if dimension.levels is None:
-            return Parameter(name, range=self._range(name, dimension), switch=dimension.switch)
-        if dimension.model_fields_set & {"low", "high", "type", "log"}:
-            raise InputError("both levels and a range are given. Keep one.")
-        if not dimension.levels:
-            raise InputError("the list of levels is empty. Give at least one, or leave the parameter out.")
-        levels: dict[Value, None] = {}
-        for typed in dimension.levels:
-            if (level := self._checker(name)(typed)) in levels:
-                raise InputError(f"the level {typed!r} is repeated. List each level once.")
-            levels[level] = None
-        parameter = Parameter(name, tuple(levels), switch=dimension.switch)
-        return replace(parameter, levels=tuple(sorted(levels))) if parameter.ordered else parameter
+    def _initial(self, item: object, folder: Path, builder: SpaceBuilder, space: Space) -> list[Config]:
+        if isinstance(item, Mapping):
+            return [self._completed(builder.values(item), space)]
+        if not isinstance(item, str | Path):
+            raise InputError(f"{item!r:.60} is neither a table of values nor the path of an exported winner.")
+        path = folder / Path(item).expanduser()
+        self._inputs.append(path)
+        if not path.is_dir() and path.suffix.casefold() not in (".toml", ".json"):
+            return read_configurations(path, space)
+        values = ConfigFile.read(path).parameters
+        with located(path):
+            return [self._completed(builder.values(values), space)]
 
-    def _range(self, name: str, dimension: _Dimension) -> Range:
-        if dimension.low is None or dimension.high is None:
-            raise InputError("give a list of levels, or both ends of a range: { low = 1, high = 10 }.")
-        low, high = map(self._checker(name), (dimension.low, dimension.high))
-        if isinstance(low, str | bool) or isinstance(high, str | bool):
-            raise InputError(f"{low!r} to {high!r} is no range of numbers. List such values as levels.")
-        if low >= high:
-            raise InputError(f"low ({low}) is not under high ({high}). Swap them, or give one level.")
-        if dimension.log and low <= 0:
-            raise InputError(f"a log range cannot start at {low}. Start above 0.")
-        whole = isinstance(low, int) and isinstance(high, int)
-        if (low, high) == (0, 1) and whole and not dimension.type:
-            raise InputError('0 to 1 may mean those two or all between. Add type = "real" or "integer".')
-        integer = dimension.type == "integer" if dimension.type else whole
-        if self._known and integer != self._known[name].integer:
-            raise InputError(f"{name} is not of type {dimension.type!r}. Leave type out.")
-        if integer and not whole:
-            raise InputError(f"an integer range needs whole ends, not {low} and {high}.")
-        return Range(low, high, integer, dimension.log)
-
-    def _condition(self, table: Mapping[str, list[Any]]) -> Condition:
-        condition = {}
-        for name, typed in fold_keys(table, lambda key: _match(key, self._parameters)).items():
-            if not (levels := self._parameters[name].levels):
-                raise InputError(f"{name} is a range, and a condition names levels. Give {name} levels.")
-            condition[name] = tuple(map(self._checker(name), typed))
-            if not typed or any(value not in levels for value in condition[name]):
-                raise InputError(f"{name} = {typed!r} is not among its levels. Choose from {list(levels)}.")
-        return condition
-
-    def _parents_first(self) -> tuple[Parameter, ...]:
-        ordered: dict[str, Parameter] = {}
-
-        def place(name: str) -> None:
-            if name not in ordered:
-                for parent in self._parameters[name].when:
-                    place(parent)
-                ordered[name] = self._parameters[name]
-
-        try:
-            TopologicalSorter({name: p.when for name, p in self._parameters.items()}).prepare()
-        except CycleError as error:
-            circle = " -> ".join(error.args[1])
-            raise InputError(f"the conditions form a circle, {circle}. Remove one `when`.") from None
-        for name in self._parameters:
-            place(name)
-        return tuple(ordered.values())
-
-    def _default(self, space: Space, table: Mapping[str, Any] | None) -> Config | None:
-        values: Config = {name: parameter.default for name, parameter in self._known.items()}
-        if table is None:
-            return space.admit(values) if values else None
-        for name, typed in fold_keys(table, lambda key: _match(key, self._parameters)).items():
-            value, levels = self._checker(name)(typed), self._parameters[name].levels
-            span = self._parameters[name].range
-            if span and not isinstance(value, str | bool):
-                value = int(value) if span.integer and value == int(value) else float(value)
-            values[name] = levels[levels.index(value)] if value in levels else value  # 1 for 1.0, as listed.
-        active = space.active(values)
-        for parameter in space.parameters:
-            if parameter.name not in active and holds(parameter.when, active):
-                raise InputError(f"{parameter.name} is active but has no value. Give it one.")
-        if space.admit(active) is None:
-            raise InputError("this is a forbidden combination. Change it, or the rule.")
-        return active
+    def _completed(self, values: Config, space: Space) -> Config:
+        config = starting_point(space, values)
+        if filled := [f"{name} = {value}" for name, value in config.items() if name not in values]:
+            self._notes.append(f"An initial configuration leaves values out, and takes {listed(filled)}.")
+        return config
 
 
-def _match(typed: str, names: Mapping[str, object]) -> str:
-    if typed in names:
-        return typed
-    for name in names:
-        if name.casefold() == typed.strip().casefold():
-            return name
-    raise InputError(f"unknown parameter {typed!r}. {suggest(typed, names)}")
-
-
-def _plain_value(value: Any) -> Value:
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, str) or (isinstance(value, int | float) and abs(value) <= _LARGEST):
-        return value
-    raise InputError(
-        f"{value!r:.50} cannot be a level. Use text, true, false or a number within {_LARGEST:g} of 0."
-    )
+def _several(table: Mapping[str, Any], key: str) -> list[Any]:
+    items = table.get(key, [])
+    return list(items) if isinstance(items, list | tuple) else [items]

@@ -93,7 +93,7 @@ def _trials(findings: Findings) -> list[FrozenTrial]:
 
 def _distribution(parameter: Parameter) -> BaseDistribution:
     """Numbers get a numeric distribution: as categories, some of the dashboard's plots sort them as text."""
-    if not parameter.ordered:
+    if not (parameter.ordered and parameter.numeric):
         return CategoricalDistribution(parameter.levels)
     if span := parameter.range:
         low, high, integer, log = span.low, span.high, span.integer, span.log

@@ -10,7 +10,8 @@ import tomli_w
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.identity import label
 from abc_tune.tuning.results.findings import Findings
-from abc_tune.tuning.space import Condition, Parameter
+from abc_tune.tuning.space import Parameter
+from abc_tune.tuning.space.notation import expression_text
 from abc_tune.views import sentences
 from abc_tune.views.figures.instances import size_groups
 
@@ -70,7 +71,7 @@ def settings_tables(findings: Findings) -> list[pd.DataFrame]:
     """The space, what makes the runs comparable, and the versions."""
     space = findings.design.space
     dimensions = [(parameter.name, _values(parameter)) for parameter in space.parameters]
-    dimensions += [("never", _condition(rule)) for rule in space.forbidden]
+    dimensions += [("never", expression_text(rule)) for rule in space.forbidden]
     identity = [
         (label(key).removeprefix("the "), sentences.inline(value) if isinstance(value, dict) else value)
         for key, value in findings.design.identity.items()
@@ -85,15 +86,18 @@ def settings_tables(findings: Findings) -> list[pd.DataFrame]:
 
 def _values(parameter: Parameter) -> str:
     if span := parameter.range:
-        values = f"{span.low} to {span.high}{', whole numbers' * span.integer}{', log scale' * span.log}"
+        low, high = [expression_text(bound) for bound in parameter.bounds] or (str(span.low), str(span.high))
+        remarks = {
+            "whole numbers": span.integer,
+            "log scale": span.log,
+            f"{span.digits} decimal places": span.digits is not None,
+        }
+        values = ", ".join([f"{low} to {high}", *filter(remarks.get, remarks)])
     else:
-        more = len(parameter.levels) - _MOST_LEVELS
-        values = ", ".join(map(str, parameter.levels[:_MOST_LEVELS])) + f" and {more:,} more" * (more > 0)
-    return f"{values}; only when {_condition(parameter.when)}" if parameter.when else values
-
-
-def _condition(rule: Condition) -> str:
-    return " and ".join(f"{name} is {' or '.join(map(str, values))}" for name, values in rule.items())
+        values = ", ".join(map(str, parameter.levels[:_MOST_LEVELS]))
+        if len(parameter.levels) > _MOST_LEVELS:
+            values += f" and {len(parameter.levels) - _MOST_LEVELS:,} more"
+    return f"{values}; only when {expression_text(parameter.when)}" if parameter.when else values
 
 
 def _shortened(error: str) -> str:

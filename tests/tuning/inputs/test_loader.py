@@ -74,10 +74,10 @@ def test_a_fault_is_named_with_its_file_and_key(tmp_path, change, message):
     [
         ({"parameters": {"a": {"levels": [1], "when": {"b": 1}}}}, "a.when: unknown parameter 'b'"),
         ({"parameters": {"a": [1], "b": {"levels": [1], "when": {"a": 2}}}}, "not among its levels"),
-        ({"parameters": {"a": [1], "b": {"levels": [1], "when": "a == 1"}}}, "it should be a table"),
+        ({"parameters": {"a": [1], "b": {"levels": [1], "when": 1}}}, "1 is no rule"),
         (
             {"parameters": {"a": {"levels": [1], "when": {"b": 1}}, "b": {"levels": [1], "when": {"a": 1}}}},
-            "the conditions form a circle",
+            "the conditions form a cycle",
         ),
         ({"parameters": {"a": [1]}, "forbidden": [{"a": 1}]}, "forbid"),
         (

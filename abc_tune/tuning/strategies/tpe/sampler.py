@@ -1,12 +1,13 @@
 """Optuna's TPE sampler, asked for configurations of a `Space`, in memory and quietly."""
 
 import warnings
+from functools import partial
 
 import optuna
 from optuna.trial import FrozenTrial, Trial
 
 from abc_tune.tuning.optuna_study.logs import quiet_optuna
-from abc_tune.tuning.space import Config, Parameter, Space, Value, holds
+from abc_tune.tuning.space import Config, Parameter, Space, Value
 
 Proposal = tuple[Trial, Config | None]  # The configuration is None if the space forbids it.
 
@@ -17,6 +18,7 @@ _MOST_TRIALS, _BEST_KEPT, _LATEST_KEPT = 500, 50, 200
 class Sampler:
     def __init__(self, space: Space, seed: int) -> None:
         self._space = space
+        self._parameters = {parameter.name: parameter for parameter in space.parameters}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
             self._sampler = optuna.samplers.TPESampler(
@@ -26,11 +28,14 @@ class Sampler:
 
     def ask(self) -> Proposal:
         trial = self._study.ask()
-        values: Config = {}
-        for parameter in self._space.parameters:
-            if holds(parameter.when, values):
-                values[parameter.name] = _suggest(trial, parameter)
-        return trial, self._space.admit(values)
+        return trial, self._space.build(partial(self._choose, trial))
+
+    def _choose(self, trial: Trial, narrowed: Parameter) -> Value:
+        """A dependent range is suggested whole and then cut, as TPE learns nothing from one that changes."""
+        value = _suggest(trial, self._parameters[narrowed.name])
+        if narrowed.takes(value):
+            return value
+        return narrowed.at(float(narrowed.range is not None and float(value) > narrowed.range.high))
 
     def ask_for(self, config: Config) -> Proposal:
         """A trial for a configuration that was chosen elsewhere."""
