@@ -100,7 +100,9 @@ class Parameter:
         if not (self.bounds and self.range):
             return self
         low, high = (bound.evaluate(config) for bound in self.bounds)
-        if low is None or high is None or low > self.range.high + 1 or high < self.range.low - 1:
+        if not (isinstance(low, int | float) and isinstance(high, int | float)):
+            return None
+        if low > self.range.high + 1 or high < self.range.low - 1:  # An infinite end cannot be rounded.
             return None
         span = self.range.between(max(low, self.range.low), min(high, self.range.high))
         if span.low == span.high:
