@@ -14,9 +14,9 @@ from abc_tune.errors import InputError
 from abc_tune.files.config_file import TUNED
 from abc_tune.files.writing import write_file
 from abc_tune.tuning.case import Case, UnwrittenFile
-from abc_tune.tuning.facts import NO_STANDING, InstanceNames
 from abc_tune.tuning.identity import changed_keys, is_code, label
 from abc_tune.tuning.store import FILE_NAME, Store, reading, writing
+from abc_tune.tuning.store.facts import NO_STANDING, InstanceNames
 from abc_tune.tuning.study import Study
 
 JOURNAL = "optuna.journal"

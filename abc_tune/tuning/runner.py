@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from abc_tune.tuning.case import Case
-from abc_tune.tuning.facts import BlockKey, StoredStanding
 from abc_tune.tuning.outcome import RunResult
 from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.store import Store
+from abc_tune.tuning.store.facts import BlockKey, StoredStanding
 from abc_tune.tuning.strategies.protocol import Request, Results, Standing
 from abc_tune.tuning.study import Block, Study
 from abc_tune.tuning.targets.target import Bound, Chunk

@@ -12,7 +12,6 @@ import optuna
 from abc_tune.errors import InputError
 from abc_tune.files.config_file import TUNED
 from abc_tune.files.writing import write_file
-from abc_tune.tuning.facts import StoredHoldout
 from abc_tune.tuning.folder import JOURNAL, claim, register, with_instance_files
 from abc_tune.tuning.optuna_study.journal import editing
 from abc_tune.tuning.optuna_study.trials import drop_copies, write_record
@@ -22,6 +21,7 @@ from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.holdout import FINALISTS
 from abc_tune.tuning.runner import Runner
 from abc_tune.tuning.store import Store
+from abc_tune.tuning.store.facts import StoredHoldout
 from abc_tune.tuning.strategies.protocol import Request
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.workers.local import LocalPool

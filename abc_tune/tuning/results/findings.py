@@ -11,12 +11,12 @@ import pandas as pd
 from abc_tune.errors import InputError
 from abc_tune.ranking.bootstrap import Bootstrap, bootstrap_ranks
 from abc_tune.tuning.design import Design
-from abc_tune.tuning.facts import StoredHoldout, StoredStanding
 from abc_tune.tuning.results.columns import config_frame
 from abc_tune.tuning.results.holdout import Holdout
 from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.space import Config, Parameter, Value
 from abc_tune.tuning.store import Store, reading
+from abc_tune.tuning.store.facts import StoredHoldout, StoredStanding
 from abc_tune.tuning.strategies.protocol import Dropped
 
 _EDGE_OF_RANGE = 0.05

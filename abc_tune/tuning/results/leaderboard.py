@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abc_tune.ranking.ranks import Floats, block_ranks, tied_share
-from abc_tune.tuning.facts import BlockKey
 from abc_tune.tuning.space import Config
 from abc_tune.tuning.store import Store
+from abc_tune.tuning.store.facts import BlockKey
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from abc_tune.errors import InputError, StudyError
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.case import Case, Size
-from abc_tune.tuning.facts import BlockKey, Facts
 from abc_tune.tuning.outcome import RunResult
 from abc_tune.tuning.space import Config
+from abc_tune.tuning.store.facts import BlockKey, Facts
 from abc_tune.tuning.targets.target import Bound
 
 FILE_NAME = "runs.sqlite"
