@@ -10,17 +10,19 @@ from typing import Any
 import pandas as pd
 
 from abc_tune.errors import InputError, StudyError
+from abc_tune.files.phrases import count
 from abc_tune.ranking.comparison import Comparison
 from abc_tune.tuning.inputs.loader import StudySource, load_study
 from abc_tune.tuning.results.entries import compare_entries, means_by_size
 from abc_tune.tuning.results.export import read_runs
-from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.findings import NO_WINNER, Findings
 from abc_tune.tuning.results.holdout import HoldoutTest
 from abc_tune.tuning.space import Config, Value
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.tuner import run_study
 from abc_tune.views.progress import ConsoleWatcher
 from abc_tune.views.summary import failures_text
+from abc_tune.views.warnings import warnings_of
 
 PathLike = str | os.PathLike[str]
 
@@ -41,7 +43,7 @@ class StudyResult:
 
     @property
     def best(self) -> Config:
-        """The configuration with the best average rank; in an unfinished study, the leader so far."""
+        """The configuration that won by the study's rule; in an unfinished study, the leader so far."""
         best = Configuration(self._findings.board.configs[self._findings.leader()])
         best.algorithm = self._findings.design.algorithm
         return best
@@ -49,6 +51,21 @@ class StudyResult:
     @property
     def average_rank(self) -> float:
         return float(self._findings.board.average_ranks[self._findings.leader()])
+
+    @property
+    def mean_cost(self) -> float:
+        """The winner's, as the target gave it, on the ranked blocks. NaN while that is not known."""
+        return float(self._findings.board.mean_costs[self._findings.leader()])
+
+    @property
+    def seconds(self) -> float | None:
+        """The times of the tuning runs, added up. None if no time is known."""
+        return self._findings.spent.seconds
+
+    @property
+    def warnings(self) -> list[str]:
+        """What to know before trusting the winner."""
+        return warnings_of(self._findings)
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
@@ -103,7 +120,9 @@ def tune(
         raise InputError("The second argument is the study's folder. Pass a function as target=function.")
     loaded = load_study(study, target, comparison=False)
     return StudyResult(
-        run_with_progress(loaded, out, workers=workers, dask=dask, retry_failed=retry_failed, quiet=quiet)
+        run_with_progress(
+            loaded, out, workers=workers, dask=dask, retry_failed=retry_failed, quiet=quiet, warn_at_end=True
+        )
     )
 
 
@@ -118,7 +137,9 @@ def compare(
     """Run or resume a study of named entries. The arguments are those of `tune`."""
     loaded = load_study(study, comparison=True)
     return ComparisonResult(
-        run_with_progress(loaded, out, workers=workers, dask=dask, retry_failed=True, quiet=quiet)
+        run_with_progress(
+            loaded, out, workers=workers, dask=dask, retry_failed=True, quiet=quiet, warn_at_end=True
+        )
     )
 
 
@@ -136,10 +157,17 @@ def run_with_progress(
     dask: str | None,
     retry_failed: bool,
     quiet: bool,
+    warn_at_end: bool = False,
 ) -> Findings:
+    """`warn_at_end` is for a caller who prints no summary, which would hold the later warnings."""
     folder = Path("runs", study.design.name) if out is None else Path(out)
     with closing(ConsoleWatcher(quiet=quiet)) as watcher:
         findings = run_study(study, folder, watcher, workers=workers, dask=dask, retry_failed=retry_failed)
     if findings.best is None:
-        raise StudyError(f"The study has no winner. {failures_text(findings)}")
+        timeouts = (
+            f" {count(len(findings.timeouts), 'run')} reached the timeout." if findings.timeouts else ""
+        )
+        raise StudyError(f"The study has no winner: {NO_WINNER}.{timeouts} {failures_text(findings)}".strip())
+    for warning in warnings_of(findings) if warn_at_end else ():
+        watcher.warn(warning)
     return findings

@@ -13,6 +13,10 @@ class StudyError(RuntimeError):
     """A study could not go on, although its input was sound. Stored runs are kept."""
 
 
+class StudyWarning(UserWarning):
+    """Something to know before trusting a study's winner."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, or else all of them."""
     by_folded = {name.casefold(): name for name in known}

@@ -10,6 +10,10 @@ import pytest
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_configure(config):
+    config.addinivalue_line("filterwarnings", "ignore::abc_tune.errors.StudyWarning")
+
+
 @pytest.fixture
 def cli(tmp_path):
     """Runs the real command in the test's own folder."""

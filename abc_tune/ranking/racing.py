@@ -1,9 +1,10 @@
-"""One step of an F-race."""
+"""One step of a race: by ranks, as in F-race, or by means."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from abc_tune.ranking.friedman import ALPHA, conover_difference, friedman
+from abc_tune.ranking.paired_means import zero_mean_p
 from abc_tune.ranking.ranks import Floats, block_ranks
 from abc_tune.ranking.wilcoxon import signed_ranks
 
@@ -20,9 +21,26 @@ def survivors(costs: Floats, seconds: Floats | None = None) -> NDArray[np.bool_]
     if len(behind) == 2:
         # Costs and times have no common scale, so with times only the direction of each pair counts.
         scores = costs if seconds is None else ranks
-        test = signed_ranks(*scores.T[np.argsort(behind)])
-        if test.p_value < ALPHA and test.effect > 0:
+        leader, rival = scores.T[np.argsort(behind)]
+        if is_clearly_worse(rival, leader):
             allowed = 0.0
     elif len(ranks) > 1 and friedman(ranks).p_value < ALPHA:
         allowed = conover_difference(ranks)
     return np.asarray(behind <= allowed)
+
+
+def survivors_by_mean(costs: Floats) -> NDArray[np.bool_]:
+    """As `survivors`, by a paired t-test against the column with the least mean. Costs must be finite.
+
+    A few very large costs can hide any difference from that test, so a column is dropped too if it is worse
+    than the leader on every block, and a sign test finds that significant.
+    """
+    behind = costs - costs[:, [int(costs.mean(axis=0).argmin())]]
+    always_worse = (behind >= 0).all(axis=0) & (2 * 0.5 ** (behind > 0).sum(axis=0) < ALPHA)
+    return np.asarray((zero_mean_p(behind) >= ALPHA) & ~always_worse)
+
+
+def is_clearly_worse(one: ArrayLike, other: ArrayLike) -> bool:
+    """Whether the paired scores of `one` are higher than those of `other`, by Wilcoxon's test."""
+    test = signed_ranks(other, one)
+    return test.p_value < ALPHA and test.effect > 0

@@ -1,11 +1,11 @@
 """What a study is, as its folder remembers it: enough to rank and show it without its files or its target."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 from abc_tune.tuning.identity import Identity, with_stable_keys
-from abc_tune.tuning.rule import Rule
+from abc_tune.tuning.rule import EXCLUDE, Rule
 from abc_tune.tuning.space import Space
 from abc_tune.tuning.strategies.protocol import Strategy
 from abc_tune.tuning.strategies.registry import STRATEGIES
@@ -31,9 +31,18 @@ class Design:
     timeout: float | None = None
     capping: bool = False
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rule", replace(self.rule, timeout=self.timeout))
+
     @property
-    def by_time(self) -> bool:
-        return self.rule.rank_by == "cost-then-time"
+    def may_add_repeats(self) -> bool:
+        has_budget = self.max_runs is not None or self.max_seconds is not None
+        return self.more_seeds and self.method.adapts and has_budget
+
+    @property
+    def search_settings(self) -> "Design":
+        """Without what cannot change a search's choices."""
+        return replace(self, name="", identity={}, source={})
 
     @property
     def is_comparison(self) -> bool:
@@ -53,10 +62,11 @@ class Design:
 
     @classmethod
     def from_json(cls, table: dict[str, Any]) -> Self:
-        space, identity = Space.from_json(table["space"]), with_stable_keys(table["identity"])
         read: dict[str, Any] = {
-            "space": space,
-            "identity": identity,
-            "rule": Rule(**table.get("rule", {"rank_by": table.pop("rank_by", None)})),
+            "space": Space.from_json(table["space"]),
+            "identity": with_stable_keys(table["identity"]),
+            "rule": Rule(**table["rule"])
+            if "rule" in table
+            else Rule(table.pop("rank_by"), on_failure=EXCLUDE),
         }
         return cls(**table | read)

@@ -1,5 +1,6 @@
 """A study's folder: who may write to it, and which changes a study in it may go through."""
 
+import math
 import os
 import platform
 from collections.abc import Iterator
@@ -14,9 +15,11 @@ from abc_tune.errors import InputError
 from abc_tune.files.config_file import TUNED
 from abc_tune.files.writing import write_file
 from abc_tune.tuning.case import Case, UnwrittenFile
+from abc_tune.tuning.early_warnings import early_warnings
 from abc_tune.tuning.identity import changed_keys, is_code, label
+from abc_tune.tuning.space import Config, Parameter, config_key
 from abc_tune.tuning.store import FILE_NAME, Store, reading, writing
-from abc_tune.tuning.store.facts import NO_STANDING, InstanceNames
+from abc_tune.tuning.store.facts import NO_STANDING, BlockKey, InstanceNames
 from abc_tune.tuning.study import Study
 
 JOURNAL = "optuna.journal"
@@ -59,28 +62,73 @@ def own_files(folder: Path) -> list[Path]:
     ]
 
 
-def register(study: Study, store: Store, folder: Path, *, fixed: bool = False) -> None:
+def register(study: Study, store: Store, folder: Path, *, retry_failed: bool) -> list[tuple[BlockKey, int]]:
     """Write down what `study` is, unless its runs could not be compared with the stored ones.
 
-    `fixed` is the user's word that an edit to their solver only fixes its failures.
+    `retry_failed` is also the user's word that an edit to their solver only fixes its failures. Returns the
+    runs that were forgotten, to be made again.
     """
-    if store.has_runs():
-        _check_comparable(study, store, folder, fixed)
-    else:
-        store.clear()
+    has_runs = store.has_runs()
+    if has_runs:
+        _check_comparable(study, store, folder, retry_failed)
+    design = study.design
     names = InstanceNames([case.name for case in study.cases], [case.name for case in study.holdout])
+    before = store.design if has_runs else None
+    lifted = before and before.timeout and not design.timeout
+    outdated = store.outdated(math.inf if lifted else design.timeout, failed=retry_failed)
+    same_file = before and (before.source, before.space, store.instance_names) == (
+        design.source,
+        design.space,
+        names,
+    )
+    if store.is_old_format and store.complete and same_file and not outdated:
+        return []  # Its winner stays as it was found, and the older release can still read it.
+    same_search = before and (before.search_settings, store.instance_names.tuning) == (
+        design.search_settings,
+        names.tuning,
+    )
     with store.transaction():
+        store.migrate()
+        if not has_runs:
+            store.clear()
         store.add_instances(study.cases, holdout=False)
         store.add_instances(study.holdout, holdout=True)
+        if outdated or not same_search:
+            store.forget(outdated)
+            store.begin_search()
+            store.standing, store.seeds_matter, store.versions = NO_STANDING, None, _versions()
+            store.departed, store.most_runs = _departed(study, store), study.most_runs
+        if names != store.instance_names or not store.searched:
+            store.holdout, store.complete = None, False
+        store.design, store.instance_names = design, names
+        store.identity = store.identity | design.identity
+        store.parameter_names = list(dict.fromkeys(design.space.names + store.parameter_names))
+        store.warnings = early_warnings(study)
         with suppress(ValueError):  # On Windows there is no relative path to another drive.
             store.inputs = [os.path.relpath(path, folder.resolve()) for path in study.inputs]
-        if store.has_begun and store.design == study.design and store.instance_names == names:
-            return
-        store.design, store.instance_names, store.versions = study.design, names, _versions()
-        store.identity = store.identity | study.design.identity
-        store.parameter_names = list(dict.fromkeys(study.design.space.names + store.parameter_names))
-        store.most_runs, store.runs_inherited = study.most_runs, store.count_runs()
-        store.standing, store.holdout, store.complete = NO_STANDING, None, False
+    return outdated
+
+
+def _departed(study: Study, store: Store) -> list[int]:
+    """The stored configurations that the study's space no longer holds."""
+    space, departed = study.design.space, []
+    for number, stored in store.configs().items():
+        config = space.active(stored)
+        if (
+            not space.contains(config)
+            or config_key(study.target.complete(config)) != config_key(stored)
+            or any(_is_another_spelling(parameter, config) for parameter in space.parameters)
+        ):
+            departed.append(number)
+    return departed
+
+
+def _is_another_spelling(parameter: Parameter, config: Config) -> bool:
+    """Whether `config` has 1 where the level is now 1.0, say, which a command would be given as such."""
+    if parameter.name not in config or not parameter.levels:
+        return False
+    value = config[parameter.name]
+    return type(parameter.levels[parameter.levels.index(value)]) is not type(value)
 
 
 def with_instance_files(study: Study, folder: Path) -> Study:

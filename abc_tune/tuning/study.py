@@ -4,6 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from typing import NamedTuple
 from abc_tune.tuning.case import Case
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.strategies.protocol import SearchSpec
+from abc_tune.tuning.strategies.seeds import useful_repeats
 from abc_tune.tuning.targets.target import Target
 
 
@@ -31,20 +33,36 @@ class Study:
     notes: Sequence[str] = ()  # What was assumed in reading its files.
     warnings: Sequence[str] = ()  # What the user may not have meant.
     inputs: Sequence[Path] = ()  # The files that it was read from.
+    workers: int | None = None  # How many the study's file asks for.
 
-    @property
-    def spec(self) -> SearchSpec:
+    def spec(self, repeats: int) -> SearchSpec:
         design = self.design
         return SearchSpec(
-            design.space, len(self.cases) * design.repeats, design.max_runs, design.seed, design.by_time
+            space=design.space,
+            blocks=len(self.cases) * repeats,
+            max_runs=design.max_runs,
+            seed=design.seed,
+            rule=design.rule,
+            max_seconds=design.max_seconds,
+            capping=design.capping,
+            has_holdout=bool(self.holdout),
         )
+
+    @cached_property
+    def repeats(self) -> int:
+        """The most that the search may use."""
+        design = self.design
+        if not design.may_add_repeats:
+            return design.repeats
+        design.method.most_runs(self.spec(1))  # A study that does not suit its strategy is refused here.
+        return useful_repeats(self.spec(1), design.method)
 
     @property
     def most_runs(self) -> int:
         """On the tuning instances."""
-        return self.design.method.most_runs(self.spec)
+        return self.design.method.most_runs(self.spec(self.repeats))
 
-    def blocks(self, cases: Sequence[Case]) -> list[Block]:
+    def blocks(self, cases: Sequence[Case], repeats: int) -> list[Block]:
         """Repeat by repeat, with the sizes interleaved, so that any first few blocks are a fair sample."""
         seed = self.design.seed
         groups: dict[str, list[Case]] = defaultdict(list)
@@ -54,10 +72,9 @@ class Study:
             sorted(group, key=lambda case: _derived_seed(seed, case.seed_key)) for group in groups.values()
         ]
         ordered = [case for row in zip_longest(*shuffled) for case in row if case]
-        repeats = range(self.design.repeats)
         return [
             Block(case, repeat, _derived_seed(seed, case.seed_key, repeat))
-            for repeat in repeats
+            for repeat in range(repeats)
             for case in ordered
         ]
 

@@ -4,32 +4,66 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from abc_tune.errors import InputError
-from abc_tune.tuning.outcome import REJECTED, RunResult
+from abc_tune.tuning.outcome import Outcome, RunResult
+from abc_tune.tuning.space import Config
 from abc_tune.tuning.targets.target import Chunk
 from abc_tune.tuning.workers.dispatch import Dispatcher
+
+_TRIES = 6
+_NO_NUMBER = 0  # For a configuration that the store does not hold.
+
+Place = tuple[int, int]  # A chunk's index in the work, and a run's index in that chunk.
 
 
 def after_trial_run(
     work: list[Chunk],
+    default: Config | None,
     dispatcher: Dispatcher,
     record: Callable[[Chunk, list[RunResult]], None],
     proven: Chunk | None,
 ) -> list[Chunk]:
-    """Make and record the first run of `work`, and return the others.
+    """Make and record one run of `work` that does not fail, and return the others.
 
-    One bad configuration or instance proves nothing, so a run from the middle and the last run get their
-    turn too. All that is left of a resumed study may be bad runs, so then comes one `proven` to work.
+    One bad configuration or instance proves nothing, so the default comes first and several others follow.
+    If all fail, a run outside the work may still show that the target works: one that is `proven` to, from
+    before the study was resumed, or else the default.
     """
-    places = [(half * (len(work) - 1) // 2, half) for half in range(3)]
     errors = []
-    for index, run in dict.fromkeys((i, half * (len(work[i].configs) - 1) // 2) for i, half in places):
-        whole = work[index]
-        [(trial, [result])] = dispatcher.alone(replace(whole, configs=[whole.configs[run]]), tries=1)
-        if result.error is None or result == REJECTED:
+    for chunk_index, run_index in _places(work, default):
+        whole = work[chunk_index]
+        trial = replace(whole, configs=[whole.configs[run_index]])
+        result = _result_of(trial, dispatcher)
+        if result.outcome != Outcome.FAILED:
             record(trial, [result])
-            rest = replace(whole, configs=[*whole.configs[:run], *whole.configs[run + 1 :]])
-            return [*work[:index], rest, *work[index + 1 :]]
+            rest = replace(whole, configs=[*whole.configs[:run_index], *whole.configs[run_index + 1 :]])
+            return [*work[:chunk_index], rest, *work[chunk_index + 1 :]]
         errors.append(f"on {whole.case.name}: {result.error}")
-    if proven and next(dispatcher.alone(proven))[1][0].error is None:
+    if proven is None and default is not None and not _places_of(default, work):
+        proven = replace(work[0], configs=[(_NO_NUMBER, default)])
+    if proven is not None and _result_of(proven, dispatcher).outcome != Outcome.FAILED:
         return work
     raise InputError(f"The target failed its trial run, so no runs were spent. It failed {errors[0]}")
+
+
+def _places(work: list[Chunk], default: Config | None) -> list[Place]:
+    """The default's first run, then runs spread evenly from the first to the last."""
+    places = _places_of(default, work)[:1]
+    for step in range(_TRIES):
+        share = step / (_TRIES - 1)
+        chunk_index = round(share * (len(work) - 1))
+        places.append((chunk_index, round(share * (len(work[chunk_index].configs) - 1))))
+    return list(dict.fromkeys(places))
+
+
+def _places_of(config: Config | None, work: list[Chunk]) -> list[Place]:
+    return [
+        (chunk_index, run_index)
+        for chunk_index, chunk in enumerate(work[: _TRIES**2])
+        for run_index, (_, own) in enumerate(chunk.configs)
+        if own == config
+    ]
+
+
+def _result_of(run: Chunk, dispatcher: Dispatcher) -> RunResult:
+    [(_, [result])] = dispatcher.alone(run, tries=1)
+    return result

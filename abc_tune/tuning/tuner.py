@@ -2,6 +2,7 @@
 
 import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
@@ -12,17 +13,21 @@ import optuna
 from abc_tune.errors import InputError
 from abc_tune.files.config_file import TUNED
 from abc_tune.files.writing import write_file
+from abc_tune.tuning.early_warnings import early_warnings, stale_function_warning
 from abc_tune.tuning.folder import JOURNAL, claim, register, with_instance_files
 from abc_tune.tuning.optuna_study.journal import editing
 from abc_tune.tuning.optuna_study.trials import drop_copies, write_record
+from abc_tune.tuning.outcome import RunResult
 from abc_tune.tuning.plan import Plan, make_plan
 from abc_tune.tuning.results.export import export_text
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.holdout import FINALISTS
-from abc_tune.tuning.runner import Runner
+from abc_tune.tuning.runner import ChoicesChangedError, Runner
 from abc_tune.tuning.store import Store
-from abc_tune.tuning.store.facts import StoredHoldout
-from abc_tune.tuning.strategies.protocol import Request
+from abc_tune.tuning.store.facts import BlockKey, StoredHoldout
+from abc_tune.tuning.strategies.allowance import Allowance
+from abc_tune.tuning.strategies.protocol import Request, Standing
+from abc_tune.tuning.strategies.seeds import seeds_matter
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.workers.local import LocalPool
 from abc_tune.tuning.workers.pool import InProcess, Pool
@@ -35,9 +40,11 @@ class Watcher(Protocol):
 
     def say(self, message: str) -> None: ...
 
+    def warn(self, warning: str) -> None: ...
+
     def begin(self, plan: Plan) -> None: ...
 
-    def advance(self, runs: int) -> None: ...
+    def advance(self, runs: int, seconds: float) -> None: ...
 
     def write_panel(self, record: optuna.Study, findings: Findings) -> None:
         """Add to the Optuna study what the dashboard should show besides its trials."""
@@ -47,10 +54,8 @@ def run_study(
     study: Study, folder: Path, watcher: Watcher, *, workers: int | None, dask: str | None, retry_failed: bool
 ) -> Findings:
     with closing(_pool(study, workers, dask, watcher)) as pool, claim(folder) as store:
-        register(study, store, folder, fixed=retry_failed)
-        if retry_failed:
-            store.forget_failures()
-        return _Tuner(with_instance_files(study, folder), folder, store, pool, watcher).run()
+        forgotten = register(study, store, folder, retry_failed=retry_failed)
+        return _Tuner(with_instance_files(study, folder), folder, store, pool, watcher).run(forgotten)
 
 
 class _Tuner:
@@ -58,41 +63,83 @@ class _Tuner:
         self._study, self._folder, self._store, self._watcher = study, folder, store, watcher
         self._runner = Runner(study, store, pool, self._after_runs)
         self._started, self._next_refresh = time.monotonic(), 0.0
-        plan = make_plan(study, folder, store, self._runner, pool.size)
-        store.most_runs = store.count_runs() + plan.tuning_runs_left
-        watcher.begin(plan)
+        self._plan = make_plan(study, folder, store, self._runner, pool.size)
+        self._warnings = early_warnings(study) + stale_function_warning(study, self._plan.runs_stored)
 
-    def run(self) -> Findings:
-        if not self._store.complete:
+    def run(self, forgotten: list[tuple[BlockKey, int]]) -> Findings:
+        store = self._store
+        self._watcher.begin(self._plan)
+        for warning in self._warnings:
+            self._watcher.warn(warning)
+        if not store.complete:
+            store.most_runs = self._plan.runs_stored + self._plan.tuning_runs_left
             self._publish()
-        self._runner.announce(self._study.design.method.search(self._study.spec, self._runner))
+            if forgotten and self._study.design.method.samples:  # It might never ask for them again.
+                self._runner.make(forgotten)
+                store.begin_search()
+            if not store.searched:
+                self._search()
+            store.holdout = self._run_holdout() if self._study.holdout else None
+            store.complete = True
+        return replace(self._publish(), early_warnings=self._warnings)
+
+    def _search(self) -> None:
+        try:
+            try:
+                standing = self._run_strategy()
+            except ChoicesChangedError:
+                self._watcher.say(
+                    "The search now chooses other runs than before it was stopped, as it may after "
+                    "an upgrade. It goes on from the stored runs."
+                )
+                self._runner.finish_runs()
+                self._store.begin_search()
+                standing = self._run_strategy()
+        except KeyboardInterrupt:
+            self._runner.save_standing()  # So that the leader so far can be exported.
+            raise
+        self._runner.step = None
+        self._runner.announce(standing)
         self._runner.save_standing()
-        self._store.holdout = self._run_holdout() if self._study.holdout else None
-        self._store.complete = True
-        return self._publish()
+        self._store.searched = True
+
+    def _run_strategy(self) -> Standing:
+        study, runner, strategy = self._study, self._runner, self._study.design.method
+        spec = study.spec(runner.tuning_blocks // len(study.cases))
+        if not strategy.adapts:  # Its runs were counted beforehand, and the store answers for those it has.
+            return strategy.search(spec, Allowance(runner, replace(spec, max_runs=None)))
+        runner.step = 0
+        seconds_spent = self._store.spending(earlier=True).seconds or 0
+        evaluator = Allowance(runner, spec, runner.earlier_runs(), seconds_spent)
+        if study.design.may_add_repeats and spec.blocks > len(study.cases):
+            self._store.seeds_matter = seeds_matter(study.spec(1), evaluator)
+            if not self._store.seeds_matter:
+                spec = study.spec(1)
+        return strategy.search(spec, evaluator)
 
     def _run_holdout(self) -> StoredHoldout | None:
         findings = Findings.read(self._store, self._folder)
-        if not (configs := [findings.board.configs[index] for index in findings.leaders[:FINALISTS]]):
+        configs = [findings.board.configs[index] for index in findings.leaders[:FINALISTS]]
+        if not configs:
             return None
         default = self._study.design.space.default
         if default is not None and default not in configs:
             configs.append(default)
-        blocks = range(self._study.spec.blocks, len(self._runner.blocks))
-        self._runner.run([Request(configs, blocks)])
+        blocks = range(self._runner.tuning_blocks, len(self._runner.blocks))
+        self._runner.collect(self._runner.submit([Request(configs, blocks)]))
         return StoredHoldout(
             self._runner.number(configs),
             [self._runner.key(block) for block in blocks],
             None if default is None else configs.index(default),
         )
 
-    def _after_runs(self, runs: int) -> None:
-        self._watcher.advance(runs)
-        if (start := time.monotonic()) >= self._next_refresh:
-            self._store.complete = False
+    def _after_runs(self, results: list[RunResult]) -> None:
+        self._watcher.advance(len(results), sum(result.elapsed or 0 for result in results))
+        start = time.monotonic()
+        if start >= self._next_refresh:
             self._runner.save_standing()
             self._publish()
-            # Refreshes take 2 % of the time at most, and thin out lest a long study's journal swell.
+            # Refreshes take 2 % of the time at most, and grow rarer to keep the journal small.
             now = time.monotonic()
             self._next_refresh = now + max(2.0, 50 * (now - start), (now - self._started) / 50)
 
@@ -121,5 +168,5 @@ def _pool(study: Study, workers: int | None, dask: str | None, watcher: Watcher)
         except ImportError:
             raise InputError('A cluster needs Dask. In your clone, run: pip install ".[cluster]"') from None
         return ClusterPool(dask, watcher.say, study.target.worker_check())
-    workers = int(workers or joblib.cpu_count())
+    workers = int(workers or study.workers or joblib.cpu_count())
     return InProcess() if workers == 1 and study.target.place == "anywhere" else LocalPool(workers)

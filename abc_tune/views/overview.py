@@ -13,6 +13,7 @@ from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.survey import Survey, survey_of
 from abc_tune.views import sentences
 from abc_tune.views.comparison_text import format_p, ranks_table
+from abc_tune.views.warnings import warnings_of
 
 _NAMED = 3
 _SLIGHT = 0.01  # Of the variance.
@@ -37,12 +38,12 @@ def short_overview(findings: Findings) -> Overview:
 
 
 def full_overview(findings: Findings) -> Overview:
-    failed = [f"{count(len(findings.failures), 'run')} failed."] if findings.failures else []
+    warnings = [f"Warning: {warning}" for warning in warnings_of(findings)]
     if findings.design.is_comparison and findings.leaders and not findings.guessed:
-        return _comparison_overview(findings, failed)
+        return _comparison_overview(findings, warnings)
     short, survey = short_overview(findings), survey_of(findings)
     holdout = [sentences.holdout_verdict(findings.design, findings.holdout)] if findings.holdout else []
-    sureness = [*holdout, *sentences.remarks(findings), *failed]
+    sureness = [*warnings, *holdout, *sentences.remarks(findings)]
     return Overview(short.headline, short.table, sureness, _influence(findings, survey), survey)
 
 
@@ -50,7 +51,7 @@ def percent(share: float) -> str:
     return f"{share:.0%}" if share >= 0.095 else f"{share:.1%}"
 
 
-def _comparison_overview(findings: Findings, failed: list[str]) -> Overview:
+def _comparison_overview(findings: Findings, warnings: list[str]) -> Overview:
     comparison = compare_entries(findings)
     best = min(comparison.average_ranks.values())
     first = [name for name, rank in comparison.average_ranks.items() if rank == best]
@@ -70,14 +71,16 @@ def _comparison_overview(findings: Findings, failed: list[str]) -> Overview:
         if (rivals := [name for name, test in comparison.wilcoxon.items() if test.verdict == outcome])
     ]
     sureness += [f"These verdicts are Wilcoxon's test at {ALPHA}, with Holm's correction.", *comparison.notes]
-    if (board := findings.board).by_time:  # The ranks that Optuna's trials and the exported ranking hold.
+    if (
+        board := findings.board
+    ).rule.by_time:  # The ranks that Optuna's trials and the exported ranking hold.
         leader = findings.leaders[0]
         sureness.append(
             f"Run by run, with equal costs ordered by time, {entry_names(board)[leader]} ranks best "
             f"({board.average_ranks[leader]:.2f})."
         )
     table = ranks_table(comparison).rename(columns={"Method": "Entry"})
-    return Overview(headline, table, sureness + failed, comparison=comparison)
+    return Overview(headline, table, sureness + warnings, comparison=comparison)
 
 
 def _influence(findings: Findings, survey: Survey | None) -> list[str]:

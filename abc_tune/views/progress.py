@@ -1,11 +1,13 @@
 """A running study on standard error: what it will do, then how far it is."""
 
 import time
+import warnings
 
 import optuna
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+from abc_tune.errors import StudyWarning
 from abc_tune.files.phrases import count
 from abc_tune.tuning.plan import Plan
 from abc_tune.tuning.results.findings import Findings
@@ -25,36 +27,65 @@ class ConsoleWatcher:
         self._bar = Progress(
             *columns, console=self._console, transient=True, refresh_per_second=2, redirect_stdout=False
         )
-        self._stored = self._left = self._made = self._timed_from = 0
-        self._started = self._next_line = 0.0
+        self._runs, self._seconds = 0, 0.0  # Made since the start.
+        self._first: tuple[float, float] | None = None  # When the first runs ended, and the share done then.
+        self._next_line = 0.0
+        self._warned: set[str] = set()
 
     def say(self, message: str) -> None:
         self._console.print(escape(message, "text"))
 
+    def warn(self, warning: str) -> None:
+        """Each warning once. A caller who asked for quiet gets it as a Python warning."""
+        if warning in self._warned:
+            return
+        self._warned.add(warning)
+        if self._console.quiet:
+            warnings.warn(warning, StudyWarning, stacklevel=2)
+        else:
+            self.say(f"Warning: {warning}")
+
     def begin(self, plan: Plan) -> None:
-        notes = plan.study.notes
+        self._plan, notes = plan, plan.study.notes
         more = [f"... and {len(notes) - _NOTES_SHOWN:,} more such notes."] if notes[_NOTES_SHOWN:] else []
         for line in (*notes[:_NOTES_SHOWN], *more, *describe(plan)):
             self.say(line)
-        self._stored, self._left, self._started = plan.runs_stored, plan.runs_left, time.monotonic()
-        self._task = self._bar.add_task("starting; a first run may compile the solver", total=None)
+        self._task = self._bar.add_task("starting", total=None)
         if self._console.is_terminal and plan.runs_left:
             self._bar.start()
 
-    def advance(self, runs: int) -> None:
-        self._made += runs
-        now = time.monotonic()
-        done, total = self._stored + self._made, self._stored + max(self._left, self._made)
-        if self._made == runs:  # Start-up says nothing of the pace.
-            self._started, self._timed_from = now, runs
-        status = f"{done:,} of {total:,} runs ({done / max(total, 1):.0%})"
-        if self._made > self._timed_from and now - self._started > 1:
-            pace = (now - self._started) / (self._made - self._timed_from)
-            status += f", about {duration((total - done) * pace)} left"
-        self._bar.update(self._task, completed=done, total=total, description=status)
+    def advance(self, runs: int, seconds: float) -> None:
+        self._runs += runs
+        self._seconds += seconds
+        now, (share, status) = time.monotonic(), self._status()
+        self._first = self._first or (now, share)  # Start-up says nothing of the pace.
+        waited, gained = now - self._first[0], share - self._first[1]
+        if gained > 0 and waited > 1 and share < 1:
+            status += f", about {duration(waited * (1 - share) / gained)} left"
+        self._bar.update(self._task, completed=share, total=1, description=status)
         if not self._console.is_terminal and now >= self._next_line:
             self.say(status)
-            self._next_line = now + max(_SECONDS_BETWEEN_LINES, (now - self._started) / 20)
+            self._next_line = now + max(_SECONDS_BETWEEN_LINES, waited / 20)
+
+    def _status(self) -> tuple[float, str]:
+        """The share done, of whichever budget will end first."""
+        plan = self._plan
+        done, total = plan.runs_stored + self._runs, plan.runs_stored + max(plan.runs_left, self._runs)
+        share = done / max(total, 1)
+        max_seconds = plan.study.design.max_seconds
+        spent = plan.seconds_stored + self._seconds
+        if max_seconds is None or spent / max_seconds < share:
+            return share, f"{done:,} of {total:,} runs ({share:.0%})"
+        if spent > max_seconds and plan.study.holdout:
+            return (
+                1.0,
+                f"{duration(spent)} of run time in {done:,} runs; the holdout comes on top of the budget",
+            )
+        share = min(spent / max_seconds, 1)
+        return (
+            share,
+            f"{duration(spent)} of {duration(max_seconds)} of run time ({share:.0%}), in {done:,} runs",
+        )
 
     def write_panel(self, record: optuna.Study, findings: Findings) -> None:
         write_panel(record, findings)
@@ -80,13 +111,25 @@ def describe(plan: Plan) -> list[str]:
         f"{plan.folder}."
     ]
     if not plan.runs_left:
-        return [*lines, f"No run is left to make: {plan.runs_stored:,} are stored already."]
-    exact = not design.method.adapts and not study.holdout
+        made = f"{plan.runs_stored:,} are stored already"
+        if plan.is_complete:
+            return [
+                *lines,
+                f"It is complete and has not changed, so no run is made and its result stays: {made}.",
+            ]
+        return [*lines, f"No run is left to make: {made}."]
     stored = f" ({plan.runs_stored:,} are stored already)" if plan.runs_stored else ""
-    lines.append(
-        f"{'' if exact else 'At most '}{count(plan.runs_left, 'run')} to make{stored}, on "
-        f"{count(plan.workers, 'worker')}."
-    )
+    workers = count(plan.workers, "worker")
+    if design.max_seconds is not None:
+        left = duration(max(design.max_seconds - plan.seconds_stored, 0))
+        most = f", in at most {count(plan.runs_left, 'run')}" if design.max_runs else ""
+        capped = ", with slow runs capped" if design.capping else ""
+        lines.append(f"At most {left} of run time to spend on tuning{most}{stored}{capped}, on {workers}.")
+    else:
+        exact = not design.method.adapts and not study.holdout
+        lines.append(
+            f"{'' if exact else 'At most '}{count(plan.runs_left, 'run')} to make{stored}, on {workers}."
+        )
     if plan.longest_seconds is not None:
         lines.append(
             f"They take {duration(plan.longest_seconds / plan.workers)} at most, if every one runs to "

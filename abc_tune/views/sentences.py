@@ -7,21 +7,23 @@ import pandas as pd
 
 from abc_tune.files.phrases import count
 from abc_tune.tuning.design import Design
-from abc_tune.tuning.results.findings import Findings
-from abc_tune.tuning.results.holdout import Holdout
+from abc_tune.tuning.outcome import Outcome
+from abc_tune.tuning.results.findings import ENOUGH_INSTANCES, NO_WINNER, Findings
+from abc_tune.tuning.results.holdout import Holdout, fewest_instances
+from abc_tune.tuning.results.leaderboard import Leaderboard
+from abc_tune.tuning.rule import EXCLUDE
 from abc_tune.tuning.space import Config
 from abc_tune.views.comparison_text import format_p
-
-_FIRM = 0.8  # The share of resamples that a winner must lead to be called firm.
-_ENOUGH_INSTANCES = 10  # Resamples of fewer agree with each other far too easily.
+from abc_tune.views.costs import cost_texts, mean_heading, mean_name
 
 
 def shown(design: Design, config: Config, name: str) -> str:
     return design.parameter_info.show(name, config[name]) if name in config else "-"
 
 
-def inline(config: Config) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in config.items())
+def inline(config: Config, most: int | None = None) -> str:
+    settings = [f"{name} = {value}" for name, value in config.items()]
+    return ", ".join(settings if most is None or len(settings) <= most else [*settings[:most], "..."])
 
 
 def is_paper_default(design: Design) -> bool:
@@ -33,29 +35,37 @@ def default_name(design: Design) -> str:
 
 
 def partial_notice(findings: Findings) -> str:
-    return (
-        f"Partial results: the study is unfinished, with {findings.runs:,} of at most "
-        f"{count(findings.most_runs, 'run')} made."
-    )
+    made = f"{findings.runs:,} of at most {count(findings.most_runs, 'run')} made"
+    if findings.design.max_runs is None and findings.design.max_seconds is not None:
+        made = f"{findings.spent.seconds or 0:,.0f} of {findings.design.max_seconds:,.0f} seconds spent"
+    return f"Partial results: the study is unfinished, with {made}."
 
 
 def headline(findings: Findings) -> str:
-    board = findings.board
+    board, rule = findings.board, findings.design.rule
     if not findings.leaders:
         if findings.complete:
-            return "No winner: every contender had a failed run."
+            return f"No winner: {NO_WINNER}."
         return "No leader yet: the configurations have not all finished an instance."
-    tried = count(len(board.configs) + len(findings.dropped), "configuration")
-    tried += " tried" if findings.design.method.samples else ""
     if findings.guessed:
         return "The leader so far, by the strategy's estimate."
+    tried = count(len(board.configs) + len(findings.dropped), "configuration")
+    tried += " tried" if findings.design.method.samples else ""
     field = f" among {count(len(board.configs), 'finalist')}" if findings.dropped else ""
     instances = count(board.blocks["instance"].nunique(), "instance")
-    repeats = f" ({count(len(board.blocks), 'run')} each)" if board.blocks["repeat"].any() else ""
+    if board.blocks["repeat"].any():
+        instances += f" ({count(len(board.blocks), 'run')} each)"
+    winner = findings.leaders[0]
+    [cost] = cost_texts(board.mean_costs[[winner]])
+    mean = f"a {mean_name(rule)} of {cost}{' s' if rule.is_timed else ''}"
+    subject = f"The {'winner' if findings.complete else 'leader so far'} of {tried}"
+    if rule.by_mean and cost != "-":
+        return f"{subject} has {mean} on {instances}, the {'highest' if rule.maximise else 'lowest'}{field}."
+    measure = "time" if rule.is_timed else "highest cost" if rule.maximise else "cost"
     return (
-        f"The {'winner' if findings.complete else 'leader so far'} of {tried} has an average rank of "
-        f"{board.average_ranks[findings.leaders[0]]:.2f}{field} on {instances}{repeats}, "
-        f"ranked by {'cost, then time' if board.times_count else 'cost'}."
+        f"{subject} has an average rank of {board.average_ranks[winner]:.2f}{field} on "
+        f"{instances}, ranked by "
+        f"{measure}{', then time' if board.times_count else ''}{'' if cost == '-' else f', and {mean}'}."
     )
 
 
@@ -74,25 +84,46 @@ def winner_table(findings: Findings) -> pd.DataFrame:
 
 
 def leaders_table(findings: Findings, most: int) -> pd.DataFrame:
+    """The first `most`, and the default if it is ranked with them."""
     board, design, leaders = findings.board, findings.design, findings.leaders[:most]
+    leaders += [i for i in findings.leaders[most:] if board.configs[i] == design.space.default]
     table = _config_table(design, [board.configs[index] for index in leaders])
     places = range(1, len(leaders) + 1) if findings.guessed else map(board.place, leaders)
-    table.insert(0, "Place", list(map(str, places)), allow_duplicates=True)
+    labels = [
+        f"{place} (default)" if board.configs[index] == design.space.default else str(place)
+        for place, index in zip(places, leaders, strict=True)
+    ]
+    table.insert(0, "Place", labels, allow_duplicates=True)
     if not findings.guessed:
-        ranks = [f"{board.average_ranks[index]:.2f}" for index in leaders]
-        table.insert(table.shape[1], "Average rank", ranks, allow_duplicates=True)
+        _add_scores(table, board, leaders, "Average rank")
     return table
 
 
 def holdout_table(design: Design, holdout: Holdout) -> pd.DataFrame:
     """Its ranks compare these rows alone, on the unseen instances."""
     board = holdout.board
-    roles = [["winner"] * (i == 0) + ["default"] * (i == holdout.default) for i in range(len(board.configs))]
+    roles = ["winner"] + ["finalist"] * (len(board.configs) - 1)
+    if holdout.default is not None:
+        roles[holdout.default] = "default" if holdout.default else "winner, default"
     table = _config_table(design, board.configs)
-    table.insert(0, "Role", [", ".join(role) or "finalist" for role in roles], allow_duplicates=True)
-    ranks = [f"{rank:.2f}" if math.isfinite(rank) else "failed" for rank in board.average_ranks]
-    table.insert(table.shape[1], "Holdout rank", ranks, allow_duplicates=True)
+    table.insert(0, "Role", roles, allow_duplicates=True)
+    _add_scores(table, board, list(range(len(roles))), "Holdout rank")
     return table
+
+
+def _add_scores(table: pd.DataFrame, board: Leaderboard, indices: list[int], rank_heading: str) -> None:
+    columns = {
+        rank_heading: [
+            f"{rank:.2f}" if math.isfinite(rank) else "failed" for rank in board.average_ranks[indices]
+        ],
+        mean_heading(board.rule): cost_texts(board.mean_costs[indices]),
+    }
+    for heading, outcome in (("Timeouts", Outcome.TIMEOUT), ("Failed", Outcome.FAILED)):
+        runs = board.count(outcome)[indices]
+        if runs.any():
+            columns[heading] = [f"{number:,}" for number in runs]
+    for heading, cells in columns.items():
+        table.insert(table.shape[1], heading, cells, allow_duplicates=True)
 
 
 def _config_table(design: Design, configs: Sequence[Config]) -> pd.DataFrame:
@@ -105,7 +136,7 @@ def remarks(findings: Findings) -> list[str]:
     """All that qualifies the winner, but for the holdout."""
     if not findings.leaders or findings.guessed:
         return []
-    sentences = (first_place_tie, firmness, default_standing, tied_runs, edge_warning)
+    sentences = (first_place_tie, firmness, default_standing, tied_runs, unspent_budget)
     return [text for sentence in sentences if (text := sentence(findings))]
 
 
@@ -114,7 +145,7 @@ def first_place_tie(findings: Findings) -> str | None:
         return None
     rule = (
         "the first listed"
-        if findings.board.by_time
+        if findings.board.rule.by_time
         else "the one that ranks best with times counted, then the first listed"
     )
     return f"{tied:,} configurations tie for first place. The tie goes to {rule}."
@@ -123,7 +154,7 @@ def first_place_tie(findings: Findings) -> str | None:
 def firmness(findings: Findings) -> str | None:
     if len(findings.leaders) < 2:
         return None
-    if (findings.board.ranks == findings.board.ranks[:, :1]).all():
+    if (findings.board.scores == findings.board.scores[:, :1]).all():
         return (
             "They tie on every instance. Check that the parameters reach the solver, or try harder instances."
         )
@@ -133,10 +164,11 @@ def firmness(findings: Findings) -> str | None:
     share, field = round(findings.win_share, 2), " among the finalists" if findings.dropped else ""
     verb = "holds" if findings.board.tied_for_first == 1 else "goes to the winner or one of its equals"
     holds = f"{verb} in {share:.0%} of bootstrap resamples"
-    if instances < _ENOUGH_INSTANCES:
+    if instances < ENOUGH_INSTANCES:
         return f"First place {holds}{field}, but {instances} instances are too few to call it firm."
-    judgement = "firm" if share >= _FIRM else "not firm"
-    return f"First place is {judgement}{field}: it {holds} of the {instances:,} instances."
+    judgement = "firm" if findings.firm else "not firm"
+    doubt = ", but its lead over the next best may be chance" if share >= 0.8 and not findings.firm else ""
+    return f"First place is {judgement}{field}: it {holds} of the {instances:,} instances{doubt}."
 
 
 def default_standing(findings: Findings) -> str | None:
@@ -145,11 +177,22 @@ def default_standing(findings: Findings) -> str | None:
         return None
     name = default_name(design).capitalize()
     if default in board.configs:
-        if board.failed[index := board.configs.index(default)]:
-            return f"{name} had a failed run."
+        index = board.configs.index(default)
+        if board.cannot_win[index]:
+            return f"{name} cannot win: it was rejected, or its runs failed."
         field = count(len(board.configs), "finalist") if findings.dropped else f"{len(board.configs):,}"
-        rank = board.average_ranks[index]
-        return f"{name} is in place {board.place(index):,} of {field}, with an average rank of {rank:.2f}."
+        cost = cost_texts(board.mean_costs[[index, findings.leaders[0]]])[0]
+        return (
+            f"{name} is in place {board.place(index):,} of {field}, with an average rank of "
+            f"{board.average_ranks[index]:.2f} and a {mean_name(design.rule)} of {cost}."
+        )
+    if findings.baseline:
+        own, other = cost_texts(findings.baseline.mean_costs)
+        return (
+            f"{name} is not a finalist. On the {count(len(findings.baseline.blocks), 'block')} "
+            "that it shares "
+            f"with the winner, its {mean_name(design.rule)} is {other}, and the winner's is {own}."
+        )
     for config, block in findings.dropped:
         if config == default:
             return f"{name} was dropped after {count(block, 'block')}."
@@ -169,13 +212,35 @@ def tied_runs(findings: Findings) -> str | None:
     )
 
 
-def edge_warning(findings: Findings) -> str | None:
-    if not (edges := findings.edges):
+def unspent_budget(findings: Findings) -> str | None:
+    design, board, spent = findings.design, findings.board, findings.spent
+    runs_left = math.inf if design.max_runs is None else design.max_runs - spent.runs
+    seconds_left = math.inf if design.max_seconds is None else design.max_seconds - (spent.seconds or 0)
+    if not findings.complete or not design.method.adapts or runs_left == seconds_left == math.inf:
         return None
-    where = ", ".join(f"{name} at its {edge}" for name, edge in edges.items())
-    return (
-        f"Warning: first place lies on the edge of the space ({where}). A wider space may hold a better one."
-    )
+    if runs_left < 0:
+        return f"The folder already held {count(spent.runs, 'run')}, which is more than max_runs."
+    if runs_left == 0 or seconds_left <= 0.01 * (design.max_seconds or 0):
+        return None
+    amounts = [f"{runs_left:,} of {count(design.max_runs, 'run')}"] if design.max_runs else []
+    amounts += [f"{seconds_left:,.4g} of {design.max_seconds:,g} seconds"] if design.max_seconds else []
+    if runs_left < len(board.configs) or seconds_left <= 0.25 * (design.max_seconds or 0):
+        reason = "that does not surely pay for another block of all finalists"
+    elif len(board.configs) == 1:
+        reason = "only one configuration was left"
+    elif findings.seeds_matter is False:
+        reason = "the finalists have run on every instance, and other seeds gave the same results"
+    else:
+        reason = "the finalists have run on every block. More instances or repeats would use them"
+    return f"{' and '.join(amounts)} were not spent: {reason}."
+
+
+def failure_rule(design: Design) -> str:
+    return {
+        "demote": "A failed run is last on its block, and finalists with fewer failures come first.",
+        "last": "A failed run is last on its block.",
+        EXCLUDE: "A configuration with a failed run cannot win.",
+    }[design.rule.on_failure]
 
 
 def holdout_verdict(design: Design, holdout: Holdout) -> str:
@@ -189,22 +254,29 @@ def holdout_verdict(design: Design, holdout: Holdout) -> str:
         return (
             f"{unseen} only the finalists were ranked. Give the space a [default] to test the winner against."
         )
+    too_few = test.instances < fewest_instances(design.rule)
     outcome = {
         "better": f"the winner beats {default}",
         "worse": f"the winner is worse than {default}",
-        "not told apart": f"the winner and {default} cannot be told apart",
+        "not told apart": f"the winner and {default} cannot be told apart"
+        + (", as so few instances can never show a difference" if too_few else ""),
     }[test.outcome]
-    sentences = [f"{unseen} {outcome} (Wilcoxon's test, p = {format_p(test.p_value)})."]
+    method = "paired t-test" if design.rule.by_mean else "Wilcoxon's test"
+    sentences = [f"{unseen} {outcome} ({method}, p = {format_p(test.p_value)})."]
+    better, worse = ("higher", "lower") if design.rule.maximise else ("lower", "higher")
     differing = test.cheaper + test.dearer
     if differing:
         sentences.append(
-            f"Its cost is lower on {test.cheaper:,} and higher on {test.dearer:,}, and on average "
-            f"{100 * abs(test.cost_saving):.3g}% {'lower' if test.cost_saving >= 0 else 'higher'}."
+            f"Its {'time' if design.rule.is_timed else 'cost'} is {better} on {test.cheaper:,} "
+            f"and {worse} on {test.dearer:,}, and on average {100 * abs(test.cost_saving):.3g}% "
+            f"{better if test.cost_saving >= 0 else worse}."
         )
     if equal := test.instances - differing:
         speed = f", and it gets there {test.speed_up:.2f} times as fast" if test.speed_up else ""
         # What holds on most instances is what the test rests on, so it comes first.
         sentences.insert(1 if equal > differing else 2, f"On {equal:,} of them the costs are equal{speed}.")
     if any(test.failures):
-        sentences.append("It had failed runs on {:,}, and the default on {:,}.".format(*test.failures))
+        sentences.append(
+            "It had timeouts or failed runs on {:,}, and the default on {:,}.".format(*test.failures)
+        )
     return " ".join(sentences)

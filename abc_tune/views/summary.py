@@ -1,4 +1,4 @@
-"""The ending of a study, as text or JSON."""
+"""The summary of a study, as text or JSON."""
 
 import math
 import shlex
@@ -11,6 +11,7 @@ from abc_tune.tuning.results.findings import Findings
 from abc_tune.views import sentences
 from abc_tune.views.comparison_text import paragraph
 from abc_tune.views.formats import escape, render_table
+from abc_tune.views.warnings import warnings_of
 
 _LEADERS = 6
 _FAILURES_NAMED = 5
@@ -28,26 +29,47 @@ def summary_text(findings: Findings, program: str) -> str:
             + render_table(sentences.leaders_table(findings, _LEADERS), "text")
         )
     parts.append("\n".join(paragraph(remark, "text") for remark in sentences.remarks(findings)))
-    if holdout := findings.holdout:
+    holdout = findings.holdout
+    if holdout:
         parts.append(paragraph(sentences.holdout_verdict(findings.design, holdout), "text"))
         parts.append(render_table(sentences.holdout_table(findings.design, holdout), "text"))
+    parts.append("\n".join(paragraph(f"Warning: {warning}", "text") for warning in warnings_of(findings)))
     parts += [failures_text(findings), _next_commands(findings, program)]
     return "\n\n".join(filter(None, parts))
 
 
 def summary_json(findings: Findings) -> dict[str, Any]:
     test = findings.holdout and findings.holdout.test
-    rank = float(findings.board.average_ranks[findings.leaders[0]])
+    board, winner = findings.board, findings.leaders[0]
+    default = findings.design.space.default
+    rows = [i for place, i in enumerate(findings.leaders) if place < _LEADERS or board.configs[i] == default]
     return {
         "best": findings.best,
-        "average_rank": None if math.isnan(rank) else rank,
+        "average_rank": _known(board.average_ranks[winner]),
+        "mean_cost": _known(board.mean_costs[winner]),
+        "seconds": findings.spent.seconds,
         "runs": findings.runs,
         "failed_runs": len(findings.failures),
+        "timeouts": len(findings.timeouts),
         "folder": str(findings.folder),
         "win_share": findings.win_share,
         "edges": findings.edges,
         "holdout": asdict(test) if test else None,
+        "leaders": [
+            {
+                "config": board.configs[index],
+                "average_rank": _known(board.average_ranks[index]),
+                "mean_cost": _known(board.mean_costs[index]),
+                "default": board.configs[index] == default,
+            }
+            for index in rows
+        ],
+        "warnings": warnings_of(findings),
     }
+
+
+def _known(number: float) -> float | None:
+    return None if math.isnan(number) else float(number)
 
 
 def failures_text(findings: Findings) -> str:
@@ -63,10 +85,10 @@ def failures_text(findings: Findings) -> str:
         if number == 0 and rest:
             lines.append(textwrap.indent("\n".join(rest), "    "))
     advice = (
-        "An instance on which all runs fail is left out; any other failure in tuning bars its "
-        "configuration from winning. `export --what runs` lists every error."
+        f"{sentences.failure_rule(findings.design)} A rejected configuration cannot win, and a "
+        "block on which all runs fail is left out. `export --what runs` lists every error."
     )
-    retry = " Once the cause is mended, add --retry-failed." if not findings.design.is_comparison else ""
+    retry = " Once the cause is fixed, add --retry-failed." if not findings.design.is_comparison else ""
     lines.append(paragraph(advice + retry, "text"))
     return "\n".join(lines)
 

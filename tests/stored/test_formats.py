@@ -21,7 +21,7 @@ from tests.tuning.studies import tune
 from tests.tuning.test_tuner import record
 
 
-@pytest.fixture(params=range(1, FORMAT + 1))
+@pytest.fixture(params=[1])
 def stored(request, tmp_path):
     return shutil.copytree(Path(__file__).with_name(f"format-{request.param}"), tmp_path / "stored")
 

@@ -47,7 +47,7 @@ def start(folder, *arguments, **options):
 def stored_runs(folder):
     try:
         with reading(folder) as store:
-            return store.count_runs()
+            return store.spending().runs
     except InputError:
         return 0
 

@@ -123,7 +123,7 @@ def test_an_open_reader_does_not_block_the_study(tmp_path, undisturbed):
     with begin(tmp_path, LONG) as process:
         wait_until(lambda: stored_runs(tmp_path / "out"))
         with reading(tmp_path / "out") as store:
-            seen = store.count_runs()
+            seen = store.spending().runs
             process.communicate(timeout=200)
-            assert store.count_runs() == seen < stored_runs(tmp_path / "out")
+            assert store.spending().runs == seen < stored_runs(tmp_path / "out")
     assert_same(tmp_path / "out", undisturbed(LONG))

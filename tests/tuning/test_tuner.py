@@ -245,7 +245,7 @@ def test_the_optuna_study_is_rebuilt_from_the_store(tmp_path, harm):
     assert record(tmp_path).best_params == best
 
 
-def test_a_failure_is_tried_again_then_recorded_and_cannot_win(tmp_path):
+def test_a_failure_is_tried_again_then_recorded_and_demotes(tmp_path):
     def flaky(config, instance, seed):
         once = config["x"] == 4 and target.calls[tuple(config.items()), instance, seed] == 1
         if broken and (once or (config == {"x": 3, "mode": "b"} and instance == "i2")):
@@ -273,15 +273,6 @@ def test_a_study_in_which_all_fail_has_no_winner(tmp_path):
     with pytest.raises(StudyError, match="no winner"):
         tune(OUTSIDE, tmp_path, lambda *_: float("inf"))
     assert not (tmp_path / "tuned.toml").exists()
-
-
-def test_a_race_is_not_won_by_failing_least(tmp_path):
-    def failing(config, instance, seed):
-        return 1 if instance == "i0" or (config["x"] == 1) != (instance == "i1") else None
-
-    study = {"space": {"parameters": {"x": [1, 2]}}, "instances": {"names": ["i0", "i1", "i2", "i3"]}}
-    with pytest.raises(StudyError, match="no winner"):
-        tune(study | {"strategy": "race"}, tmp_path, failing)
 
 
 def test_a_failure_is_stored_at_once_and_no_longer_named_when_its_level_is_gone(tmp_path):

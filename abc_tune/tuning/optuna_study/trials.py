@@ -4,9 +4,12 @@ An average rank depends on every other configuration, and a finished trial canno
 added only when the study is complete, and none is ever left running.
 """
 
+import math
+
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.storages import BaseStorage
+from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from abc_tune.tuning.optuna_study.logs import quiet_optuna
@@ -20,10 +23,13 @@ def write_record(storage: BaseStorage, findings: Findings, name: str | None = No
     """Make the study `name` in `storage` agree with `findings`, whatever was done to it meanwhile."""
     name = name or findings.design.name
     trials = _trials(findings) if findings.complete else []
+    rule = findings.design.rule
+    direction = StudyDirection.MAXIMIZE if rule.by_mean and rule.maximise else StudyDirection.MINIMIZE
+    metric = ["mean cost" if rule.by_mean else "average rank"]
     with quiet_optuna():
-        study = _open(storage, name, trials)
-        if not study.metric_names:
-            study.set_metric_names(["average rank"])
+        study = _open(storage, name, trials, direction)
+        if study.metric_names != metric:
+            study.set_metric_names(metric)
         if not study.get_trials(deepcopy=False):
             study.add_trials(trials)
     known = study.user_attrs
@@ -40,14 +46,17 @@ def drop_copies(storage: BaseStorage, name: str) -> None:
             storage.delete_study(storage.get_study_id_from_name(study.study_name))
 
 
-def _open(storage: BaseStorage, name: str, trials: list[FrozenTrial]) -> optuna.Study:
+def _open(
+    storage: BaseStorage, name: str, trials: list[FrozenTrial], direction: StudyDirection
+) -> optuna.Study:
     """The study `name` if it has `trials` or none, and otherwise a new one in its place."""
     if name in optuna.get_all_study_names(storage):
         study = optuna.load_study(study_name=name, storage=storage)
-        if list(map(_essence, study.get_trials(deepcopy=False))) in ([], list(map(_essence, trials))):
+        stored = list(map(_essence, study.get_trials(deepcopy=False)))
+        if study.directions == [direction] and stored in ([], list(map(_essence, trials))):
             return study
         optuna.delete_study(study_name=name, storage=storage)
-    return optuna.create_study(storage=storage, study_name=name, direction="minimize")
+    return optuna.create_study(storage=storage, study_name=name, direction=direction)
 
 
 def _attributes(findings: Findings) -> dict[str, str]:
@@ -66,7 +75,7 @@ def _trials(findings: Findings) -> list[FrozenTrial]:
     distributions = {parameter.name: _distribution(parameter) for parameter in parameters}
 
     def trial(
-        config: Config, state: TrialState, value: float | None = None, **attributes: int
+        config: Config, state: TrialState, value: float | None = None, **attributes: float
     ) -> FrozenTrial:
         active = {name: distributions[name] for name in config}
         return create_trial(
@@ -83,9 +92,13 @@ def _trials(findings: Findings) -> list[FrozenTrial]:
         trial(config, TrialState.PRUNED, dropped_at=block) for config, block in reversed(findings.dropped)
     ]
     for index in listing:
-        if index in places:
-            rank = float(board.average_ranks[index])
-            trials.append(trial(board.configs[index], TrialState.COMPLETE, rank, place=places[index]))
+        if index in places and not board.demoted[index]:  # Optuna's best trial must be the winner.
+            value = float(board.average_scores[index]) * (board.rule.sign if board.rule.by_mean else 1)
+            shown = {"average_rank": board.average_ranks[index], "mean_cost": board.mean_costs[index]}
+            known = {key: float(number) for key, number in shown.items() if math.isfinite(number)}
+            trials.append(
+                trial(board.configs[index], TrialState.COMPLETE, value, place=places[index], **known)
+            )
         else:
             trials.append(trial(board.configs[index], TrialState.FAIL))
     return trials
@@ -93,13 +106,16 @@ def _trials(findings: Findings) -> list[FrozenTrial]:
 
 def _distribution(parameter: Parameter) -> BaseDistribution:
     """Numbers get a numeric distribution: as categories, some of the dashboard's plots sort them as text."""
-    if not (parameter.ordered and parameter.numeric):
+    # Optuna takes numbers through floats, which cannot tell whole numbers past 2^53 apart.
+    is_huge = any(isinstance(level, int) and abs(level) > 2**53 for level in parameter.levels)
+    if is_huge or not (parameter.ordered and parameter.numeric):
         return CategoricalDistribution(parameter.levels)
     if span := parameter.range:
         low, high, integer, log = span.low, span.high, span.integer, span.log
     else:
         low, high, log = float(parameter.levels[0]), float(parameter.levels[-1]), False
         integer = all(isinstance(level, int) for level in parameter.levels)
+    integer = integer and max(abs(low), abs(high)) <= 2**53
     return IntDistribution(int(low), int(high), log=log) if integer else FloatDistribution(low, high, log=log)
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 
 from abc_tune.tuning.space import Config
 
-RUN_COLUMNS = ("instance", "repeat", "cost", "seconds_to_best", "error")
-_TAKEN = {*RUN_COLUMNS, "average_rank", "status", "dropped_at", "partial"}
+RUN_COLUMNS = ("instance", "repeat", "cost", "seconds_to_best", "error", "outcome")
+_TAKEN = {*RUN_COLUMNS, "average_rank", "mean_cost", "status", "dropped_at", "partial"}
 
 
 def column_of(parameter: str) -> str:
@@ -21,11 +21,13 @@ def parameter_of(column: str) -> str:
 
 
 def config_frame(configs: Sequence[Config], names: Sequence[str]) -> pd.DataFrame:
-    """A row a configuration, empty where a parameter is inactive."""
+    """One row for each configuration, empty where a parameter is inactive."""
     columns = {}
     for name in names:
         values = [config.get(name) for config in configs]
         # Left to itself, pandas would turn whole numbers into floats to make room for the gaps.
-        gapped_integers = {type(value) for value in values} == {int, type(None)}
-        columns[column_of(name)] = pd.Series(values, dtype="Int64" if gapped_integers else None)
+        dtype = "Int64" if {type(value) for value in values} == {int, type(None)} else None
+        if any(isinstance(value, int) and abs(value) > 2**53 for value in values):
+            dtype = "object"  # Neither floats nor 64-bit integers hold them all.
+        columns[column_of(name)] = pd.Series(values, dtype=dtype)
     return pd.DataFrame(columns)

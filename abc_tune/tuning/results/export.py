@@ -9,6 +9,7 @@ import pandas as pd
 from abc_tune.errors import InputError
 from abc_tune.files.config_file import config_text
 from abc_tune.files.writing import guard_cell
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.columns import config_frame
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.store import reading
@@ -48,9 +49,9 @@ def read_runs(folder: Path, *, holdout: bool = False) -> pd.DataFrame:
         names, configs = store.parameter_names, store.configs()
         instances = [instance for instance in store.instances().values() if instance.holdout == holdout]
         tables = [store.runs(instance.id) for instance in instances]
-        errors = {(key, repeat, config): error for key, repeat, config, error in store.failures()}
+        errors = {(*run.block, run.config): run.error for run in store.failures(in_study=False)}
     which = np.repeat(np.arange(len(instances)), [len(table) for table in tables])
-    repeats, numbers, costs, seconds = np.concatenate([np.empty((0, 4)), *tables]).T
+    repeats, numbers, costs, seconds, outcomes, _ = np.concatenate([np.empty((0, 6)), *tables]).T
     known = config_frame(list(configs.values()), names)
     frame = known.iloc[pd.Index(list(configs)).get_indexer(pd.Index(numbers.astype(int)))].reset_index(
         drop=True
@@ -61,9 +62,14 @@ def read_runs(folder: Path, *, holdout: bool = False) -> pd.DataFrame:
         costs.astype(np.int64) if (np.abs(costs) <= 2**53).all() and not (costs % 1).any() else costs
     )
     frame["seconds_to_best"] = seconds
-    if len(failed := np.flatnonzero(np.isinf(costs))):
+    failed = np.flatnonzero(~np.isin(outcomes, [Outcome.DONE, Outcome.CAPPED]))
+    if len(failed):
         keys = [(instances[which[row]].id, int(repeats[row]), int(numbers[row])) for row in failed]
         frame["error"] = pd.Series([errors[key] for key in keys], index=failed)
+    if outcomes.any():
+        frame["outcome"] = np.array([outcome.name.lower() for outcome in Outcome], dtype=object)[
+            outcomes.astype(int)
+        ]
     return frame
 
 

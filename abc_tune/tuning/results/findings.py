@@ -10,22 +10,33 @@ import pandas as pd
 
 from abc_tune.errors import InputError
 from abc_tune.ranking.bootstrap import Bootstrap, bootstrap_ranks
+from abc_tune.ranking.friedman import ALPHA
+from abc_tune.ranking.paired_means import paired_t_test
 from abc_tune.tuning.design import Design
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.columns import config_frame
+from abc_tune.tuning.results.edges import edges_of
 from abc_tune.tuning.results.holdout import Holdout
 from abc_tune.tuning.results.leaderboard import Leaderboard
-from abc_tune.tuning.space import Config, Parameter, Value
+from abc_tune.tuning.rule import Flags
+from abc_tune.tuning.space import Config
 from abc_tune.tuning.store import Store, reading
-from abc_tune.tuning.store.facts import StoredHoldout, StoredStanding
+from abc_tune.tuning.store.facts import StoredStanding
+from abc_tune.tuning.store.runs import Spending
 from abc_tune.tuning.strategies.protocol import Dropped
 
-_EDGE_OF_RANGE = 0.05
+NO_WINNER = "every configuration was rejected, or never gave a cost"
+_FIRM = 0.8  # The share of resamples that a winner must lead to be called firm.
+ENOUGH_INSTANCES = 10  # Resamples of fewer agree with each other far too easily.
 
 
 class Failure(NamedTuple):
+    """A run that timed out, failed or was rejected."""
+
     config: Config
     instance: str
     repeat: int
+    outcome: Outcome
     error: str
 
 
@@ -34,15 +45,19 @@ class Findings:
     folder: Path
     design: Design
     complete: bool
-    runs: int  # Stored, on the tuning instances.
+    spent: Spending
     most_runs: int  # That the strategy may ask for.
     instances: int
     versions: dict[str, str]
     board: Leaderboard  # The contenders: every configuration of a grid, or the finalists of a search.
     guessed: bool  # The contenders share no block yet, and are listed as the strategy expects them to rank.
     dropped: list[Dropped]  # The most promising first.
-    failures: list[Failure]  # Of the configurations and instances that the study now has.
+    failures: list[Failure]  # Of the runs that count for the study, and of its holdout; without timeouts.
+    timeouts: list[Failure]
     holdout: Holdout | None  # Only once the study is complete.
+    baseline: Leaderboard | None  # The leader and the default, on the tuning blocks that both ran uncapped.
+    seeds_matter: bool | None  # None unless the search tried further seeds.
+    early_warnings: list[str]
 
     @classmethod
     def open(cls, folder: Path) -> Self:
@@ -51,44 +66,60 @@ class Findings:
 
     @classmethod
     def read(cls, store: Store, folder: Path) -> Self:
-        design = store.design
+        design, standing, complete = store.design, store.standing, store.complete
         configs = {number: design.space.active(config) for number, config in store.configs().items()}
         names = {instance.id: name for name, instance in store.instances().items()}
+        faults = store.failures(in_study=True)
+        rejected = {run.config for run in faults if run.outcome == Outcome.REJECTED}
+        if store.is_old_format:  # It does not say who has left the study, and only its board could exclude.
+            faults, rejected = [run for run in faults if design.space.contains(configs[run.config])], set()
+        contenders = {number: configs[number] for number in standing.contenders}
+        board = Leaderboard.read(store, contenders, standing.blocks, design.rule, rejected)
 
-        def board(table: StoredStanding | StoredHoldout) -> Leaderboard:
-            contenders = {number: configs[number] for number in table.contenders}
-            return Leaderboard.read(store, contenders, table.blocks, by_time=design.by_time)
-
-        standing = store.standing
-        complete, holdout = store.complete, store.holdout
-        tuning, unseen = store.instance_names
-        current = {*tuning, *unseen}
+        holdout, tested = None, store.holdout
+        if tested and complete:
+            finalists = {number: configs[number] for number in tested.contenders}
+            holdout = Holdout(Leaderboard.read(store, finalists, tested.blocks, design.rule), tested.default)
+            blocks = {(key, repeat) for key, repeat in tested.blocks}
+            faults += [
+                run
+                for run in store.failures(in_study=False)
+                if run.block in blocks and run.config in finalists
+            ]
+        listed = [
+            Failure(configs[n], names[key], repeat, outcome, error)
+            for (key, repeat), n, outcome, error in faults
+        ]
         return cls(
             folder=folder,
             design=design,
             complete=complete,
-            runs=store.count_runs(),
+            spent=store.spending(),
             most_runs=store.most_runs,
-            instances=len(tuning),
+            instances=len(store.instance_names.tuning),
             versions=store.versions,
-            board=board(standing),
+            board=board,
             guessed=not standing.blocks,
             dropped=[Dropped(configs[number], block) for number, block in standing.dropped],
-            failures=[
-                Failure(configs[n], names[key], repeat, error)
-                for key, repeat, n, error in store.failures()
-                if names[key] in current and repeat < design.repeats
-                if design.space.contains(configs[n]) or configs[n] == design.space.default
-            ],
-            holdout=Holdout(board(holdout), holdout.default) if holdout and complete else None,
+            failures=[run for run in listed if run.outcome != Outcome.TIMEOUT],
+            timeouts=[run for run in listed if run.outcome == Outcome.TIMEOUT],
+            holdout=holdout,
+            baseline=_baseline(store, design, standing, board, configs),
+            seeds_matter=store.seeds_matter,
+            early_warnings=store.warnings,
         )
+
+    @property
+    def runs(self) -> int:
+        """On the tuning instances."""
+        return self.spent.runs
 
     @cached_property
     def leaders(self) -> list[int]:
         """The indices on the board of those that can win, best first; none before there is evidence."""
         if not (len(self.board.blocks) or self.guessed):
             return []
-        return [index for index in self.board.order if not self.board.failed[index]]
+        return [index for index in self.board.order if not self.board.cannot_win[index]]
 
     @property
     def best(self) -> Config | None:
@@ -97,7 +128,7 @@ class Findings:
     def leader(self) -> int:
         """The first of the `leaders`, for callers that cannot do without one."""
         if not self.leaders:
-            cause = "every contender had a failed run" if self.complete else "too few runs are made so far"
+            cause = NO_WINNER if self.complete else "too few runs are made so far"
             raise InputError(f"The study in {self.folder} has no winner: {cause}.")
         return self.leaders[0]
 
@@ -106,53 +137,75 @@ class Findings:
         """A bootstrap over instances, in the order of `leaders`. None with one instance or one leader."""
         if len(self.leaders) < 2 or self.board.blocks["instance"].nunique() < 2:
             return None
-        ranks = self.board.by_instance(self.board.ranks[:, self.leaders])
-        return bootstrap_ranks(ranks.to_numpy(), self.design.seed)
+        scores = self.board.by_instance(self.board.scores[:, self.leaders])
+        return bootstrap_ranks(scores.to_numpy(), self.design.seed)
 
     @property
     def win_share(self) -> float | None:
-        """How often the winner, or one that ranks just as it does on every block, is first in a resample."""
+        """How often the winner, or one that scores just as it does on every block, is first in a resample."""
         if self.firmness is None:
             return None
-        ranks = self.board.ranks[:, self.leaders]
-        return min(float(self.firmness.win_share[(ranks == ranks[:, :1]).all(axis=0)].sum()), 1.0)
+        return min(float(self.firmness.win_share[self._equals_winner].sum()), 1.0)
+
+    @property
+    def firm(self) -> bool:
+        """Whether the winner leads most resamples of enough instances, and clearly beats the next best.
+
+        The share alone is too kind to the luckiest of a few finalists.
+        """
+        if (
+            round(self.win_share or 0, 2) < _FIRM
+            or self.board.blocks["instance"].nunique() < ENOUGH_INSTANCES
+        ):
+            return False
+        scores = self.board.by_instance(self.board.scores[:, self.leaders]).to_numpy()
+        rivals = scores[:, ~self._equals_winner]
+        return (
+            bool(rivals.size) and paired_t_test(scores[:, 0], rivals[:, rivals.mean(axis=0).argmin()]) < ALPHA
+        )
+
+    @property
+    def _equals_winner(self) -> Flags:
+        scores = self.board.scores[:, self.leaders]
+        return np.asarray((scores == scores[:, :1]).all(axis=0))
 
     @property
     def edges(self) -> dict[str, str]:
         """Parameters that could go further, and are "lowest" or "highest" in all who tie for first place."""
         first = self.leaders[: self.board.tied_for_first or 1] if self.leaders else []
-        edges = {}
-        for parameter in self.design.space.parameters:
-            values = {self.board.configs[index].get(parameter.name) for index in first}
-            limits = self.design.parameter_info.limits(parameter.name)
-            sides = {None if v is None or v in limits else _edge(parameter, v) for v in values}
-            if len(sides) == 1 and (side := sides.pop()):
-                edges[parameter.name] = side
-        return edges
+        return edges_of(self.design, [self.board.configs[index] for index in first])
 
     def ranking(self) -> pd.DataFrame:
-        """Best first. Only configurations that met on the same blocks have an average rank."""
+        """Best first. Only those that met on the same blocks have an average rank and a mean cost."""
         board = self.board
-        order = board.order if self.leaders or board.failed.any() else []
+        order = board.order if self.leaders or self.complete else []
         configs = [board.configs[index] for index in order] + [item.config for item in self.dropped]
         frame = config_frame(configs, self.design.space.names)
-        frame["average_rank"] = np.append(board.average_ranks[order], np.full(len(self.dropped), np.nan))
+        unranked = np.full(len(self.dropped), np.nan)
+        frame["average_rank"] = np.append(board.average_ranks[order], unranked)
         alive = "leading" if self.guessed else "ranked"
-        statuses = ["failed" if board.failed[index] else alive for index in order]
-        frame["status"] = statuses + ["dropped"] * len(self.dropped)
+        failed = board.cannot_win | board.demoted | (not self.leaders)
+        frame["status"] = ["failed" if failed[index] else alive for index in order] + ["dropped"] * len(
+            self.dropped
+        )
         if self.dropped:
-            frame["dropped_at"] = pd.array(
-                [None] * len(order) + [item.block for item in self.dropped], dtype="Int64"
-            )
+            blocks = [None] * len(order) + [item.block for item in self.dropped]
+            frame["dropped_at"] = pd.array(blocks, dtype="Int64")
         if not self.complete:
             frame["partial"] = True
+        frame["mean_cost"] = np.append(board.mean_costs[order], unranked)
         return frame
 
 
-def _edge(parameter: Parameter, value: Value) -> str | None:
-    if parameter.range:
-        share = parameter.range.share(float(value))
-        return "lowest" if share <= _EDGE_OF_RANGE else "highest" if share >= 1 - _EDGE_OF_RANGE else None
-    if parameter.ordered and len(parameter.levels) > 1:
-        return {parameter.levels[0]: "lowest", parameter.levels[-1]: "highest"}.get(value)
-    return None
+def _baseline(
+    store: Store, design: Design, standing: StoredStanding, board: Leaderboard, configs: dict[int, Config]
+) -> Leaderboard | None:
+    everyone = [*standing.contenders, *(number for number, _ in standing.dropped)]
+    default = next((number for number in everyone if configs[number] == design.space.default), None)
+    if default is None or not len(board.blocks) or standing.contenders[board.order[0]] == default:
+        return None
+    pair = [standing.contenders[board.order[0]], default]
+    is_capped = (store.table(standing.blocks, pair, 1).outcomes == Outcome.CAPPED).any(axis=1)
+    blocks = [block for block, capped in zip(standing.blocks, is_capped, strict=True) if not capped]
+    baseline = Leaderboard.read(store, {number: configs[number] for number in pair}, blocks, design.rule)
+    return baseline if len(baseline.blocks) else None

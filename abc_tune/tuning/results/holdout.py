@@ -7,10 +7,12 @@ from typing import Literal
 import numpy as np
 
 from abc_tune.ranking.friedman import ALPHA
+from abc_tune.ranking.paired_means import paired_t_test
 from abc_tune.ranking.ranks import Floats
 from abc_tune.ranking.wilcoxon import signed_ranks
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.leaderboard import Leaderboard
-from abc_tune.tuning.store import UNTIMED
+from abc_tune.tuning.rule import UNTIMED, Rule
 
 FINALISTS = 5
 
@@ -22,11 +24,11 @@ class HoldoutTest:
     outcome: Literal["better", "worse", "not told apart"]
     p_value: float
     instances: int
-    cheaper: int  # Instances on which the winner's cost is the lower.
+    cheaper: int  # Instances on which the winner's cost is the better: the lower, unless the study maximises.
     dearer: int
-    cost_saving: float  # How much lower, as a mean share of the default's cost, where neither failed.
+    cost_saving: float  # How much better, as a mean share of the default's cost, where both have one.
     speed_up: float | None  # At equal cost, the geometric mean of the default's time over the winner's.
-    failures: tuple[int, int]  # Instances on which the winner, and the default, had a failed run.
+    failures: tuple[int, int]  # Instances on which the winner, and the default, had a run without a cost.
 
 
 @dataclass(frozen=True)
@@ -39,39 +41,64 @@ class Holdout:
         """None if there is no default, if the winner is it, or if every run failed."""
         if not self.default or not len(self.board.blocks):
             return None
-        pair = [0, self.default]
-        costs = self.board.by_instance(self.board.costs)[pair].to_numpy()
-        seconds = self.board.by_instance(self.board.seconds)[pair].to_numpy()
-        savings = _saving(costs)
-        # One test, ordered as the study ranks: any difference in cost outweighs any in time.
-        leads = np.where(savings == 0, _saving(seconds) * self.board.by_time, 2 * np.sign(savings) + savings)
-        wilcoxon = signed_ranks(np.zeros(len(leads)), leads)
-        failed = np.isinf(costs)
-        sound = ~failed.any(axis=1)
-        winner, default = costs[sound & (costs[:, 1] != 0)].T
-        reported = ~self.board.by_instance(self.board.seconds == UNTIMED)[pair].to_numpy().any(axis=1)
-        timed = seconds[sound & (savings == 0) & (seconds > 0).all(axis=1) & reported]
+        costs = self._pairs(self.board.costs)
+        lacks_cost = self._pairs(self.board.outcomes != Outcome.DONE) > 0
+        savings = _savings(self._comparable_costs())
+        both_done = ~lacks_cost.any(axis=1)
+        winner, default = costs[both_done & (costs[:, 1] != 0)].T
+        p_value, is_ahead = self._significance(savings)
+        outcome: Literal["better", "worse"] = "better" if is_ahead else "worse"
         return HoldoutTest(
-            outcome="not told apart"
-            if wilcoxon.p_value >= ALPHA
-            else "better"
-            if wilcoxon.effect > 0
-            else "worse",
-            p_value=wilcoxon.p_value,
+            outcome=outcome if p_value < ALPHA else "not told apart",
+            p_value=p_value,
             instances=len(costs),
             cheaper=int((savings > 0).sum()),
             dearer=int((savings < 0).sum()),
             cost_saving=float(np.mean((default - winner) / np.abs(default))) if len(default) else 0.0,
-            speed_up=float(np.exp(np.log(timed[:, 1] / timed[:, 0]).mean())) if len(timed) else None,
-            failures=(int(failed[:, 0].sum()), int(failed[:, 1].sum())),
+            speed_up=self._speed_up(both_done & (savings == 0)),
+            failures=(int(lacks_cost[:, 0].sum()), int(lacks_cost[:, 1].sum())),
         )
 
+    def _pairs(self, table: np.ndarray) -> Floats:
+        """One row for each instance: the winner's mean over its repeats, and the default's."""
+        return self.board.by_instance(table)[[0, self.default]].to_numpy(dtype=float)
 
-def _saving(pairs: Floats) -> Floats:
+    def _comparable_costs(self) -> Floats:
+        """Under the objective "time" a timeout has a cost, so one among several repeats hides nothing."""
+        board = self.board
+        if not board.rule.is_timed:
+            return self._pairs(board.costs)
+        return self._pairs(np.nan_to_num(board.rule.measured(board.results), nan=np.inf))
+
+    def _significance(self, savings: Floats) -> tuple[float, bool]:
+        """The p-value, and whether the winner is ahead."""
+        rule = self.board.rule
+        if rule.by_mean:
+            winner, default = self._pairs(self.board.scores).T
+            return paired_t_test(winner, default), bool(winner.mean() < default.mean())
+        # One test, ordered as the study ranks: a lead in cost is over 2, and one in time at most 2.
+        cost_leads = 2 * np.sign(savings) + savings
+        time_leads = _savings(self._pairs(self.board.seconds)) if rule.by_time else 0.0
+        wilcoxon = signed_ranks(np.zeros(len(savings)), np.where(savings == 0, time_leads, cost_leads))
+        return wilcoxon.p_value, wilcoxon.effect > 0
+
+    def _speed_up(self, equal_cost: np.ndarray) -> float | None:
+        seconds = self._pairs(self.board.seconds)
+        unreported = self._pairs(self.board.seconds == UNTIMED).any(axis=1)
+        winner, default = seconds[equal_cost & (seconds > 0).all(axis=1) & ~unreported].T
+        return float(np.exp(np.log(default / winner).mean())) if len(winner) else None
+
+
+def fewest_instances(rule: Rule) -> int:
+    """With fewer, the holdout's test can never reach its level. Wilcoxon's least p is 2 / 2^instances."""
+    return 2 if rule.by_mean else 6
+
+
+def _savings(pairs: Floats) -> Floats:
     """How far the first column lies under the second, as a share of the larger in size: from -2 to 2."""
     first, second = pairs.T
     with np.errstate(invalid="ignore"):
         shares = (second - first) / np.abs(pairs).max(axis=1)
-    # What is left undefined is 0 / 0, or holds a failure, which loses by the most there is.
+    # What is left undefined is 0 / 0, or holds a run without a cost, which loses by the most there is.
     failures = 2.0 * np.isinf(second) - 2.0 * np.isinf(first)
     return np.asarray(np.where(np.isnan(shares), failures, shares))

@@ -1,6 +1,6 @@
-"""Configurations ranked against each other on blocks that all of them have run."""
+"""Configurations ranked against each other, by the study's rule, on blocks that all of them have run."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from abc_tune.ranking.ranks import Floats, block_ranks, tied_share
+from abc_tune.ranking.ranks import Floats, tied_share
+from abc_tune.tuning.outcome import Outcome, Results
+from abc_tune.tuning.rule import EXCLUDE, Flags, Rule
 from abc_tune.tuning.space import Config
 from abc_tune.tuning.store import Store
 from abc_tune.tuning.store.facts import BlockKey
@@ -21,71 +23,113 @@ class Leaderboard:
 
     configs: list[Config]
     blocks: pd.DataFrame  # instance, repeat, size (None if unknown), lower_bound (NaN if unknown)
-    costs: Floats  # Infinity for a failed run.
-    seconds: Floats  # A time not reported is 0 or `UNTIMED`, as in `Store.table`.
-    by_time: bool
+    results: Results
+    rule: Rule
+    rejected: Flags  # On any block of the study, one of these or another.
 
     @classmethod
     def read(
-        cls, store: Store, configs: dict[int, Config], blocks: Sequence[BlockKey], *, by_time: bool
+        cls,
+        store: Store,
+        configs: dict[int, Config],
+        blocks: Sequence[BlockKey],
+        rule: Rule,
+        rejected: Collection[int] = (),
     ) -> Self:
-        """The table of `configs`, by their numbers, on those of `blocks` that all of them have finished.
-
-        A block on which no configuration at all has succeeded tells nothing, and is left out.
-        """
-        costs, seconds = store.table(blocks, list(configs))
-        finished = np.flatnonzero(~np.isnan(costs).any(axis=1)).tolist()
-        whole = [row for row in finished if np.isfinite(costs[row]).any() or store.success(blocks[row])]
+        """The table of `configs`, by their numbers, on the telling `blocks` that all have finished."""
+        results = store.table(blocks, list(configs), rule.sign)
+        kept = np.flatnonzero(results.whole_blocks & rule.telling(results)).tolist()
         instances = {instance.id: instance for instance in store.instances().values()}
         rows = [
             (instances[key].name, repeat, instances[key].size, instances[key].lower_bound)
-            for key, repeat in (blocks[row] for row in whole)
+            for key, repeat in (blocks[row] for row in kept)
         ]
         frame = pd.DataFrame(rows, columns=["instance", "repeat", "size", "lower_bound"])
+        is_rejected = np.array([number in rejected for number in configs], dtype=bool)
         return cls(
             list(configs.values()),
             frame.astype({"lower_bound": float}),
-            costs[whole],
-            seconds[whole],
-            by_time,
+            results.rows(kept),
+            rule,
+            is_rejected,
         )
+
+    @property
+    def costs(self) -> Floats:
+        """To be minimised, and infinity where a run is not done."""
+        return self.results.costs
+
+    @property
+    def outcomes(self) -> NDArray[np.int8]:
+        return self.results.outcomes
+
+    @cached_property
+    def seconds(self) -> Floats:
+        return self.rule.times(self.results)
 
     @cached_property
     def ranks(self) -> Floats:
-        return block_ranks(self.costs, self.seconds if self.by_time else None)
+        return self.rule.ranks(self.results)
+
+    @cached_property
+    def scores(self) -> Floats:
+        """The table whose column means decide."""
+        return self.rule.values(self.results) if self.rule.by_mean else self.ranks
 
     @cached_property
     def average_ranks(self) -> Floats:
-        """NaN for a configuration that `failed`, and for all while there is no block."""
-        if not len(self.blocks):
-            return np.full(len(self.configs), np.nan)
-        return np.where(self.failed, np.nan, self.ranks.mean(axis=0))
+        """NaN for a configuration that cannot win, and for all while there is no block."""
+        return self._means(self.ranks)
 
     @cached_property
-    def failed(self) -> NDArray[np.bool_]:
-        """Who may not win."""
-        return np.asarray(np.isinf(self.costs).any(axis=0))
+    def average_scores(self) -> Floats:
+        return self._means(self.scores)
+
+    @cached_property
+    def mean_costs(self) -> Floats:
+        """As the target gave them, over the runs that have a cost. NaN if a run was capped."""
+        measured = pd.DataFrame(self.rule.measured(self.results)).mean().to_numpy(dtype=float)
+        return np.where(self.count(Outcome.CAPPED) > 0, np.nan, self.rule.sign * measured + 0.0)
+
+    @cached_property
+    def cannot_win(self) -> Flags:
+        return self.rejected | self.rule.cannot_win(self.results) if len(self.blocks) else self.rejected
 
     @cached_property
     def order(self) -> list[int]:
-        """Indices, best first. Equal average ranks go by the ranks with times, then by the listing."""
-        keys = [self.average_ranks]
-        if not self.by_time:
-            keys.insert(0, block_ranks(self.costs, self.seconds).sum(axis=0))
-        return [int(index) for index in np.lexsort(keys)]
+        """Indices, best first."""
+        return sorted(
+            self.rule.order(self.results, ties_by_time=True), key=self.rejected.tolist().__getitem__
+        )
+
+    @cached_property
+    def demoted(self) -> Flags:
+        """Those that stand behind the first for their failures, whatever their scores."""
+        failures = self.rule.failures(self.results)
+        return failures > failures[self.order[0]] if self.configs else self.rejected
+
+    @property
+    def is_from_format_1(self) -> bool:
+        return self.rule.on_failure == EXCLUDE
 
     @property
     def times_count(self) -> bool:
         """Whether times order equal costs: the rule asks for it, and the target reports them."""
-        return self.by_time and bool(self.seconds.any())
+        return self.rule.by_time and bool(self.seconds.any())
 
     @property
     def tied_for_first(self) -> int:
-        return int((self.average_ranks == self.average_ranks[self.order[0]]).sum())
+        return int(((self.average_scores == self.average_scores[self.order[0]]) & ~self.demoted).sum())
+
+    def count(self, outcome: Outcome) -> NDArray[np.int64]:
+        """Each configuration's runs with that outcome."""
+        return np.asarray((self.outcomes == outcome).sum(axis=0))
 
     def place(self, index: int) -> int:
-        """From 1. Those with equal average ranks share the best of their places."""
-        return int((self.average_ranks < self.average_ranks[index]).sum()) + 1
+        """From 1. Equals share the best of their places."""
+        failures = self.rule.failures(self.results)
+        better_score = (failures == failures[index]) & (self.average_scores < self.average_scores[index])
+        return int((~self.cannot_win & ((failures < failures[index]) | better_score)).sum()) + 1
 
     def tied_share(self, *, by_time: bool) -> float:
         return tied_share(self.costs, self.seconds if by_time else None)
@@ -93,3 +137,8 @@ class Leaderboard:
     def by_instance(self, table: NDArray[Any]) -> pd.DataFrame:
         """`table` with each instance's repeats averaged, since they are not independent evidence."""
         return pd.DataFrame(table).groupby(self.blocks["instance"].to_numpy(), sort=False).mean()
+
+    def _means(self, table: Floats) -> Floats:
+        if not len(self.blocks):
+            return np.full(len(self.configs), np.nan)
+        return np.where(self.cannot_win, np.nan, table.mean(axis=0))

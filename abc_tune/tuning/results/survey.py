@@ -76,4 +76,4 @@ def _opening(findings: Findings) -> Leaderboard:
         numbers = standing.contenders + [number for number, _ in standing.dropped]
         starters = {number: findings.design.space.active(stored[number]) for number in numbers}
         blocks = standing.blocks[: min(item.block for item in findings.dropped)]
-        return Leaderboard.read(store, starters, blocks, by_time=findings.design.by_time)
+        return Leaderboard.read(store, starters, blocks, findings.design.rule)

@@ -72,8 +72,13 @@ class Facts:
     identity = _Fact[Identity]("identity", {}, with_stable_keys)
     parameter_names = _Fact[list[str]]("parameters", [])
 
+    departed = _Fact[list[int]]("departed", [])  # The configurations that have left the study.
+    warnings = _Fact[list[str]]("warnings", [])  # Those that were known before any run.
+
+    search = _Fact("search", 0)  # The number of the present search.
+    searched = _Fact("searched", False)  # It has ended, and `standing` is its last word.
+    seeds_matter = _Fact[bool | None]("seeds_matter", None)  # None unless further seeds were tried.
     most_runs = _Fact("most_runs", 0)
-    runs_inherited = _Fact("runs_inherited", 0)  # Those from before the study was last changed.
     standing = _Fact("standing", NO_STANDING, lambda table: StoredStanding(**table), StoredStanding._asdict)
     holdout = _Fact[StoredHoldout | None](
         "holdout", None, lambda table: StoredHoldout(**table), StoredHoldout._asdict

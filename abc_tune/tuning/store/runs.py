@@ -1,43 +1,54 @@
-"""The run store: one SQLite file that holds all that a study has measured. The parent alone writes it."""
+"""The store's tables of configurations, instances and runs."""
 
 import json
-import sqlite3
+import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from abc_tune.errors import InputError, StudyError
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.case import Case, Size
-from abc_tune.tuning.outcome import RunResult
+from abc_tune.tuning.outcome import Outcome, Results, RunResult
 from abc_tune.tuning.space import Config
+from abc_tune.tuning.store import schema
 from abc_tune.tuning.store.facts import BlockKey, Facts
 from abc_tune.tuning.targets.target import Bound
 
-FILE_NAME = "runs.sqlite"
-FORMAT = 1
-UNTIMED = 1e30  # Ranks behind every real time.
+_FEW = 200  # Up to this many configurations are looked up one by one; more, by reading the whole block.
 
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE facts (key TEXT PRIMARY KEY, json TEXT NOT NULL);
-CREATE TABLE configs (id INTEGER PRIMARY KEY, json TEXT NOT NULL);
-CREATE TABLE instances (
-    id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, fingerprint TEXT NOT NULL, size TEXT NOT NULL,
-    holdout INTEGER NOT NULL, scaled_bound INTEGER, lower_bound REAL
-);
-CREATE TABLE runs (
-    instance INTEGER, repeat INTEGER, config INTEGER, cost REAL NOT NULL, seconds REAL, error TEXT,
-    PRIMARY KEY (instance, repeat, config)
-) WITHOUT ROWID;
-CREATE INDEX failed_runs ON runs (config) WHERE error IS NOT NULL;
-PRAGMA user_version = {FORMAT};
-COMMIT;
-"""
+# Each run once: its result, or else its highest cap. {where} picks the runs.
+_LATEST = f"""
+    SELECT instance, repeat, config, cost, seconds, outcome, elapsed FROM runs WHERE {{where}}
+    UNION ALL
+    SELECT instance, repeat, config, 9e999, NULL, {Outcome.CAPPED}, max(cap) FROM capped_runs WHERE {{where}}
+    AND NOT EXISTS (
+        SELECT 1 FROM runs WHERE (instance, repeat, config)
+        = (capped_runs.instance, capped_runs.repeat, capped_runs.config) AND {{where}}
+    )
+    GROUP BY instance, repeat, config"""
+
+# The tuning runs that count. Those of a configuration, instance or repeat that has left the study do not.
+_IN_STUDY = """instance IN (SELECT value FROM json_each(:instances)) AND repeat < :repeats
+    AND config NOT IN (SELECT value FROM json_each(:departed))"""
+
+
+class Spending(NamedTuple):
+    """What the study's tuning runs have taken."""
+
+    runs: int
+    seconds: float | None  # None if no run's time is known.
+    caps: int  # The attempts that were capped.
+    capped_seconds: float
+
+
+class Failure(NamedTuple):
+    """A run that timed out, failed or was rejected."""
+
+    block: BlockKey
+    config: int
+    outcome: Outcome
+    error: str
 
 
 class StoredInstance(NamedTuple):
@@ -78,142 +89,137 @@ class Store(Facts):
             self._db.execute(query, (*bound, instance))
 
     def add_runs(self, block: BlockKey, results: Iterable[tuple[int, RunResult]]) -> None:
+        search, finished, capped = self.search, [], []
+        for config, (cost, seconds, error, outcome, elapsed) in results:
+            if outcome == Outcome.CAPPED:
+                capped.append((*block, config, elapsed, search))
+            else:
+                finished.append((*block, config, cost, seconds, error, int(outcome), elapsed, search))
         with self.transaction():
-            rows = [(*block, config, *result[:3]) for config, result in results]
-            self._db.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?)", rows)
+            self._db.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", finished)
+            self._db.executemany("REPLACE INTO capped_runs VALUES (?, ?, ?, ?, ?)", capped)
 
-    def table(
-        self, blocks: Sequence[BlockKey], configs: Sequence[int] | NDArray[np.int64]
-    ) -> tuple[Floats, Floats]:
-        """Costs and times, shaped (blocks, configs). A missing run costs NaN.
-
-        A time that was not reported is `UNTIMED` beside others that were, and otherwise 0.
-        """
-        costs, seconds = np.full((2, len(blocks), len(configs)), np.nan)
+    def table(self, blocks: Sequence[BlockKey], configs: Sequence[int], sign: int) -> Results:
+        """The best that is known of each run, with its cost multiplied by `sign`."""
+        results = Results.empty(len(blocks), len(configs))
         wanted = np.asarray(configs, dtype=np.int64)
-        query = (
-            "SELECT config, cost, ifnull(seconds, -1) FROM runs WHERE instance = ? AND repeat = ? ORDER BY 1"
-        )
+        where = "instance = ?1 AND repeat = ?2"
+        if len(configs) <= _FEW:
+            where += f" AND config IN ({', '.join(map(str, wanted))})"
         for row, block in enumerate(blocks):
-            if stored := self._db.execute(query, block).fetchall():
-                numbers, block_costs, block_seconds = np.array(stored).T
-                places = np.minimum(np.searchsorted(numbers, wanted), len(numbers) - 1)
-                found = numbers[places] == wanted
-                costs[row, found] = block_costs[places[found]]
-                seconds[row, found] = block_seconds[places[found]]
-        unreported = seconds < 0
-        seconds[unreported] = 0
-        seconds[unreported & (seconds > 0).any(axis=1, keepdims=True)] = UNTIMED
-        return costs, seconds
+            stored = self._numbers(_LATEST.format(where=where), block)
+            if not len(stored):
+                continue
+            stored = stored[np.argsort(stored[:, 2])]
+            places = np.minimum(np.searchsorted(stored[:, 2], wanted), len(stored) - 1)
+            found = stored[places, 2] == wanted
+            for table, column in zip(results.tables, stored[places[found], 3:].T, strict=True):
+                table[row, found] = column
+        results.costs[results.outcomes == Outcome.DONE] *= sign
+        return results
+
+    def capped_at(self, block: BlockKey, cap: float) -> set[int]:
+        """The configurations that have reached `cap`, or a higher one, on `block`."""
+        query = "SELECT config FROM capped_runs WHERE instance = ? AND repeat = ? AND cap >= ?"
+        return {config for (config,) in self._db.execute(query, (*block, cap))}
 
     def runs(self, instance: int) -> Floats:
-        """Rows of repeat, configuration, cost and time (NaN where none was reported)."""
-        query = "SELECT repeat, config, cost, seconds FROM runs WHERE instance = ?"
-        return np.array(self._db.execute(query, (instance,)).fetchall(), dtype=float).reshape(-1, 4)
+        """Sorted rows of repeat, configuration, cost, time, outcome and elapsed time."""
+        rows = self._numbers(_LATEST.format(where="instance = ?1"), (instance,))[:, 1:]
+        return rows[np.lexsort((rows[:, 1], rows[:, 0]))]
 
-    def count_runs(self) -> int:
-        """On the tuning instances."""
-        query = "SELECT count(*) FROM runs WHERE instance IN (SELECT id FROM instances WHERE NOT holdout)"
-        return int(self._db.execute(query).fetchone()[0])
+    def earlier_runs(self) -> Iterator[tuple[BlockKey, int, RunResult]]:
+        """The study's tuning runs from before its present search, by configuration."""
+        query = _LATEST.format(where=f"{_IN_STUDY} AND search < :search") + " ORDER BY 3, 1, 2"
+        for row in self._db.execute(query, self._scope() | {"search": self.search}).fetchall():
+            instance, repeat, config, cost, seconds, outcome, elapsed = row
+            yield (instance, repeat), config, RunResult(cost, seconds, None, Outcome(outcome), elapsed)
 
-    def success(self, block: BlockKey) -> int | None:
-        """A configuration whose run on `block` succeeded, if there is one. Numbers start at 1."""
-        query = "SELECT config FROM runs WHERE instance = ? AND repeat = ? AND error IS NULL LIMIT 1"
-        return next((int(config) for (config,) in self._db.execute(query, block).fetchall()), None)
+    def spending(self, *, earlier: bool = False) -> Spending:
+        """With `earlier`, only the runs from before the present search."""
+        where = f"{_IN_STUDY} AND search < :search"
+        values = self._scope() | {"search": self.search if earlier else math.inf}
+        finished = f"sum(CASE WHEN outcome != {Outcome.CAPPED} THEN elapsed END)"
+        query = f"SELECT count(*), {finished} FROM ({_LATEST.format(where=where)})"
+        runs, seconds = self._db.execute(query, values).fetchone()
+        query = f"SELECT count(*), total(cap) FROM capped_runs WHERE {where}"
+        caps, capped_seconds = self._db.execute(query, values).fetchone()
+        return Spending(runs, (seconds or 0) + capped_seconds if caps else seconds, caps, capped_seconds)
+
+    def success(self) -> tuple[BlockKey, int] | None:
+        """One of the study's tuning runs that is done, if there is one."""
+        query = f"SELECT instance, repeat, config FROM runs WHERE error IS NULL AND {_IN_STUDY} LIMIT 1"
+        row = self._db.execute(query, self._scope()).fetchone()
+        return ((row[0], row[1]), row[2]) if row else None
+
+    @property
+    def repeats_used(self) -> int:
+        """How many repeats the study's tuning runs span."""
+        query = f"SELECT max(repeat) + 1 FROM ({_LATEST.format(where=_IN_STUDY)})"
+        return int(self._db.execute(query, self._scope()).fetchone()[0] or 0)
 
     def has_runs(self) -> bool:
-        return self._db.execute("SELECT 1 FROM runs LIMIT 1").fetchone() is not None
+        query = "SELECT 1 FROM runs UNION ALL SELECT 1 FROM capped_runs LIMIT 1"
+        return self._db.execute(query).fetchone() is not None
 
-    def failures(self) -> list[tuple[int, int, int, str]]:
-        """The instance, repeat, configuration and error of each failed run."""
+    def failures(self, *, in_study: bool) -> list[Failure]:
+        """With `in_study`, only among the tuning runs that count."""
         query = (
-            "SELECT instance, repeat, config, error FROM runs WHERE error IS NOT NULL ORDER BY config, 1, 2"
+            "SELECT instance, repeat, config, outcome, error FROM runs "
+            f"WHERE error IS NOT NULL AND {_IN_STUDY if in_study else 'TRUE'} ORDER BY config, 1, 2"
         )
-        return self._db.execute(query).fetchall()
+        rows = self._db.execute(query, self._scope() if in_study else ())
+        return [
+            Failure((key, repeat), config, Outcome(code), error) for key, repeat, config, code, error in rows
+        ]
 
-    def forget_failures(self) -> None:
+    def outdated(self, timeout: float | None, *, failed: bool) -> list[tuple[BlockKey, int]]:
+        """The timeouts below `timeout`; with `failed`, also the failures and rejections."""
+        query = (
+            "SELECT instance, repeat, config FROM runs WHERE error IS NOT NULL "
+            f"AND CASE outcome WHEN {Outcome.TIMEOUT} THEN elapsed * 1.00001 < ? ELSE ? END ORDER BY 1, 2, 3"
+        )
+        return [((key, repeat), config) for key, repeat, config in self._db.execute(query, (timeout, failed))]
+
+    def forget(self, runs: Iterable[tuple[BlockKey, int]]) -> None:
+        query = "DELETE FROM runs WHERE instance = ? AND repeat = ? AND config = ?"
         with self.transaction():
-            if self._db.execute("DELETE FROM runs WHERE error IS NOT NULL").rowcount:
-                self.complete = False
+            self._db.executemany(query, [(*block, config) for block, config in runs])
+
+    def repeats_request(self, step: int, digest: str) -> bool:
+        """Note the present search's request number `step`. False if that was another one the last time."""
+        row = self._db.execute("SELECT digest FROM requests WHERE step = ?", (step,)).fetchone()
+        if row is None:
+            self._db.execute("INSERT INTO requests VALUES (?, ?)", (step, digest))
+        return row is None or row[0] == digest
+
+    def begin_search(self) -> None:
+        """From now on, all stored runs are earlier ones."""
+        with self.transaction():
+            self._db.execute("DELETE FROM requests")
+            self.search += 1
+            self.searched = self.complete = False
 
     def clear(self) -> None:
         """Start afresh, in a store without runs."""
         with self.transaction():
-            for table in ("facts", "configs", "instances"):
+            for table in ("facts", "configs", "instances", "requests"):
                 self._db.execute(f"DELETE FROM {table}")
 
+    @property
+    def is_old_format(self) -> bool:
+        return schema.stored_format(self._db) < schema.FORMAT
 
-@contextmanager
-def writing(folder: Path) -> Iterator[Store]:
-    path = folder / FILE_NAME
-    with _plain_errors(path), closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as connection:
-        is_new = _format(connection, path) == 0
-        # With a write-ahead log, readers never block the writer, and a crash costs only whole chunks.
-        connection.execute("PRAGMA journal_mode = WAL")
-        connection.execute("PRAGMA synchronous = NORMAL")
-        if is_new:
-            connection.executescript(_SCHEMA)
-        yield Store(connection)
+    def migrate(self) -> None:
+        if self.is_old_format:
+            with self.transaction():
+                schema.migrate(self._db)
 
+    def _scope(self) -> dict[str, object]:
+        names, design = set(self.instance_names.tuning), self.design
+        ids = [key for key, name in self._db.execute("SELECT id, name FROM instances") if name in names]
+        repeats = math.inf if design.may_add_repeats else design.repeats
+        return {"instances": json.dumps(ids), "repeats": repeats, "departed": json.dumps(self.departed)}
 
-@contextmanager
-def reading(folder: Path) -> Iterator[Store]:
-    """The store as it stands at one moment, even while a study writes to it."""
-    path = folder / FILE_NAME
-    if not path.is_file():
-        usual = Path("runs", folder.stem)
-        fix = (
-            f"Did you mean {usual}?"
-            if (usual / FILE_NAME).is_file()
-            else "Give the folder that `tune` wrote."
-        )
-        raise InputError(f"{folder} holds no study: it has no {FILE_NAME}. {fix}")
-    with _plain_errors(path), closing(_connect_to_read(path)) as connection:
-        connection.execute("BEGIN")
-        store = Store(connection)
-        if _format(connection, path) == 0 or not store.has_begun:
-            raise InputError(f"The study in {folder} has not begun. Run `tune`, or wait a moment.")
-        yield store
-
-
-def _connect_to_read(path: Path) -> sqlite3.Connection:
-    address = path.absolute().as_uri()
-    connection = sqlite3.connect(f"{address}?mode=rw", uri=True, timeout=30)
-    try:
-        connection.execute("PRAGMA user_version")
-    except sqlite3.OperationalError:
-        connection.close()
-        log = path.with_name(f"{path.name}-wal")
-        if log.exists() and log.stat().st_size:
-            raise
-        # A read-only folder has no room for the log's index, and with no log none is needed.
-        return sqlite3.connect(f"{address}?immutable=1", uri=True)
-    return connection
-
-
-def _format(connection: sqlite3.Connection, path: Path) -> int:
-    version = int(connection.execute("PRAGMA user_version").fetchone()[0])
-    if version > FORMAT:
-        raise InputError(
-            f"{path} has format {version}, newer than this release reads ({FORMAT}). Upgrade abc-tune."
-        )
-    if version == 0 and connection.execute("SELECT 1 FROM sqlite_master").fetchone():
-        raise InputError(f"{path} is not a run store. Choose another folder.")
-    return version
-
-
-@contextmanager
-def _plain_errors(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.OperationalError as error:
-        raise StudyError(
-            f"{path} could not be used ({error}). If the disk is full, free some space. "
-            "The stored runs are kept, and the same command resumes."
-        ) from error
-    except sqlite3.DatabaseError as error:
-        if type(error) is not sqlite3.DatabaseError:  # Its subclasses mean a fault of ours.
-            raise
-        raise InputError(
-            f"{path} is damaged, or is not a run store ({error}). Restore it from a copy."
-        ) from None
+    def _numbers(self, query: str, values: Sequence[int]) -> Floats:
+        return np.array(self._db.execute(query, values).fetchall(), dtype=float).reshape(-1, 7)

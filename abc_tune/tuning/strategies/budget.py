@@ -10,6 +10,7 @@ from abc_tune.tuning.strategies.candidates import ALL_FORBIDDEN, SMALL_SPACE, fi
 from abc_tune.tuning.strategies.protocol import SearchSpec
 
 LEAST_RUNS = 20  # For a strategy that samples: fewer leave no room for both a search and a final.
+_MOST_RUNS_IN_TIME = 1_000_000  # For one that is limited by max_seconds alone.
 
 
 def listed(space: Space, strategy: str) -> list[Config]:
@@ -32,7 +33,7 @@ def listed(space: Space, strategy: str) -> list[Config]:
 def demand_runs(spec: SearchSpec, strategy: str, least: int, purpose: str) -> int:
     """The spec's `max_runs`, which must be there and be `least` or more."""
     if spec.max_runs is None:
-        raise InputError(f"The strategy {strategy!r} needs max_runs. Set it to {least} or more.")
+        raise InputError(f"The strategy {strategy!r} needs max_runs, of {least} or more, or max_seconds.")
     if spec.max_runs < least:
         raise InputError(
             f"max_runs = {spec.max_runs} is too few for the strategy {strategy!r} to {purpose}. "
@@ -46,6 +47,8 @@ def sampling_budget(spec: SearchSpec, strategy: str) -> int:
     # A space that allows nothing is refused here, before the study starts.
     first_candidates(spec.space, np.random.default_rng(spec.seed), 1)
     grid = grid_runs(spec)
+    if spec.max_runs is None and spec.max_seconds is not None:
+        return int(min(_MOST_RUNS_IN_TIME, grid))
     purpose = "try several configurations and compare the best"
     return int(min(demand_runs(spec, strategy, int(min(LEAST_RUNS, grid)), purpose), grid))
 

@@ -1,14 +1,20 @@
-"""The end of a sampling strategy: ever fewer finalists on ever more common blocks."""
+"""The end of a sampling strategy: ever fewer finalists on ever more common blocks, with no run capped."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.strategies.history import History
-from abc_tune.tuning.strategies.protocol import Standing
+from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 
 _SHARE = 0.3  # Of the budget, at most.
 # Each heat's field, as a multiple of the last one's, and its share of the runs left.
 _HEATS = ((4, 1 / 3), (2, 1 / 2), (1, 1.0))
 _FEWEST, _MOST = 3, 10  # In the last heat.
+_BASELINE_RUNS = 30  # The most that are kept for the default.
+_FAIR_BLOCKS = 20
 
 # From the order so far, and a heat's finalists and blocks, to the new order of all that were run.
 Reorder = Callable[[list[int], list[int], list[int]], list[int]]
@@ -19,33 +25,93 @@ def final_runs(budget: int, blocks: int) -> int:
     return min(int(_SHARE * budget), 2 * _MOST * blocks)
 
 
-def run_final(history: History, order: list[int], blocks: Sequence[int], reorder: Reorder) -> Standing:
+def run_final(
+    spec: SearchSpec, history: History, order: list[int], blocks: Sequence[int], reorder: Reorder
+) -> Standing:
     """Run the best of `order` on as many of `blocks`, from the first, as the runs left will pay for.
 
-    Average rank on the common blocks alone picks the winner, so a few finalists on many blocks serve better
-    than many on a few.
+    The common blocks alone pick the winner, so few finalists on many blocks are better than the reverse.
     """
+    default = None if spec.has_holdout or not spec.space.default else history.number(spec.space.default)
+    kept = 0 if default is None else min(history.left // 10, _BASELINE_RUNS)
     last_field = min(max(history.left // (2 * len(blocks)), _FEWEST), _MOST)
+    field: list[int] = []
     for multiple, share in _HEATS:
-        field = history.sound_first(order)[: multiple * last_field]
-        field = [number for number in field if number not in history.failed] or field
-        while not (common := _affordable(history, field, blocks, int(share * history.left))):
-            field.pop()
-        history.run({block: [history.configs[n] for n in history.missing(field, block)] for block in common})
-        order = history.sound_first(reorder(order, field, common))
+        runs = int(share * max(history.left - kept, 0))
+        field = _field(history, order, multiple * last_field, blocks, runs, is_last=multiple == 1)
+        _fill(history, field, _affordable(history, field, blocks, runs))
+        order = history.rejected_last(reorder(order, field, _affordable(history, field, blocks, 0)))
         history.announce(order)
+    field = _without_lucky(history, [number for number in field if number not in history.rejected], blocks)
+    common = _affordable(history, field, blocks, 0)
+    if default is not None and default not in history.rejected:
+        _fill(history, [default], _affordable(history, [default], common, history.left))
     return conclude(history, field, common, order)
 
 
 def conclude(history: History, field: list[int], common: Sequence[int], order: list[int]) -> Standing:
-    """The standing of a `field` that has run on the `common` blocks, less those that failed."""
-    if sound := [number for number in field if number not in history.failed]:
-        return history.standing(sound, common, order)
-    for number in order:
-        own = {block: made[number][0] for block, made in history.runs.items() if number in made}
-        if number not in history.failed and min(own.values()) < float("inf"):
-            return history.standing([number], own, order)
-    return history.standing(field, common, order)
+    """The standing of a `field` that has run on the `common` blocks, or else of the first that can win."""
+    field = [number for number in field if number not in history.rejected]
+    if not history.rule.cannot_win(history.table(field, common)).all():
+        return history.standing(field, common, order)
+    succeeded = {
+        n for made in history.runs.values() for n, run in made.items() if run.outcome == Outcome.DONE
+    }
+    everyone = history.rejected_last([*order, *range(len(history.configs))])
+    best = next((n for n in everyone if n in succeeded and n not in history.rejected), everyone[0])
+    return history.standing([best], _affordable(history, [best], list(history.runs), 0), order)
+
+
+def _field(
+    history: History, order: list[int], size: int, blocks: Sequence[int], runs: int, *, is_last: bool
+) -> list[int]:
+    """The first of `order` that `runs` can bring to enough common blocks.
+
+    When the runs are nearly spent, a newcomer must not cut the common blocks of well-tested ones to a few.
+    """
+    hopefuls = [number for number in order if number not in history.rejected]
+    least = 1
+    if is_last:
+        tally = Counter(n for made in history.runs.values() for n in made if n not in history.rejected)
+        best_tested = [number for number, _ in tally.most_common(2)]
+        least = max(min(len(_affordable(history, best_tested, blocks, runs)) // 2, _FAIR_BLOCKS), 1)
+        hopefuls = list(dict.fromkeys([*hopefuls[: 10 * size], *best_tested]))
+    field: list[int] = []
+    for number in hopefuls[: 10 * size + 2]:
+        if len(field) < size and len(_affordable(history, [*field, number], blocks, runs)) >= least:
+            field.append(number)
+    return field
+
+
+def _without_lucky(history: History, field: list[int], blocks: Sequence[int]) -> list[int]:
+    """`field` less those that would lead only by the luck of crashes that strike all finalists alike.
+
+    One is dropped if it has failures too, not clearly fewer than another, and is clearly worse than that
+    other where both succeeded.
+    """
+    from abc_tune.ranking.racing import is_clearly_worse  # Brings in SciPy.
+
+    rule, results = history.rule, history.table(field, _affordable(history, field, blocks, 0))
+    failures, failed = rule.failures(results), results.outcomes == Outcome.FAILED
+    has_failed = {
+        n for made in history.runs.values() for n, run in made.items() if run.outcome == Outcome.FAILED
+    }
+
+    def is_beaten(one: int, other: int) -> bool:
+        if failures[other] <= failures[one] or is_clearly_worse(failed[:, other], failed[:, one]):
+            return False
+        both = results.columns([one, other]).rows(~(failed[:, one] | failed[:, other]))
+        return is_clearly_worse(*rule.scores(both).T)
+
+    places = np.arange(len(field)).tolist()
+    return [
+        field[i] for i in places if field[i] not in has_failed or not any(is_beaten(i, j) for j in places)
+    ]
+
+
+def _fill(history: History, field: list[int], blocks: Sequence[int]) -> None:
+    plan = {block: [history.configs[n] for n in history.missing(field, block)] for block in blocks}
+    history.run(plan, capped=False)
 
 
 def _affordable(history: History, field: list[int], blocks: Sequence[int], runs: int) -> list[int]:

@@ -1,80 +1,158 @@
-"""The runs that a sampling strategy has made, where each block has seen its own configurations."""
+"""The runs that a sampling strategy knows, where each block has seen its own configurations."""
 
+from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from abc_tune.ranking.ranks import Floats
+from abc_tune.tuning.outcome import NOT_RUN, Outcome, Results, RunResult
 from abc_tune.tuning.space import Config, config_key
-from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, Standing
+from abc_tune.tuning.strategies.capping import LEADERS, block_cap
+from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, SearchSpec, Standing
+
+Round = Mapping[int, Sequence[Config]]  # The configurations to run on each block, the most promising first.
 
 _LEADERS_SHOWN = 10
 
 
-class History:
-    """Numbers configurations in the order of their first runs, and never pays for a run twice."""
+@dataclass
+class _Submitted:
+    parts: list[tuple[int, list[Request]]] = field(default_factory=list)  # Each with its ticket.
+    held_back: dict[int, Sequence[Config]] = field(default_factory=dict)  # Until their blocks have a cap.
+    touched: set[int] = field(default_factory=set)
 
-    def __init__(self, evaluator: Evaluator, budget: int, by_time: bool) -> None:
-        self.left = budget
+
+class History:
+    """It starts with the runs of earlier searches, and numbers configurations as their runs arrive."""
+
+    def __init__(self, spec: SearchSpec, evaluator: Evaluator) -> None:
+        self.rule = spec.rule
         self.configs: list[Config] = []
-        self.runs: dict[int, dict[int, tuple[float, float]]] = {}  # Block -> number -> cost and seconds.
-        self.failed: set[int] = set()  # Those that failed on a block where another did not.
-        self._evaluator = evaluator
-        self._by_time = by_time
+        self.runs: dict[int, dict[int, RunResult]] = {}  # By block, and then by number.
+        self.rejected: set[int] = set()
+        self._evaluator, self._capping = evaluator, spec.capping
         self._numbers: dict[Hashable, int] = {}
         self._blocks_seen: dict[int, int] = {}  # By the study, at each configuration's latest run.
+        self._rounds: deque[_Submitted] = deque()
+        self._under_way: dict[int, set[Hashable]] = defaultdict(set)
+        for block, config, result in evaluator.known_runs():
+            if block < spec.blocks:
+                self._enter(block, config, result)
+
+    @property
+    def left(self) -> int:
+        """The new runs that the budget pays for, besides those under way. With `max_seconds`, an estimate."""
+        held_back = sum(len(configs) for each in self._rounds for configs in each.held_back.values())
+        return max(self._evaluator.runs_left - held_back, 0)
+
+    @property
+    def made(self) -> int:
+        return sum(map(len, self.runs.values()))
+
+    @property
+    def rounds_under_way(self) -> int:
+        return len(self._rounds)
 
     def number(self, config: Config) -> int | None:
-        """None for a configuration that has not been run."""
+        """None for a configuration that has no result yet."""
         return self._numbers.get(config_key(config))
 
-    def missing(self, numbers: Iterable[int], block: int) -> list[int]:
-        made = self.runs.get(block, {})
-        return [number for number in numbers if number not in made]
+    def is_under_way(self, config: Config, block: int) -> bool:
+        return config_key(config) in self._under_way[block]
 
-    def run(self, plan: Mapping[int, Sequence[Config]]) -> set[int]:
-        """Run on each block its configurations, all distinct and new to it. Returns their numbers."""
-        requests = [Request(configs, [block]) for block, configs in plan.items() if configs]
-        answers = self._evaluator.run(requests) if requests else []
+    def missing(self, numbers: Iterable[int], block: int) -> list[int]:
+        """Those of `numbers` that have no run on `block`, or only a capped one."""
+        made = self.runs.get(block, {})
+        return [number for number in numbers if number not in made or made[number].outcome == Outcome.CAPPED]
+
+    def submit(self, plan: Round, *, capped: bool = True) -> None:
+        """Start a round, less any runs that are under way. Rounds may overlap.
+
+        In a study with capping, a block's first two configurations run first if no cap is known for it yet.
+        The others follow, capped, at the next call of `submit` or `collect`.
+        """
+        submitted, requests = _Submitted(), []
+        for block, wanted in plan.items():
+            configs = [config for config in wanted if not self.is_under_way(config, block)]
+            self._under_way[block].update(map(config_key, configs))
+            is_capped = capped and self._capping
+            if is_capped and len(self.runs.get(block, ())) < LEADERS < len(configs):
+                configs, submitted.held_back[block] = configs[:LEADERS], configs[LEADERS:]
+            requests.append(Request(configs, [block], self._cap(block) if is_capped else None))
+        self._start(submitted, requests)
+        if self._rounds:
+            self._release(self._rounds[-1])
+        self._rounds.append(submitted)
+
+    def collect(self) -> set[int]:
+        """Wait for the oldest round, and return the numbers that it ran. The budget may have cut it short."""
+        submitted = self._rounds.popleft()
+        self._release(submitted)
+        self._receive(submitted)
+        return submitted.touched
+
+    def run(self, plan: Round, *, capped: bool = True) -> set[int]:
+        """Submit a round, and collect it and all before it."""
+        self.submit(plan, capped=capped)
         touched: set[int] = set()
-        for (configs, (block,)), results in zip(requests, answers, strict=True):
-            numbers = [self._enter(config) for config in configs]
-            seconds = results.seconds[0] if self._by_time else np.zeros(len(configs))
-            made = self.runs.setdefault(block, {})
-            outcomes = zip(results.costs[0].tolist(), seconds.tolist(), strict=True)
-            made.update(zip(numbers, outcomes, strict=True))
-            failures = [number for number, (cost, _) in made.items() if cost == np.inf]
-            if len(failures) < len(made):
-                self.failed.update(failures)
-            self.left -= len(configs)
-            touched.update(numbers)
-        self._blocks_seen.update(dict.fromkeys(touched, len(self.runs)))
+        while self._rounds:
+            touched |= self.collect()
         return touched
 
-    def table(self, numbers: Sequence[int], blocks: Sequence[int]) -> tuple[Floats, Floats]:
-        """The costs and seconds, shaped (blocks, configurations). Seconds are 0 unless they break ties."""
-        cells = np.array([[self.runs[block][number] for number in numbers] for block in blocks])
-        return cells[..., 0], cells[..., 1]
+    def table(self, numbers: Sequence[int], blocks: Sequence[int]) -> Results:
+        rows = [self.runs.get(block, {}) for block in blocks]
+        return Results.of([[made.get(number) for number in numbers] for made in rows], len(numbers))
 
-    def sound_first(self, order: Iterable[int]) -> list[int]:
-        return sorted(order, key=self.failed.__contains__)
+    def rejected_last(self, order: Iterable[int]) -> list[int]:
+        return sorted(order, key=self.rejected.__contains__)
 
     def announce(self, order: Sequence[int]) -> None:
         """Show the first of `order` as the present guess."""
         self._evaluator.announce(Standing([self.configs[number] for number in order[:_LEADERS_SHOWN]], ()))
 
     def standing(self, contenders: Sequence[int], blocks: Iterable[int], order: Sequence[int]) -> Standing:
-        """The result, in which the others drop in `order`, which holds every number."""
+        """The result, in which the others are dropped in `order`, and then any that it leaves out."""
         chosen = set(contenders)
-        others = self.sound_first(number for number in order if number not in chosen)
+        everyone = dict.fromkeys([*order, *range(len(self.configs))])
+        others = self.rejected_last(number for number in everyone if number not in chosen)
         return Standing(
             [self.configs[number] for number in contenders],
             sorted(blocks),
             [Dropped(self.configs[number], self._blocks_seen[number]) for number in others],
         )
 
-    def _enter(self, config: Config) -> int:
+    def _cap(self, block: int) -> float | None:
+        return block_cap(self.rule, self.runs.get(block, {}).values())
+
+    def _start(self, submitted: _Submitted, requests: list[Request]) -> None:
+        requests = [request for request in requests if request.configs]
+        if requests:
+            submitted.parts.append((self._evaluator.submit(requests), requests))
+
+    def _release(self, submitted: _Submitted) -> None:
+        """Wait for a round's leaders, and start the runs that were held back for their caps."""
+        if submitted.held_back:
+            self._receive(submitted)
+            held_back, submitted.held_back = submitted.held_back, {}
+            self._start(submitted, [Request(configs, [b], self._cap(b)) for b, configs in held_back.items()])
+
+    def _receive(self, submitted: _Submitted) -> None:
+        while submitted.parts:
+            ticket, requests = submitted.parts.pop(0)
+            for (configs, (block,), _), results in zip(
+                requests, self._evaluator.collect(ticket), strict=True
+            ):
+                self._under_way[block].difference_update(map(config_key, configs))
+                for column in np.flatnonzero(results.outcomes[0] != NOT_RUN).tolist():
+                    submitted.touched.add(self._enter(block, configs[column], results.cell(0, column)))
+
+    def _enter(self, block: int, config: Config, result: RunResult) -> int:
         number = self._numbers.setdefault(config_key(config), len(self.configs))
         if number == len(self.configs):
             self.configs.append(config)
+        self.runs.setdefault(block, {})[number] = result
+        self._blocks_seen[number] = len(self.runs)
+        if result.outcome == Outcome.REJECTED:
+            self.rejected.add(number)
         return number

@@ -4,13 +4,12 @@ A strategy is a function of its `SearchSpec` and of the results that it is given
 resumes by running it again from the start, with the store answering for the runs already made.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
+from abc_tune.tuning.outcome import Results, RunResult
+from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Config, Space
 
 
@@ -20,36 +19,39 @@ class SearchSpec:
 
     space: Space
     blocks: int
-    max_runs: int | None  # Distinct (configuration, block) pairs that may be asked for.
+    max_runs: int | None  # Distinct pairs of a configuration and a block, earlier ones included.
     seed: int
-    by_time: bool  # Whether equal costs are ranked by their times.
+    rule: Rule = field(default_factory=Rule)
+    max_seconds: float | None = None
+    capping: bool = False
+    has_holdout: bool = False  # Without one, only the tuning runs can set the winner beside the default.
 
 
 class Request(NamedTuple):
-    """Each of `configs` on each of `blocks`."""
+    """Each of `configs` on each of `blocks`, cut short after `cap` seconds."""
 
     configs: Sequence[Config]
     blocks: Sequence[int]
+    cap: float | None = None
 
 
-class Results(NamedTuple):
-    """Shaped (blocks, configurations). A failed run costs infinity; a missing time ranks behind any other."""
-
-    costs: NDArray[np.float64]
-    seconds: NDArray[np.float64]
+class KnownRun(NamedTuple):
+    block: int
+    config: Config
+    result: RunResult  # Its cost is to be minimised.
 
 
 class Dropped(NamedTuple):
     config: Config
-    block: int  # How many blocks the study had seen when this configuration fell.
+    block: int  # How many blocks the study had seen when this configuration was dropped.
 
 
 @dataclass(frozen=True)
 class Standing:
     """What a strategy has concluded.
 
-    The `contenders` are ranked against each other on `blocks`, and the best average rank wins. While
-    they share no block yet, `blocks` is empty and their order is the strategy's guess, best first.
+    The `contenders` are ranked against each other on `blocks`, by the study's rule. While they share no
+    block yet, `blocks` is empty and their order is the strategy's guess, best first.
     """
 
     contenders: Sequence[Config]
@@ -57,12 +59,29 @@ class Standing:
     dropped: Sequence[Dropped] = ()  # The others that were run, the most promising first.
 
 
-class Evaluator(Protocol):
-    def run(self, requests: Sequence[Request]) -> list[Results]:
-        """Make the runs side by side, but for those already made, and answer request by request."""
+class RunSource(Protocol):
+    def submit(self, requests: Sequence[Request]) -> int:
+        """Start the runs that are not made yet, and return a ticket. None of them may be under way."""
+
+    def collect(self, ticket: int) -> list[Results]:
+        """Wait for a ticket's runs, and answer request by request."""
 
     def announce(self, standing: Standing) -> None:
         """Show the standing so far to whoever watches."""
+
+
+class Evaluator(RunSource, Protocol):
+    """A `RunSource` that keeps to the study's budget: runs that it cannot pay for come back as NOT_RUN."""
+
+    @property
+    def runs_left(self) -> int:
+        """How many new runs the budget pays for. With `max_seconds` this is an estimate."""
+
+    def known_runs(self) -> Iterable[KnownRun]:
+        """The runs that are paid for. At the start, these are the ones from the study's earlier searches."""
+
+    def run(self, requests: Sequence[Request]) -> list[Results]:
+        """Submit and collect."""
 
 
 @dataclass(frozen=True)

@@ -1,63 +1,147 @@
-"""F-race: every configuration starts, and those shown to be worse than the leader drop out."""
+"""F-race: every configuration starts, and those shown to be worse than the leader are dropped."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from abc_tune.ranking.ranks import average_ranks
+from abc_tune.errors import InputError
+from abc_tune.tuning.outcome import NOT_RUN, Outcome, Results
+from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.budget import demand_runs, listed
 from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, SearchSpec, Standing
 
 FIRST_TEST = 5  # Blocks that all configurations run on.
 _BUSY = 64  # Runs to ask for at once, however few are left in the race.
-_RESERVE = 4  # Under max_runs, only as many go on as can be run on this many more blocks.
+_RESERVE = 4  # Under a budget, only as many go on as can be run on this many more blocks.
 
 
 def most_runs(spec: SearchSpec) -> int:
     starters = len(listed(spec.space, "race"))
     if spec.max_runs is None:
         return starters * spec.blocks
-    first = min(FIRST_TEST, spec.blocks)
     purpose = f"run all {starters:,} configurations up to its first test"
-    return min(demand_runs(spec, "race", starters * first, purpose), starters * spec.blocks)
+    least = starters * min(FIRST_TEST, spec.blocks)
+    return min(demand_runs(spec, "race", least, purpose), starters * spec.blocks)
 
 
 def search(spec: SearchSpec, evaluator: Evaluator) -> Standing:
-    from abc_tune.ranking.racing import survivors  # Brings in SciPy, which other strategies can do without.
-
-    left = most_runs(spec)
-    live = spec.space.configurations
-    table = np.empty((2, 0, len(live)))  # The costs and the seconds of those in `live`.
-    beaten: list[Dropped] = []
-    failed: list[Dropped] = []
-    done, step = 0, min(FIRST_TEST, spec.blocks)
-    while step:
-        evaluator.announce(Standing(live, range(done + step), beaten + failed))
-        (results,) = evaluator.run([Request(live, range(done, done + step))])
-        table = np.concatenate([table, np.stack(results)], axis=1)
-        done, left = done + step, left - step * len(live)
-
-        # Blocks that all fail count against all alike, and someone must be left to report.
-        failures = np.isposinf(table[0]).sum(axis=0)
-        sound = np.flatnonzero(failures == failures.min())
-        failed[:0] = [Dropped(live[i], done) for i in np.flatnonzero(failures > failures.min())]
-
-        costs, seconds = table[0][:, sound], table[1][:, sound] if spec.by_time else None
-        order = sound[np.argsort(average_ranks(costs, seconds), kind="stable")]
-        room = len(order)
-        if done < spec.blocks:
-            room = int(survivors(costs, seconds).sum())
-            if left > 1:
-                room = min(room, max(2, left // min(_RESERVE, spec.blocks - done)))
-        beaten[:0] = [Dropped(live[i], done) for i in order[room:]]
-        kept = np.sort(order[:room])
-        live, table = [live[i] for i in kept], table[:, :, kept]
-        step = _next_step(len(live), done, spec.blocks, left)
-    return Standing(live, range(done), beaten + failed)
+    """A race whose last configurations are all rejected starts again without them. Their runs are known."""
+    known = [run for run in evaluator.known_runs() if run.block < spec.blocks]
+    rejected = {config_key(run.config) for run in known if run.result.outcome == Outcome.REJECTED}
+    starters = [config for config in spec.space.configurations if config_key(config) not in rejected]
+    out = [Dropped(config, 1) for config in spec.space.configurations if config_key(config) in rejected]
+    _check_first_test(spec, evaluator, starters, {(run.block, config_key(run.config)) for run in known})
+    while starters:
+        race = _Race(spec, evaluator, starters, out)
+        race.run()
+        if race.live:
+            return race.standing(race.blocks)
+        starters, out = [item.config for item in race.beaten], race.rejected
+    return Standing([out[0].config], range(min(FIRST_TEST, spec.blocks)), out[1:])
 
 
-def _next_step(live: int, done: int, blocks: int, left: int) -> int:
-    """How many blocks to run before the next test. Late blocks change little, so tests grow rarer."""
-    if live == 1:
-        return 0
-    return min(max(math.ceil(_BUSY / live), done // 10), blocks - done, left // live)
+def _check_first_test(
+    spec: SearchSpec, evaluator: Evaluator, starters: list[Config], known: set[object]
+) -> None:
+    if spec.max_runs is None or spec.max_seconds is not None:
+        return
+    blocks = range(min(FIRST_TEST, spec.blocks))
+    needed = sum((block, config_key(config)) not in known for config in starters for block in blocks)
+    if needed > evaluator.runs_left:
+        raise InputError(
+            f"max_runs = {spec.max_runs} counts the runs in the study's folder, and leaves too few for the "
+            f"race's first test. Raise it to {len(known) + needed}, or run the study into another folder."
+        )
+
+
+class _Race:
+    def __init__(
+        self, spec: SearchSpec, evaluator: Evaluator, starters: list[Config], rejected: list[Dropped]
+    ) -> None:
+        self._spec, self._evaluator, self._rule = spec, evaluator, spec.rule
+        self.live = starters
+        self.beaten: list[Dropped] = []  # The latest first.
+        self.rejected = rejected
+        self._results = Results.empty(0, len(starters))  # Of those in `live`.
+        self._runs = 0
+
+    @property
+    def blocks(self) -> int:
+        """How many all in `live` have run on."""
+        return len(self._results.costs)
+
+    def standing(self, blocks: int) -> Standing:
+        return Standing(self.live, range(blocks), self.beaten + self.rejected)
+
+    def run(self) -> None:
+        step = min(FIRST_TEST, self._spec.blocks)
+        while step:
+            self._evaluator.announce(self.standing(self.blocks + step))
+            is_whole = self._run_blocks(range(self.blocks, self.blocks + step))
+            self._drop_rejected()
+            if not self.live:
+                return
+            self._drop_beaten()
+            step = self._next_step() if is_whole else 0
+
+    def _run_blocks(self, blocks: range) -> bool:
+        """False if the budget ended before the last of them."""
+        (results,) = self._evaluator.run([Request(self.live, blocks)])
+        self._runs += len(blocks) * len(self.live)
+        whole = int(np.append(results.whole_blocks, False).argmin())
+        if not whole and not self.blocks:  # Those that the budget reached are all that can be compared.
+            reached = np.flatnonzero(results.outcomes[0] != NOT_RUN)
+            self.live, self._results = [self.live[i] for i in reached], results.rows([0]).columns(reached)
+        else:
+            self._results = self._results.above(results.rows(slice(whole)))
+        return whole == len(blocks)
+
+    def _drop_rejected(self) -> None:
+        is_rejected = (self._results.outcomes == Outcome.REJECTED).any(axis=0)
+        self.rejected = self._drop(np.flatnonzero(is_rejected).tolist()) + self.rejected
+
+    def _drop_beaten(self) -> None:
+        if self.blocks == self._spec.blocks:
+            return
+        order = self._rule.order(self._results)
+        survives = self._survivors()
+        survives[order[0]] = True  # With fewer failures, it may lead although its score does not.
+        kept = set([column for column in order if survives[column]][: self._room()])
+        self.beaten[:0] = self._drop([column for column in order if column not in kept])
+
+    def _survivors(self) -> np.ndarray:
+        from abc_tune.ranking.racing import survivors, survivors_by_mean  # Brings in SciPy.
+
+        results = self._results.rows(self._rule.telling(self._results))
+        if not len(results.costs):
+            return np.ones(len(self.live), dtype=bool)
+        if self._rule.by_mean:
+            return survivors_by_mean(self._rule.values(results))
+        return survivors(*self._rule.keys(results))
+
+    def _drop(self, columns: Sequence[int]) -> list[Dropped]:
+        dropped = [Dropped(self.live[column], self.blocks) for column in columns]
+        kept = np.setdiff1d(np.arange(len(self.live)), np.array(columns, dtype=int))
+        self.live, self._results = [self.live[column] for column in kept], self._results.columns(kept)
+        return dropped
+
+    def _runs_left(self) -> int:
+        """Runs from an earlier search are free when the race meets them, so it plans as a new race would."""
+        if self._spec.max_runs is None or self._spec.max_seconds is not None:
+            return self._evaluator.runs_left
+        return self._spec.max_runs - self._runs
+
+    def _room(self) -> int:
+        left = self._runs_left()
+        if left <= 1:
+            return len(self.live)
+        return max(2, left // min(_RESERVE, self._spec.blocks - self.blocks))
+
+    def _next_step(self) -> int:
+        """How many blocks to run before the next test. Late blocks change little, so tests grow rarer."""
+        live = len(self.live)
+        if live == 1:
+            return 0
+        wanted = max(math.ceil(_BUSY / live), self.blocks // 10)
+        return min(wanted, self._spec.blocks - self.blocks, max(self._runs_left(), 0) // live)

@@ -149,6 +149,11 @@ class _Excerpt(Leaderboard):
     """Some of a board's configurations, best first, with their ranks on the whole board."""
 
     whole_ranks: Floats
+    whole_scores: Floats
+
+    @cached_property
+    def scores(self) -> Floats:
+        return self.whole_scores
 
     @cached_property
     def ranks(self) -> Floats:
@@ -162,13 +167,9 @@ class _Excerpt(Leaderboard):
 def _best_part(findings: Findings) -> Findings:
     board, best = findings.board, (findings.leaders or findings.board.order)[:MOST_TRIALS]
     configs = [board.configs[index] for index in best]
+    results, rejected = board.results.columns(best), board.rejected[best]
     excerpt = _Excerpt(
-        configs,
-        board.blocks,
-        board.costs[:, best],
-        board.seconds[:, best],
-        board.by_time,
-        board.ranks[:, best],
+        configs, board.blocks, results, board.rule, rejected, board.ranks[:, best], board.scores[:, best]
     )
     return replace(findings, board=excerpt, dropped=findings.dropped[: MOST_TRIALS - len(best)])
 

@@ -70,12 +70,12 @@ def main_effects_figure(survey: Survey, winner: Config) -> Figure:
     )
     if not is_full_factorial(np.stack([factor.codes for factor in survey.factors])):
         caption += " The space is uneven, so a level also answers for those that it comes with."
-    if survey.board.failed.any():
+    if survey.board.outcomes.any():
         caption += " A failed run ranks last."
     if crowded or len(factors) < len(survey.factors):
         caption += " Not every parameter and level fits."
     return Figure(
-        "Main effects", caption, traces, layout | {"yaxis": axis(rank_title(survey.board.by_time))}, 400
+        "Main effects", caption, traces, layout | {"yaxis": axis(rank_title(survey.board.rule.by_time))}, 400
     )
 
 

@@ -9,6 +9,7 @@ from abc_tune.tuning.design import Design
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.space import Config, config_key
 from abc_tune.views import sentences
+from abc_tune.views.costs import cost_texts
 from abc_tune.views.figures.canvas import (
     BLUE,
     GREY,
@@ -30,7 +31,7 @@ from abc_tune.views.figures.canvas import (
 LEADERS = 10
 _SETTINGS_NAMED = 12
 _ROW_LETTERS = 46
-_COLUMN = 52  # Pixels.
+_COLUMN = 66  # Pixels.
 
 
 def leaders_figure(findings: Findings, *, win_shares: bool) -> Figure | None:
@@ -42,7 +43,7 @@ def leaders_figure(findings: Findings, *, win_shares: bool) -> Figure | None:
     board, design = findings.board, findings.design
     shown = findings.leaders[:LEADERS]
     default = board.configs.index(design.space.default) if design.space.default in board.configs else None
-    if default is not None and default not in shown and not board.failed[default]:
+    if default is not None and default not in shown and not board.cannot_win[default]:
         shown.append(default)
     configs, ranks = [board.configs[index] for index in shown], board.average_ranks[shown]
     key, names = _short_names(design, configs)
@@ -51,9 +52,12 @@ def leaders_figure(findings: Findings, *, win_shares: bool) -> Figure | None:
         [f"Average rank {rank:.2f}", *_settings(design, config)]
         for config, rank in zip(configs, ranks, strict=True)
     )
-    columns = {"Place": [f"{board.place(index):,}" for index in shown]}
+    columns = {
+        "Place": [f"{board.place(index):,}" for index in shown],
+        "Mean": cost_texts(board.mean_costs[shown]),
+    }
     layout: Json = {
-        "xaxis": axis(rank_title(board.by_time)),
+        "xaxis": axis(rank_title(board.rule.by_time)),
         "yaxis": rows_axis(names, _ROW_LETTERS, showgrid=True),
     }
     caption = key + f" The diamond is {sentences.default_name(design)}." * (default in shown)
@@ -95,7 +99,7 @@ def path_figure(findings: Findings) -> Figure | None:
         "Each step makes the one change that ranks best, and keeps those above it.",
         [trace],
         {
-            "xaxis": axis(rank_title(board.by_time)),
+            "xaxis": axis(rank_title(board.rule.by_time)),
             "yaxis": rows_axis(rows, _ROW_LETTERS, showgrid=True),
             **_columns({"Place": places}),
         },

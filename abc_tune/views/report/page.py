@@ -90,8 +90,8 @@ def _sections(findings: Findings, overview: Overview) -> Iterator[_Section]:
     yield _Section("Ties and gaps", figures=[ties_figure(findings), gaps_figure(findings)])
     yield _Section(
         "Failed runs",
-        f"{count(len(findings.failures), 'run')} failed, and a configuration with a failed run "
-        "cannot win. The command export --what runs lists every error.",
+        f"{count(len(findings.failures), 'run')} failed. {sentences.failure_rule(findings.design)} "
+        "The command export --what runs lists every error.",
         tables={"": tables.failures_table(findings)},
     )
 

@@ -56,7 +56,7 @@ def best_by_size(findings: Findings) -> pd.DataFrame | None:
 def failures_table(findings: Findings) -> pd.DataFrame | None:
     rows = [
         (sentences.inline(config), instance, repeat, _shortened(error))
-        for config, instance, repeat, error in findings.failures[:_MOST_FAILURES]
+        for config, instance, repeat, _, error in findings.failures[:_MOST_FAILURES]
     ]
     return pd.DataFrame(rows, columns=["Configuration", "Instance", "Repeat", "Error"]) if rows else None
 

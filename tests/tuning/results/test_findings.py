@@ -1,3 +1,5 @@
+import pytest
+
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.views import sentences
 from tests.tuning.studies import OUTSIDE, planted, tune
@@ -5,51 +7,54 @@ from tests.tuning.studies import OUTSIDE, planted, tune
 MANY = OUTSIDE | {"instances": {"names": [f"i{number}" for number in range(12)]}}
 
 
-def remarks(folder):
-    return " ".join(sentences.remarks(Findings.open(folder)))
+def found(folder, target, **changes):
+    tune(MANY | changes, folder, target)
+    return Findings.open(folder)
 
 
-def test_a_clear_interior_winner_is_firm_and_draws_no_warning(tmp_path):
-    tune(MANY, tmp_path, planted)
-    assert "First place is firm: it holds in 100%" in remarks(tmp_path)
-    assert "The default configuration is in place 8 of 8" in remarks(tmp_path)
-    assert "50% of the runs tie" in remarks(tmp_path)
-    assert "edge" not in remarks(tmp_path)
+def test_a_clear_interior_winner_is_firm_and_lies_on_no_edge(tmp_path):
+    findings = found(tmp_path, planted)
+    board = findings.board
+    assert (findings.firm, findings.win_share, findings.edges) == (True, pytest.approx(1), {})
+    assert board.place(board.configs.index({"x": 1, "mode": "a"})) == 8
+    assert board.tied_share(by_time=False) == 0.5
 
 
 def test_a_winner_by_luck_is_not_firm(tmp_path):
-    tune(
-        MANY,
-        tmp_path,
-        lambda config, instance, seed: seed * (config["x"] + 4 * (config["mode"] == "a")) % 101,
-    )
-    assert "First place is not firm" in remarks(tmp_path)
+    findings = found(tmp_path, lambda c, _, seed: seed * (c["x"] + 4 * (c["mode"] == "a")) % 101)
+    assert not findings.firm
+    assert findings.win_share < 0.8
 
 
-def test_a_winner_on_the_edge_and_a_tie_are_said_aloud(tmp_path):
-    tune(MANY, tmp_path, lambda config, *_: -config["x"])
-    assert "x at its highest" in remarks(tmp_path)
-    assert "2 configurations tie for first place" in remarks(tmp_path)
+def test_a_lead_in_most_resamples_is_not_firm_while_it_may_be_chance(tmp_path):
+    def two_of_three(config, instance, seed):
+        return config["x"] * (1 if int(instance[1:]) % 3 else -1)
+
+    findings = found(tmp_path, two_of_three, space={"parameters": {"x": [1, 2]}})
+    assert findings.win_share > 0.8
+    assert not findings.firm
+
+
+def test_a_winner_on_the_edge_and_a_tie_are_found(tmp_path):
+    findings = found(tmp_path, lambda config, *_: -config["x"])
+    assert (findings.edges, findings.board.tied_for_first) == ({"x": "highest"}, 2)
 
 
 def test_a_level_that_cannot_go_further_is_no_edge(tmp_path):
     space = {"algorithm": "abc", "parameters": {"ls_probability": [0.5, 1.0], "population": [5, 10]}}
-    tune(
-        MANY | {"space": space}, tmp_path, lambda config, *_: config["population"] - config["ls_probability"]
+    findings = found(
+        tmp_path, lambda config, *_: config["population"] - config["ls_probability"], space=space
     )
-    assert Findings.open(tmp_path).edges == {"population": "lowest"}
+    assert findings.edges == {"population": "lowest"}
 
 
 def test_a_parameter_without_effect_neither_shakes_the_winner_nor_puts_it_on_an_edge(tmp_path):
-    tune(
-        MANY | {"space": {"parameters": {"x": [1, 2, 3], "idle": [1, 2]}}},
-        tmp_path,
-        lambda c, *_: abs(c["x"] - 2),
-    )
-    assert "is firm: it goes to the winner or one of its equals in 100%" in remarks(tmp_path)
-    assert "edge" not in remarks(tmp_path)
+    space = {"parameters": {"x": [1, 2, 3], "idle": [1, 2]}}
+    findings = found(tmp_path, lambda config, *_: abs(config["x"] - 2), space=space)
+    assert (findings.firm, findings.win_share, findings.edges) == (True, pytest.approx(1), {})
 
 
 def test_a_solver_that_ignores_its_parameters_is_pointed_out(tmp_path):
-    tune(MANY, tmp_path, lambda *_: 0)
-    assert "Check that the parameters reach the solver" in remarks(tmp_path)
+    findings = found(tmp_path, lambda *_: 0)
+    assert not findings.firm
+    assert "Check that the parameters reach the solver" in sentences.firmness(findings)

@@ -1,48 +1,64 @@
-"""An evaluator that answers from a function, and holds a strategy to its promises."""
+"""A source of runs that answers from a function, and checks that hold a strategy to its promises."""
 
 import math
 import random
 from collections import Counter
 
-import numpy as np
-
-from abc_tune.ranking.ranks import average_ranks
+from abc_tune.tuning.outcome import Outcome, Results, RunResult, capped, failure, timed_out
+from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Parameter, Space, config_key
-from abc_tune.tuning.strategies.protocol import Results, SearchSpec
+from abc_tune.tuning.strategies.allowance import Allowance
+from abc_tune.tuning.strategies.protocol import SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
 
+BY_TIME = Rule("cost-then-time")
 
-class FunctionEvaluator:
-    """`target(config, block)` gives a cost, or a cost and a time."""
 
-    def __init__(self, target):
-        self.target = target
+class FunctionSource:
+    """`target(config, block)` gives a cost, a cost and a time, or a `RunResult`. Infinity is a crash."""
+
+    def __init__(self, target, rule=BY_TIME):
+        self.target, self.rule = target, rule
         self.made = {}
         self.calls = []  # How many runs each call asked for.
         self.announced = []
+        self.seconds = 0
+        self._answers = []
 
-    def run(self, requests):
-        self.calls.append(sum(len(configs) * len(blocks) for configs, blocks in requests))
-        return [self._answer(*request) for request in requests]
+    def submit(self, requests):
+        self.calls.append(sum(len(configs) * len(blocks) for configs, blocks, _ in requests))
+        self._answers.append([self._answer(*request) for request in requests])
+        return len(self._answers) - 1
+
+    def collect(self, ticket):
+        return self._answers[ticket]
 
     def announce(self, standing):
         self.announced.append(standing)
 
     def winner(self, standing):
-        """The contender with the best average rank by cost and then time."""
-        cells = np.array(
-            [[self.made[config_key(c), b] for c in standing.contenders] for b in standing.blocks]
-        )
-        return standing.contenders[average_ranks(cells[..., 0], cells[..., 1]).argmin()]
+        rows = [[self.made[config_key(c), block] for c in standing.contenders] for block in standing.blocks]
+        return standing.contenders[self.rule.order(Results.of(rows, len(standing.contenders)))[0]]
 
-    def _answer(self, configs, blocks):
-        cells = np.array([[self._one(config, block) for config in configs] for block in blocks], dtype=float)
-        return Results(cells[..., 0], cells[..., 1])
+    def _answer(self, configs, blocks, cap):
+        return Results.of([[self._one(c, block, cap) for c in configs] for block in blocks], len(configs))
 
-    def _one(self, config, block):
-        outcome = self.target(config, block)
-        self.made[config_key(config), block] = outcome if isinstance(outcome, tuple) else (outcome, 0.0)
-        return self.made[config_key(config), block]
+    def _one(self, config, block, cap):
+        before = self.made.get((config_key(config), block))
+        assert before is None or before.outcome == Outcome.CAPPED, "a run was asked for twice"
+        result = self.target(config, block)
+        if not isinstance(result, RunResult):
+            result = RunResult(*result) if isinstance(result, tuple) else RunResult(result)
+            result = failure("a crash") if result.cost == math.inf else result
+        if self.rule.is_timed and result.outcome == Outcome.DONE:
+            result = result._replace(elapsed=result.cost)
+            if cap and result.cost > cap:
+                result = capped(cap)
+            elif result.cost >= (self.rule.timeout or math.inf):
+                result = timed_out(self.rule.timeout)
+        self.made[config_key(config), block] = result
+        self.seconds += result.elapsed or 0
+        return result
 
 
 def levels_space(**counts):
@@ -55,11 +71,11 @@ def noise(config, block):
     return random.Random(f"{config} {block}").gauss(0, 1)
 
 
-def play(name, space, target, blocks, max_runs=None, seed=0, by_time=False):
-    """Search, check what every strategy promises, and return the evaluator and the standing."""
-    spec, evaluator = SearchSpec(space, blocks, max_runs, seed, by_time), FunctionEvaluator(target)
-    standing = STRATEGIES[name].search(spec, evaluator)
-    assert sum(evaluator.calls) == len(evaluator.made), "a run was asked for twice"
+def play(name, space, target, blocks, max_runs=None, seed=0, rule=None, **settings):
+    """Search, check what every strategy promises, and return the source of the runs and the standing."""
+    spec = SearchSpec(space, blocks, max_runs, seed, rule or Rule(), **settings)
+    evaluator = FunctionSource(target, spec.rule)
+    standing = STRATEGIES[name].search(spec, Allowance(evaluator, spec))
     assert len(evaluator.made) <= STRATEGIES[name].most_runs(spec) <= (max_runs or math.inf)
     assert {block for _, block in evaluator.made} <= set(range(blocks))
     reported = [*standing.contenders, *(dropped.config for dropped in standing.dropped)]
@@ -71,4 +87,9 @@ def play(name, space, target, blocks, max_runs=None, seed=0, by_time=False):
         (config_key(c), block) in evaluator.made for c in standing.contenders for block in standing.blocks
     )
     assert standing.contenders
+    assert all(
+        evaluator.made[config_key(c), block].outcome != Outcome.CAPPED
+        for c in standing.contenders
+        for block in standing.blocks
+    )
     return evaluator, standing

@@ -3,10 +3,12 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from abc_tune.tuning.space import Parameter, Range, Space
+from abc_tune.tuning.strategies.allowance import Allowance
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.model.covariance import Covariance
 from abc_tune.tuning.strategies.model.rank_model import RankModel
-from tests.tuning.strategies.evaluators import FunctionEvaluator, levels_space, noise, play
+from abc_tune.tuning.strategies.protocol import SearchSpec
+from tests.tuning.strategies.evaluators import FunctionSource, levels_space, noise, play
 
 SPACE = Space(
     (
@@ -24,7 +26,9 @@ def valley(config, block):
 def fitted_model(covariance, learn):
     """A model of 60 configurations, each run once, on blocks whose costs are far apart."""
     configs = SPACE.sample(np.random.default_rng(0), 60)
-    history = History(FunctionEvaluator(lambda config, block: valley(config, block) + 100 * block), 60, False)
+    spec = SearchSpec(SPACE, 6, 60, 0)
+    source = FunctionSource(lambda config, block: valley(config, block) + 100 * block)
+    history = History(spec, Allowance(source, spec))
     numbers = history.run({block: configs[block::6] for block in range(6)})
     return RankModel(covariance, history, sorted(numbers), learn=learn)
 

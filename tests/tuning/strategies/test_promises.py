@@ -8,10 +8,11 @@ from dataclasses import replace
 import pytest
 
 from abc_tune.errors import InputError
+from abc_tune.tuning.outcome import REJECTED
 from abc_tune.tuning.space import Parameter, Range, Space, config_key
 from abc_tune.tuning.strategies.protocol import SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
-from tests.tuning.strategies.evaluators import levels_space, noise, play
+from tests.tuning.strategies.evaluators import BY_TIME, levels_space, noise, play
 
 SAMPLERS = ["model", "tpe"]
 ADAPTIVE = ["race", *SAMPLERS]
@@ -43,7 +44,7 @@ def test_times_count_only_when_asked(name):
     def timed(config, block):
         return 0, bowl(config, block) + 60
 
-    evaluator, standing = play(name, SQUARE, timed, 20, 400, by_time=True)
+    evaluator, standing = play(name, SQUARE, timed, 20, 400, rule=BY_TIME)
     assert evaluator.winner(standing) == {"x": 2, "y": 4}
     assert play(name, SQUARE, timed, 20, 260)[1] == play(name, SQUARE, lambda *_: 0, 20, 260)[1]
 
@@ -66,7 +67,7 @@ def test_a_space_without_parameters(name):
 def test_too_few_runs_are_answered_with_the_least_that_works(name, blocks):
     def refusal(runs):
         with pytest.raises(InputError, match="least that works") as error:
-            STRATEGIES[name].most_runs(SearchSpec(SQUARE, blocks, runs, 0, False))
+            STRATEGIES[name].most_runs(SearchSpec(SQUARE, blocks, runs, 0))
         return int(str(error.value).split()[-1].rstrip("."))
 
     least = refusal(1)
@@ -75,9 +76,9 @@ def test_too_few_runs_are_answered_with_the_least_that_works(name, blocks):
 
 
 @pytest.mark.parametrize("name", ADAPTIVE)
-def test_one_failure_rules_out_the_best(name):
+def test_a_rejection_rules_out_the_best(name):
     def target(config, block):
-        return math.inf if config["x"] == 2 and block % 3 == 1 else bowl(config, block)
+        return REJECTED if config["x"] == 2 and block % 3 == 1 else bowl(config, block)
 
     evaluator, standing = play(name, SQUARE, target, 12, 400)
     assert all(config["x"] != 2 for config in standing.contenders)
@@ -139,7 +140,7 @@ def test_the_default_starts_if_the_space_has_it(name, size, tried):
 @pytest.mark.parametrize("name", SAMPLERS)
 def test_samplers_need_a_budget(name):
     with pytest.raises(InputError, match="needs max_runs"):
-        STRATEGIES[name].most_runs(SearchSpec(SQUARE, 5, None, 0, False))
+        STRATEGIES[name].most_runs(SearchSpec(SQUARE, 5, None, 0))
 
 
 @pytest.mark.parametrize("name", ["grid", "race"])
@@ -149,14 +150,14 @@ def test_samplers_need_a_budget(name):
 )
 def test_exhaustive_strategies_need_a_list(name, space, message):
     with pytest.raises(InputError, match=message):
-        STRATEGIES[name].most_runs(SearchSpec(space, 5, None, 0, False))
+        STRATEGIES[name].most_runs(SearchSpec(space, 5, None, 0))
 
 
 @pytest.mark.parametrize("name", STRATEGIES)
 def test_a_space_that_allows_nothing(name):
     space = replace(levels_space(x=2), forbidden=({"x": (0, 1)},))
     with pytest.raises(InputError, match="forbidden"):
-        STRATEGIES[name].most_runs(SearchSpec(space, 5, 100, 0, False))
+        STRATEGIES[name].most_runs(SearchSpec(space, 5, 100, 0))
 
 
 def test_the_registry_imports_no_heavy_library():

@@ -5,12 +5,12 @@ quality lies from the mean of those on its block. Lower is better. However many 
 matrix and one vector over the configurations.
 """
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 from scipy import linalg, optimize
 
-from abc_tune.ranking.ranks import Floats, block_ranks
+from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.space import Config
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.model.covariance import Covariance
@@ -68,13 +68,8 @@ class RankModel:
         self._links = np.zeros((len(numbers), len(numbers)))  # The sum of the blocks' centring matrices.
         self._totals = np.zeros(len(numbers))
         self._squares, self._readings = 0.0, 0
-        for made in history.runs.values():
-            present = [number for number in made if number in place]
-            if (size := len(present)) < 2:
-                continue
-            costs, seconds = np.array([made[number] for number in present]).T
-            readings = (block_ranks([costs], [seconds])[0] - (size + 1) / 2) / size
-            places = np.array([place[number] for number in present])
+        for present, readings in _readings(history, place):
+            size, places = len(present), np.array([place[number] for number in present])
             self._links[np.ix_(places, places)] += np.eye(size) - 1 / size
             self._totals[places] += readings
             self._squares += float(readings @ readings)
@@ -102,3 +97,20 @@ class RankModel:
         misfit = (log_determinant + self._readings * np.log(self._noise) + strain @ strain) / 2
         pull = self._precision - np.outer(self._weights, self._weights) / self._noise
         return float(misfit), covariance.gradient(self._points, shared, pull) / 2 + strain / covariance.spread
+
+
+def _readings(history: History, modelled: Container[int]) -> list[tuple[list[int], Floats]]:
+    """Each block's modelled configurations, and their scores less the block's mean.
+
+    Ranks are divided by their number. Costs share one scale over all blocks, as they do in a mean.
+    """
+    blocks = []
+    for block, made in history.runs.items():
+        present = [number for number in made if number in modelled]
+        if len(present) > 1:
+            scores = history.rule.scores(history.table(present, [block]))[0]
+            blocks.append((present, scores - scores.mean()))
+    if not history.rule.by_mean:
+        return [(present, scores / len(present)) for present, scores in blocks]
+    scale = max((float(np.abs(scores).max()) for _, scores in blocks), default=0.0) or 1.0
+    return [(present, scores / scale) for present, scores in blocks]

@@ -27,7 +27,7 @@ class ModelSearch:
         self._spec, self._history = spec, history
         self._rng = np.random.default_rng(spec.seed)
         self._covariance = Covariance(spec.space)
-        self._modelled: list[int] = []  # Best first.
+        self._modelled = _roughly_best_first(history)
         self._retired: list[int] = []  # Run, and since pushed out of the model; the latest first.
         self._visits = 0  # To blocks, which come round again when all have had one.
 
@@ -38,10 +38,12 @@ class ModelSearch:
 
     def run(self) -> Standing:
         history = self._history
-        plan = self._first_plan()
+        plan = self._resumed_plan() if history.made > self._round else self._first_plan()
         learned_at = math.inf
         while any(plan.values()):
             fresh = history.run(plan)
+            if not fresh:
+                break
             # Few blocks make for many short rounds, too many to fit the covariance in each.
             if learn := learned_at - history.left >= self._round / 2:
                 learned_at = history.left
@@ -51,7 +53,7 @@ class ModelSearch:
         # The leaders have already run on many of the latest blocks, which makes those the cheapest.
         blocks = self._spec.blocks
         latest_first = [*reversed(range(min(self._visits, blocks))), *range(self._visits, blocks)]
-        return run_final(history, self._modelled + self._retired, latest_first, self._after_heat)
+        return run_final(self._spec, history, self._modelled + self._retired, latest_first, self._after_heat)
 
     def _after_heat(self, order: list[int], field: list[int], common: list[int]) -> list[int]:
         self._fit(field, learn=False)
@@ -70,6 +72,13 @@ class ModelSearch:
             for block in self._next_blocks()
         }
 
+    def _resumed_plan(self) -> Round:
+        """The first round of a search that has earlier runs to learn from."""
+        history = self._history
+        self._visits = max(history.runs) + 1
+        model = self._fit((), learn=True)
+        return self._next_plan(model) if history.left > self._reserve else {}
+
     def _fit(self, just_run: Iterable[int], *, learn: bool) -> RankModel:
         """A model of those just run, and of as many earlier ones as there is room for."""
         fresh = set(just_run)
@@ -83,7 +92,7 @@ class ModelSearch:
             older = [*older[:best], *lucky]
         self._retired = [number for number in self._retired if number not in fresh]
         model = RankModel(self._covariance, self._history, sorted([*fresh, *older]), learn=learn)
-        self._modelled = self._history.sound_first(model.best_first())
+        self._modelled = self._history.rejected_last(model.best_first())
         return model
 
     def _next_plan(self, model: RankModel) -> Round:
@@ -94,7 +103,7 @@ class ModelSearch:
         means, deviations = model.predict(outsiders)
         configs += outsiders
         numbers = np.array([-1 if (number := history.number(c)) is None else number for c in configs])
-        sound = ~np.isin(numbers, list(history.failed))
+        sound = ~np.isin(numbers, list(history.rejected))
         entered = np.zeros(len(configs), dtype=bool)
         plan: Round = {}
         runs = history.left - self._reserve
@@ -118,3 +127,12 @@ class ModelSearch:
             found = neighbours(space, parents, rng) + space.sample(rng, _STRANGERS)
         inside = set(map(config_key, modelled))
         return list({key: config for config in found if (key := config_key(config)) not in inside}.values())
+
+
+def _roughly_best_first(history: History) -> list[int]:
+    """The configurations by their summed ranks on their own blocks, until a model orders them."""
+    totals = np.zeros(len(history.configs))
+    for block, made in history.runs.items():
+        ranks = history.rule.ranks(history.table(list(made), [block]))[0]
+        totals[list(made)] += (ranks - ranks.mean()) / len(made)
+    return history.rejected_last(np.argsort(totals, kind="stable").tolist())

@@ -1,6 +1,5 @@
 """Search guided by a model of ranks, in which every run informs all similar configurations."""
 
-from abc_tune.ranking.ranks import average_ranks
 from abc_tune.tuning.strategies.budget import grid_runs, sampling_budget
 from abc_tune.tuning.strategies.final import conclude
 from abc_tune.tuning.strategies.history import History
@@ -16,8 +15,8 @@ def search(spec: SearchSpec, evaluator: Evaluator) -> Standing:
 
     from abc_tune.tuning.strategies.model.search import ModelSearch  # Brings in SciPy, and with it a BLAS.
 
-    history = History(evaluator, most_runs(spec), spec.by_time)
-    if history.left == grid_runs(spec):
+    history = History(spec, evaluator)
+    if spec.max_seconds is None and history.made + history.left >= grid_runs(spec):
         evaluator.announce(Standing(spec.space.configurations, range(spec.blocks)))
         return _run_everything(spec, history)
     with threadpool_limits(1, "blas"):  # Sums split over threads round differently, and a resume must repeat.
@@ -27,7 +26,6 @@ def search(spec: SearchSpec, evaluator: Evaluator) -> Standing:
 def _run_everything(spec: SearchSpec, history: History) -> Standing:
     """A model has nothing to save when the budget pays for the whole grid."""
     blocks = range(spec.blocks)
-    history.run(dict.fromkeys(blocks, spec.space.configurations))
+    history.run(dict.fromkeys(blocks, spec.space.configurations), capped=False)
     everyone = list(range(len(history.configs)))
-    order = average_ranks(*history.table(everyone, blocks)).argsort(kind="stable").tolist()
-    return conclude(history, everyone, blocks, order)
+    return conclude(history, everyone, blocks, history.rule.order(history.table(everyone, blocks)))

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from abc_tune.ranking.ranks import Floats, average_ranks
-from abc_tune.tuning.space import config_key
+from abc_tune.ranking.ranks import Floats
+from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.candidates import first_candidates
 from abc_tune.tuning.strategies.final import final_runs, run_final
 from abc_tune.tuning.strategies.history import History
@@ -16,38 +16,68 @@ from abc_tune.tuning.strategies.tpe.sampler import Sampler
 
 BATCH = 10  # Trials asked for at once. It is fixed, so that the number of workers changes nothing.
 _PATIENCE = 10  # Batches in a row without a new configuration that end the search.
-_WORST = 2.0  # The score of a failed or forbidden configuration; all others score 1 or less.
+_MOST_EARLIER = 400
+_WORST = 2.0  # The score of a rejected or forbidden configuration; all others score 1 or less.
 
 
 def run_trials(spec: SearchSpec, history: History) -> Standing:
     rng = np.random.default_rng(spec.seed)
     sampler = Sampler(spec.space, int(rng.integers(2**32)))
     # A larger budget buys both more trials and surer scores.
-    blocks = range(min(max(round(math.sqrt(history.left) / 4), 1), spec.blocks))
+    blocks = range(min(max(round(math.sqrt(history.made + history.left) / 4), 1), spec.blocks))
     reserve = final_runs(history.left, spec.blocks - len(blocks))
-    scores: list[float] = []  # By the history's numbers.
+    scores: dict[int, float] = {}  # By the history's numbers.
     panel: list[int] = []
-    leaders: list[int] = []
     idle = 0
-    trials = [sampler.ask_for(config) for config in first_candidates(spec.space, rng, BATCH)]
-    while idle < _PATIENCE and (room := (history.left - reserve) // len(blocks)):
+    # Configurations from an earlier search come first, and need only the blocks that they lack.
+    earlier = [history.configs[n] for n in history.runs.get(0, {}) if n not in history.rejected]
+    first = earlier[-_MOST_EARLIER:] + first_candidates(spec.space, rng, BATCH)
+    trials = [sampler.ask_for(config) for config in first]
+    while idle < _PATIENCE and (trials or history.left - reserve >= len(blocks)):
         trials = trials or [sampler.ask() for _ in range(BATCH)]
-        new = {config_key(c): c for _, c in trials if c is not None and history.number(c) is None}
-        history.run(dict.fromkeys(blocks, list(new.values())[:room]))
-        idle = 0 if new else idle + 1
-        if numbers := list(range(len(scores), len(history.configs))):
-            costs, seconds = history.table(numbers, blocks)
-            panel = panel or (numbers if np.isfinite(costs).any() else [])
-            marks = panel_scores(costs, seconds, *history.table(panel or numbers, blocks))
-            failed = np.array([number in history.failed or not panel for number in numbers])
-            scores += np.where(failed, _WORST, marks).tolist()
-            leaders = heapq.nsmallest(BATCH, leaders + numbers, key=scores.__getitem__)
-            history.announce(leaders)
+        new = {config_key(c): c for _, c in trials if c is not None and history.number(c) not in scores}
+        numbers = _run(history, list(new.values()), blocks, history.left - reserve)
+        idle = 0 if numbers else idle + 1
+        if numbers:
+            panel = panel or (numbers if np.isfinite(history.table(numbers, blocks).costs).any() else [])
+            scores |= zip(numbers, _scores(history, numbers, panel, blocks), strict=True)
+            history.announce(heapq.nsmallest(BATCH, scores, key=scores.__getitem__))
         told = [(trial, None if config is None else history.number(config)) for trial, config in trials]
-        sampler.tell([(trial, _WORST if number is None else scores[number]) for trial, number in told])
+        sampler.tell([(trial, _WORST if n is None else scores.get(n, _WORST)) for trial, n in told])
         trials = []
-    order = np.argsort(scores, kind="stable").tolist()
-    return run_final(history, order, range(spec.blocks), partial(_by_average_rank, history))
+    order = sorted(range(len(history.configs)), key=lambda number: scores.get(number, _WORST))
+    return run_final(spec, history, order, range(spec.blocks), partial(_by_rule, history))
+
+
+def _run(history: History, configs: list[Config], blocks: range, runs: int) -> list[int]:
+    """Run as many of `configs` on all `blocks` as `runs` pays for, and return their numbers."""
+    chosen = []
+    for config in configs:
+        number = history.number(config)
+        needed = sum(number not in history.runs.get(block, ()) for block in blocks)
+        if needed <= max(runs, 0):
+            chosen.append(config)
+            runs -= needed
+    history.run(dict.fromkeys(blocks, chosen))
+    numbers = [number for number in map(history.number, chosen) if number is not None]
+    return [n for n in numbers if all(n in history.runs.get(block, ()) for block in blocks)]
+
+
+def _scores(history: History, numbers: list[int], panel: list[int], blocks: range) -> list[float]:
+    if not panel:
+        return [_WORST] * len(numbers)
+    rule, results = history.rule, history.table(numbers + panel, blocks)
+    own, rivals = slice(len(numbers)), slice(len(numbers), None)
+    if rule.by_mean:  # Only the order of scores matters to the sampler, so they are squeezed under 1.
+        means = rule.values(results).mean(axis=0)
+        marks = np.arctan((means[own] - means[rivals].min()) / (np.ptp(means[rivals]) or 1)) / 2
+    else:
+        costs = results.costs
+        seconds = rule.times(results) if rule.by_time else np.zeros(costs.shape)
+        marks = panel_scores(costs[:, own], seconds[:, own], costs[:, rivals], seconds[:, rivals])
+    return [
+        _WORST if n in history.rejected else mark for n, mark in zip(numbers, marks.tolist(), strict=True)
+    ]
 
 
 def panel_scores(costs: Floats, seconds: Floats, panel_costs: Floats, panel_seconds: Floats) -> Floats:
@@ -74,6 +104,7 @@ def panel_scores(costs: Floats, seconds: Floats, panel_costs: Floats, panel_seco
     return np.asarray(shares.mean(axis=0))
 
 
-def _by_average_rank(history: History, order: list[int], field: list[int], common: list[int]) -> list[int]:
-    ranks = average_ranks(*history.table(field, common))
-    return [field[i] for i in ranks.argsort(kind="stable")] + [n for n in order if n not in field]
+def _by_rule(history: History, order: list[int], field: list[int], common: list[int]) -> list[int]:
+    """A heat's order is by score alone. Failures come first only among the last finalists."""
+    totals = history.rule.scores(history.table(field, common)).sum(axis=0)
+    return [field[i] for i in totals.argsort(kind="stable")] + [n for n in order if n not in field]

@@ -12,4 +12,4 @@ def most_runs(spec: SearchSpec) -> int:
 def search(spec: SearchSpec, evaluator: Evaluator) -> Standing:
     from abc_tune.tuning.strategies.tpe.search import run_trials  # Brings in Optuna.
 
-    return run_trials(spec, History(evaluator, most_runs(spec), spec.by_time))
+    return run_trials(spec, History(spec, evaluator))

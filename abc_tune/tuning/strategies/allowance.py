@@ -1,0 +1,175 @@
+"""Holds any strategy to the study's budget, in runs and in seconds.
+
+What is allowed depends on the order of the requests and on their results, never on when a run finishes.
+"""
+
+import math
+import sys
+from collections import defaultdict, deque
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from abc_tune.tuning.outcome import Outcome, Results, RunResult
+from abc_tune.tuning.space import Config, config_key
+from abc_tune.tuning.strategies.protocol import KnownRun, Request, RunSource, SearchSpec, Standing
+
+_FIRST_GUESS = 200  # The runs that a budget in seconds is taken to pay for, until some have been timed.
+_BATCHES = 8  # The seconds left are reserved in this many parts, so that one can end while others run.
+
+
+@dataclass
+class _Batch:
+    requests: list[Request] = field(default_factory=list)  # Each on one block.
+    runs: int = 0
+    reserved: float = 0.0  # The most seconds that its runs are taken to need.
+    ticket: int = 0
+
+
+class Allowance:
+    """The strategies' `Evaluator`. A run that is known costs nothing, so none is paid for twice.
+
+    Under `max_seconds` a run starts only if its cap or timeout fits into the time that is neither spent nor
+    reserved for runs under way, so the budget is never passed. A timeout that is missing, or above a quarter
+    of the budget, would let too little start: then twice the slowest run so far stands in for it.
+    """
+
+    def __init__(
+        self, source: RunSource, spec: SearchSpec, earlier: Iterable[KnownRun] = (), seconds_spent: float = 0
+    ) -> None:
+        self._source, self._spec = source, spec
+        self._known: dict[int, dict[Hashable, tuple[Config, RunResult]]] = defaultdict(dict)
+        for block, config, result in earlier:
+            self._known[block][config_key(config)] = config, result
+        times = [run.result.elapsed for run in self.known_runs() if run.result.elapsed is not None]
+        self._runs = sum(map(len, self._known.values()))  # Made or under way.
+        self._seconds, self._timed_runs, self._slowest = seconds_spent, len(times), max(times, default=0.0)
+        self._out_of_time = False
+        self._next, self._under_way = _Batch(), deque[_Batch]()
+        self._batches_sent = self._tickets_given = 0
+        self._tickets: dict[int, tuple[Sequence[Request], int]] = {}  # With the batches sent by then.
+        # Without a budget there is nothing to count, and a grid's runs are too many to hold.
+        self._counts = spec.max_runs is not None or spec.max_seconds is not None
+
+    @property
+    def runs_left(self) -> int:
+        spec = self._spec
+        left = sys.maxsize if spec.max_runs is None else spec.max_runs - self._runs
+        if self._out_of_time:
+            return 0
+        if spec.max_seconds is not None:
+            affordable: float = _FIRST_GUESS
+            if self._seconds and self._timed_runs:
+                free = spec.max_seconds - self._seconds - self._longest(None)
+                affordable = free * self._timed_runs / self._seconds
+            left = min(left, int(affordable) - sum(batch.runs for batch in self._under_way))
+        return max(left, 0)
+
+    def known_runs(self) -> Iterator[KnownRun]:
+        for block, runs in sorted(self._known.items()):
+            for config, result in runs.values():
+                yield KnownRun(block, config, result)
+
+    def announce(self, standing: Standing) -> None:
+        self._source.announce(standing)
+
+    def run(self, requests: Sequence[Request]) -> list[Results]:
+        return self.collect(self.submit(requests))
+
+    def submit(self, requests: Sequence[Request]) -> int:
+        if not self._counts:
+            return self._source.submit(requests)
+        for configs, blocks, cap in requests:
+            keys = [config_key(config) for config in configs]
+            for block in blocks:
+                for config, key in zip(configs, keys, strict=True):
+                    self._ask(block, config, key, cap)
+        self._send()
+        self._tickets_given += 1
+        self._tickets[self._tickets_given] = requests, self._batches_sent
+        return self._tickets_given
+
+    def collect(self, ticket: int) -> list[Results]:
+        if not self._counts:
+            return self._source.collect(ticket)
+        requests, batches = self._tickets.pop(ticket)
+        while self._batches_sent - len(self._under_way) < batches:
+            self._settle()
+        answers = []
+        for configs, blocks, cap in requests:
+            keys = [config_key(config) for config in configs]
+            answers.append(
+                Results.of([[self._answer(b, key, cap) for key in keys] for b in blocks], len(keys))
+            )
+        return answers
+
+    def _answer(self, block: int, key: Hashable, cap: float | None) -> RunResult | None:
+        if key not in self._known[block]:
+            return None
+        result = self._known[block][key][1]
+        cut_too_early = result.outcome == Outcome.CAPPED and (result.elapsed or 0) < (cap or math.inf)
+        return None if cut_too_early else result
+
+    def _ask(self, block: int, config: Config, key: Hashable, cap: float | None) -> None:
+        """Put a run into the next batch, unless it is known or the budget cannot pay for it."""
+        is_new = key not in self._known[block]
+        if self._answer(block, key, cap) or (is_new and self._runs >= (self._spec.max_runs or math.inf)):
+            return
+        if self._spec.max_seconds is not None and not self._reserve(self._spec.max_seconds, cap):
+            return
+        self._runs += is_new
+        self._next.runs += 1
+        requests = self._next.requests
+        if not requests or (requests[-1].blocks, requests[-1].cap) != ([block], cap):
+            requests.append(Request([], [block], cap))
+        assert isinstance(requests[-1].configs, list)
+        requests[-1].configs.append(config)
+
+    def _reserve(self, max_seconds: float, cap: float | None) -> bool:
+        """Set time aside for one more run, waiting for earlier runs if need be. False if there is none."""
+        if self._next.reserved * _BATCHES > max_seconds - self._seconds:
+            self._send()
+        while not self._out_of_time:
+            batches = [*self._under_way, self._next]
+            unsettled = sum(batch.runs for batch in batches)
+            free = max_seconds - self._seconds - sum(batch.reserved for batch in batches)
+            # A guess is trusted for no more runs than it rests on.
+            is_sure = self._sure_limit(cap) is not None or unsettled < max(self._timed_runs, 2)
+            if is_sure and self._longest(cap) <= free:
+                self._next.reserved += self._longest(cap)
+                return True
+            if not unsettled:
+                self._out_of_time = True
+                break
+            if not self._under_way:
+                self._send()
+            self._settle()
+        return False
+
+    def _sure_limit(self, cap: float | None) -> float | None:
+        limit = cap or self._spec.rule.timeout
+        return limit if limit and 4 * limit <= (self._spec.max_seconds or 0) else None
+
+    def _longest(self, cap: float | None) -> float:
+        quarter = (self._spec.max_seconds or 0) / 4
+        return self._sure_limit(cap) or min(2 * self._slowest, quarter)
+
+    def _send(self) -> None:
+        if self._next.runs:
+            self._next.ticket = self._source.submit(self._next.requests)
+            self._under_way.append(self._next)
+            self._next = _Batch()
+            self._batches_sent += 1
+
+    def _settle(self) -> None:
+        """Wait for the oldest batch, and charge what it took."""
+        batch = self._under_way.popleft()
+        for (configs, (block,), _), results in zip(
+            batch.requests, self._source.collect(batch.ticket), strict=True
+        ):
+            for column, config in enumerate(configs):
+                result = results.cell(0, column)
+                self._known[block][config_key(config)] = config, result
+                if result.elapsed is not None:
+                    self._seconds += result.elapsed
+                    self._timed_runs += 1
+                    self._slowest = max(self._slowest, result.elapsed)
