@@ -1,21 +1,52 @@
 """How long a run may take before it can no longer matter."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from abc_tune.tuning.outcome import Outcome, RunResult
+import numpy as np
+
+from abc_tune.tuning.outcome import Outcome, Results, RunResult
 from abc_tune.tuning.rule import Rule
+from abc_tune.tuning.space import Config
+from abc_tune.tuning.strategies.protocol import Evaluator, Request
 
-LEADERS = 2  # Run first on a block, and uncapped. With one, a single lucky run would set the cap.
+LEADERS = 2  # Run first on a block, and uncapped.
 
-_SLACK = 2.0
-_SLACK_FOR_MEANS = 4.0  # A mean depends on how much slower a run is, which a tight cap would hide.
+_SLACKS = (3.0, 2.0)  # Over a block's best time, and over its second best.
+_WIDER_FOR_MEANS = 2.0  # A mean depends on how much slower a run is, which a tight cap would hide.
 _SHORTEST = 0.01  # Shorter times cannot be measured well.
 
 
 def block_cap(rule: Rule, made: Iterable[RunResult]) -> float | None:
-    """A multiple of the second-best time among the runs `made` on a block. None if it would cut none."""
+    """A multiple of the best times among the runs `made` on a block. None if it would cut nothing short."""
     times = sorted(result.cost for result in made if result.outcome == Outcome.DONE)
-    if len(times) < LEADERS:
+    if not times:
         return None
-    cap = max((_SLACK_FOR_MEANS if rule.by_mean else _SLACK) * times[LEADERS - 1], _SHORTEST)
+    cap = min(slack * time for slack, time in zip(_SLACKS, times, strict=False))
+    cap = max(cap * _WIDER_FOR_MEANS if rule.by_mean else cap, _SHORTEST)
     return None if rule.timeout and cap >= rule.timeout else cap
+
+
+def run_capped(
+    evaluator: Evaluator, rule: Rule, configs: Sequence[Config], order: Sequence[int], blocks: Sequence[int]
+) -> Results:
+    """Every configuration on every block, in waves that double in size, each capped by those before it.
+
+    `order` lists the configurations' indices, the most promising first.
+    """
+    made: list[list[RunResult]] = [[] for _ in blocks]
+    waves, start = [], 0
+    while start < len(order):
+        wave = [configs[index] for index in order[start : max(2 * start, LEADERS)]]
+        answers = evaluator.run(
+            [Request(wave, [b], block_cap(rule, own)) for b, own in zip(blocks, made, strict=True)]
+        )
+        for own, answer in zip(made, answers, strict=True):
+            own += [
+                answer.cell(0, column)
+                for column in np.flatnonzero(answer.outcomes[0] == Outcome.DONE).tolist()
+            ]
+        waves.append(
+            [np.vstack(tables) for tables in zip(*(answer.tables for answer in answers), strict=True)]
+        )
+        start += len(wave)
+    return Results(*map(np.hstack, zip(*waves, strict=True))).columns(np.argsort(order))

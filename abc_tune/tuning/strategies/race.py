@@ -7,12 +7,17 @@ import numpy as np
 
 from abc_tune.errors import InputError
 from abc_tune.tuning.outcome import NOT_RUN, Outcome, Results
+from abc_tune.tuning.rule import Flags
 from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.budget import demand_runs, listed
+from abc_tune.tuning.strategies.capping import run_capped
 from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, SearchSpec, Standing
 
 FIRST_TEST = 5  # Blocks that all configurations run on.
 _BUSY = 64  # Runs to ask for at once, however few are left in the race.
+_BUSY_CAPPED = 16  # The same with capping, where time is what counts.
+_BASELINE_BLOCKS = 10
+_FINALISTS = 3  # With capping, the most that are measured in full at the end.
 _RESERVE = 4  # Under a budget, only as many go on as can be run on this many more blocks.
 
 
@@ -32,13 +37,29 @@ def search(spec: SearchSpec, evaluator: Evaluator) -> Standing:
     starters = [config for config in spec.space.configurations if config_key(config) not in rejected]
     out = [Dropped(config, 1) for config in spec.space.configurations if config_key(config) in rejected]
     _check_first_test(spec, evaluator, starters, {(run.block, config_key(run.config)) for run in known})
+    if _time_counts(spec):  # The default sets the first caps, and runs before the time can end.
+        starters.sort(key=lambda config: config != spec.space.default)
     while starters:
         race = _Race(spec, evaluator, starters, out)
         race.run()
         if race.live:
+            _measure_default(spec, evaluator, race)
             return race.standing(race.blocks)
         starters, out = [item.config for item in race.beaten], race.rejected
     return Standing([out[0].config], range(min(FIRST_TEST, spec.blocks)), out[1:])
+
+
+def _time_counts(spec: SearchSpec) -> bool:
+    return spec.capping or spec.max_seconds is not None
+
+
+def _measure_default(spec: SearchSpec, evaluator: Evaluator, race: "_Race") -> None:
+    """Without a holdout, the gain over the default is shown from these runs, so none may be capped."""
+    if not spec.capping or spec.has_holdout:
+        return
+    for config, blocks in race.beaten:
+        if config == spec.space.default:
+            evaluator.run([Request([config], range(min(max(blocks, _BASELINE_BLOCKS), race.blocks)))])
 
 
 def _check_first_test(
@@ -75,19 +96,29 @@ class _Race:
         return Standing(self.live, range(blocks), self.beaten + self.rejected)
 
     def run(self) -> None:
-        step = min(FIRST_TEST, self._spec.blocks)
+        # When time counts the first blocks go one by one, so that each can use what those before it showed.
+        step = 1 if _time_counts(self._spec) else min(FIRST_TEST, self._spec.blocks)
         while step:
             self._evaluator.announce(self.standing(self.blocks + step))
             is_whole = self._run_blocks(range(self.blocks, self.blocks + step))
             self._drop_rejected()
             if not self.live:
                 return
+            is_whole = self._measure_leader() and is_whole
             self._drop_beaten()
             step = self._next_step() if is_whole else 0
+        if self._spec.capping:
+            self._measure_finalists()
+            self._drop_rejected()
 
     def _run_blocks(self, blocks: range) -> bool:
         """False if the budget ended before the last of them."""
-        (results,) = self._evaluator.run([Request(self.live, blocks)])
+        if self._spec.capping:
+            results = run_capped(
+                self._evaluator, self._rule, self.live, self._rule.order(self._results), blocks
+            )
+        else:
+            (results,) = self._evaluator.run([Request(self.live, blocks)])
         self._runs += len(blocks) * len(self.live)
         whole = int(np.append(results.whole_blocks, False).argmin())
         if not whole and not self.blocks:  # Those that the budget reached are all that can be compared.
@@ -96,6 +127,39 @@ class _Race:
         else:
             self._results = self._results.above(results.rows(slice(whole)))
         return whole == len(blocks)
+
+    def _measure_leader(self) -> bool:
+        """Uncap each new leader, until one leads on measured runs alone. False if the budget ended first."""
+        while self._spec.capping:
+            leader = self._rule.order(self._results)[0]
+            if not self._is_capped()[:, leader].any():
+                break
+            if not self._uncap(leader):
+                return False
+        return True
+
+    def _measure_finalists(self) -> None:
+        """The winner is chosen on uncapped runs. A finalist whose runs cannot be paid for is dropped."""
+        order = self._rule.order(self._results)
+        for column in order[:_FINALISTS]:
+            self._uncap(column)
+        is_capped = self._is_capped()
+        measured = [column for column in order[:_FINALISTS] if not is_capped[:, column].any()]
+        if not measured:
+            measured, self._results = order[:1], self._results.rows(~is_capped[:, order[0]])
+        self.beaten[:0] = self._drop([column for column in order if column not in measured])
+
+    def _is_capped(self) -> Flags:
+        return np.asarray(self._results.outcomes == Outcome.CAPPED)
+
+    def _uncap(self, column: int) -> bool:
+        """Make a configuration's capped runs again, without a cap. False if the budget ended first."""
+        rows = np.flatnonzero(self._is_capped()[:, column])
+        (again,) = self._evaluator.run([Request([self.live[column]], rows.tolist())])
+        made = again.whole_blocks
+        for table, new in zip(self._results.tables, again.tables, strict=True):
+            table[rows[made], column] = new[made, 0]
+        return bool(made.all())
 
     def _drop_rejected(self) -> None:
         is_rejected = (self._results.outcomes == Outcome.REJECTED).any(axis=0)
@@ -110,15 +174,19 @@ class _Race:
         kept = set([column for column in order if survives[column]][: self._room()])
         self.beaten[:0] = self._drop([column for column in order if column not in kept])
 
-    def _survivors(self) -> np.ndarray:
+    def _survivors(self) -> Flags:
         from abc_tune.ranking.racing import survivors, survivors_by_mean  # Brings in SciPy.
 
-        results = self._results.rows(self._rule.telling(self._results))
-        if not len(results.costs):
-            return np.ones(len(self.live), dtype=bool)
-        if self._rule.by_mean:
-            return survivors_by_mean(self._rule.values(results))
-        return survivors(*self._rule.keys(results))
+        rule, results = self._rule, self._results.rows(self._rule.telling(self._results))
+        survives = np.ones(len(self.live), dtype=bool)
+        if self._spec.capping and len(results.costs) > 1:
+            # Those that have finished no run cost the most time, so their ranks are tested from the start.
+            survives = survivors(*rule.keys(results)) | (results.outcomes == Outcome.DONE).any(axis=0)
+        if self.blocks >= FIRST_TEST and len(results.costs):
+            survives &= (
+                survivors_by_mean(rule.values(results)) if rule.by_mean else survivors(*rule.keys(results))
+            )
+        return survives
 
     def _drop(self, columns: Sequence[int]) -> list[Dropped]:
         dropped = [Dropped(self.live[column], self.blocks) for column in columns]
@@ -134,7 +202,7 @@ class _Race:
 
     def _room(self) -> int:
         left = self._runs_left()
-        if left <= 1:
+        if left <= 1 or self.blocks < (2 if self._spec.max_seconds else min(FIRST_TEST, self._spec.blocks)):
             return len(self.live)
         return max(2, left // min(_RESERVE, self._spec.blocks - self.blocks))
 
@@ -143,5 +211,7 @@ class _Race:
         live = len(self.live)
         if live == 1:
             return 0
-        wanted = max(math.ceil(_BUSY / live), self.blocks // 10)
+        if self.blocks < min(FIRST_TEST, self._spec.blocks):
+            return 1
+        wanted = max(math.ceil((_BUSY_CAPPED if self._spec.capping else _BUSY) / live), self.blocks // 10)
         return min(wanted, self._spec.blocks - self.blocks, max(self._runs_left(), 0) // live)
