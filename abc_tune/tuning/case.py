@@ -34,6 +34,8 @@ class Case:
     content: Any  # What the target is given: a path, a name, or an instance that is already read.
     size: Size | None = None
     seconds: float | None = None  # The budget of one run.
+    arguments: tuple[str, ...] = ()  # The further words of its line in a list.
+    own_id: str | None = None  # What a program is told in the place of its number in the store.
 
     @property
     def seed_key(self) -> str:

@@ -16,9 +16,9 @@ from abc_tune.tuning.outcome import RunResult
 from abc_tune.tuning.runner import Runner
 from abc_tune.tuning.strategies.protocol import Request
 from abc_tune.tuning.targets.target import Target
-from abc_tune.tuning.workers import dispatch
+from abc_tune.tuning.workers import backlog
+from abc_tune.tuning.workers.backlog import AIM_SECONDS
 from abc_tune.tuning.workers.cluster import ClusterPool
-from abc_tune.tuning.workers.dispatch import AIM_SECONDS
 from abc_tune.tuning.workers.local import LocalPool
 from tests.tuning.workers.clusters import Cluster
 
@@ -27,6 +27,8 @@ STUDY = {"space": "paper", "budget": {"seconds": 0.04}, "instances": {"sizes": [
 
 
 class Instant(Target):
+    has_even_runs = True
+
     def identity(self):
         return {}
 
@@ -58,7 +60,7 @@ def report(name, pool, folder, scheduler=None):
 
 
 def main():
-    dispatch.MOST_RUNS = RUNS_A_CHUNK
+    backlog.MOST_RUNS = RUNS_A_CHUNK
     print(
         "| Workers | Coordinator's ms a chunk | Ratio to an empty task | Scheduler's ms | Workers fed "
         f"at {AIM_SECONDS} s a chunk |"

@@ -20,13 +20,14 @@ from abc_tune.tuning.inputs.bundled import find, space_for
 from abc_tune.tuning.inputs.cases import CaseReader, check_unseen
 from abc_tune.tuning.inputs.space_file import load_space
 from abc_tune.tuning.inputs.study_file import EntrySection, StudyFile
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.run_table import read_run_table
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Config, Parameter, Space
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.targets.bundled_solver import AlgorithmTarget, BundledTarget, Clock, EntriesTarget
-from abc_tune.tuning.targets.command import CommandTarget
 from abc_tune.tuning.targets.function import FunctionTarget, function_name
+from abc_tune.tuning.targets.program import ProgramTarget
 from abc_tune.tuning.targets.replay import ReplayTarget
 from abc_tune.tuning.targets.target import ENTRY, Target
 
@@ -64,9 +65,9 @@ class _Loader:
         self._source = json.loads(json.dumps(table, default=_as_json))
         self._target = self._file.target
         if function is not None:
-            self._target = self._target.model_copy(
-                update={"algorithm": None, "replay": None, "command": None, "function": function}
-            )
+            others = dict.fromkeys(("algorithm", "replay", "command", "program"))
+            self._target = self._target.model_copy(update=others | {"function": function})
+        self._file.check_target(self._target)
 
     def load(self, comparison: bool) -> Study:
         if self._file.entries and not comparison:
@@ -74,6 +75,8 @@ class _Loader:
         if comparison and not self._file.entries:
             raise InputError("it has no [[entries]] to compare. Add them, or run it with `tune`.")
         study = self._replay() if self._target.replay else self._live()
+        if not self._target.is_bundled:
+            study.target.timeout, study.target.timed = self._target.timeout, self._file.objective == "time"
         with located("holdout"):
             check_unseen(study.cases, study.holdout)
         if (blocks := max(len(study.cases), len(study.holdout)) * study.design.repeats) > MAX_BLOCKS:
@@ -96,31 +99,47 @@ class _Loader:
         if file.instances is None:
             other = "sizes = [[20, 5]]" if isinstance(target, BundledTarget) else 'names = ["a", "b"]'
             raise InputError(f'[instances] is missing. Add it, with files = ["data/*.csv"] or {other}.')
-        reader = CaseReader(self._folder, file.budget, parse=isinstance(target, BundledTarget))
+        start = target.folder if isinstance(target, ProgramTarget) else None
+        reader = CaseReader(self._folder, file.budget, parse=isinstance(target, BundledTarget), start=start)
         with located("instances"):
             cases = reader.read(file.instances, default_seed=1)
         with located("holdout"):
             holdout = reader.read(file.holdout, default_seed=2) if file.holdout else []
         self._inputs += reader.files
+        self._warnings += reader.warnings
+        if isinstance(target, ProgramTarget) and not target.line.passes_instance and len(cases) > 1:
+            self._warnings.append(
+                'The program is never told the instance. Add "{instance}" to target.program.'
+            )
         return Study(self._design(target, space, algorithm), target, cases, holdout, reader.notes)
 
     def _tuning(self) -> tuple[Target, Space, str | None]:
         section = self._target
-        if section.function is None and not section.command:
-            if section.revision is not None:
-                raise InputError("target.revision is for a function or a command. Remove it.")
+        if section.is_bundled:
             space, algorithm = self._space(section.algorithm, fallback="abc")
             return AlgorithmTarget(self._clock(), cast(str, algorithm)), space, algorithm
         if self._file.space is None:
             raise InputError('space is missing. Add space = "FILE.toml", with the parameters of your solver.')
         space, algorithm = self._space(None, fallback=None)
+        return self._own_solver(space), space, algorithm
+
+    def _own_solver(self, space: Space) -> Target:
+        section = self._target
         if isinstance(section.function, Target):
-            return section.function, space, algorithm
-        if section.command:
-            with located("target.command"):
-                return CommandTarget(section.command, self._folder, space, section.timeout), space, algorithm
-        with located("target.function"):
-            return FunctionTarget(section.function, self._folder), space, algorithm
+            return section.function
+        if not section.words:
+            with located("target.function"):
+                return FunctionTarget(section.function, self._folder)
+        with located("target.program" if section.program else "target.command"):
+            return ProgramTarget(
+                section.words,
+                space,
+                self._folder,
+                is_runner=not section.program,
+                folder=section.folder,
+                pattern=section.pattern,
+                exit_codes=section.exit_codes,
+            )
 
     def _space(self, algorithm: str | None, fallback: str | None) -> tuple[Space, str | None]:
         source = space_for(algorithm or "abc") if self._file.space is None else self._file.space
@@ -167,6 +186,10 @@ class _Loader:
         self._inputs.append(path := self._folder / str(self._target.replay))
         with located("target.replay"):
             recording = read_run_table(path)
+        if file.objective == "time" and not self._target.timeout and Outcome.TIMEOUT in recording.outcomes:
+            raise InputError(
+                "target.timeout is missing, and the table has timeouts. Give the one that it had."
+            )
         space, algorithm = (
             (recording.space(), None) if file.space is None else self._space(None, fallback=None)
         )
@@ -202,6 +225,7 @@ class _Loader:
             "seed": file.seed,
             "direction": "maximise" if file.maximise else None,
             "objective": "time" if file.objective == "time" else None,
+            "timeout": self._target.timeout if file.objective == "time" else None,
         }
         return Design(
             name=self._name,
@@ -218,7 +242,9 @@ class _Loader:
             more_seeds="repeats" not in file.model_fields_set and not self._target.replay,
             max_seconds=file.max_seconds,
             timeout=self._target.timeout,
-            capping=file.objective == "time" and self._target.capping is not False,
+            capping=file.objective == "time"
+            and file.strategy != "grid"
+            and self._target.capping is not False,
         )
 
     def _rule(self) -> Rule:

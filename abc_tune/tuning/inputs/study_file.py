@@ -14,10 +14,15 @@ from abc_tune.tuning.strategies.registry import STRATEGIES
 
 MAX_PER_SIZE = 10_000
 
+
+def _path_as_text(value: object) -> object:
+    return str(value) if isinstance(value, Path) else value
+
+
 Count = Annotated[int, Field(ge=1), NUMBER]
 Seed = Annotated[int, Field(ge=0, lt=2**63), NUMBER]
 Seconds = Annotated[float, Field(gt=0, le=1e7), NUMBER]
-Text = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, Path) else value)]
+Text = Annotated[str, BeforeValidator(_path_as_text)]
 Name = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 Algorithm = Annotated[str, AfterValidator(algorithm_name)]
 
@@ -72,6 +77,9 @@ class BudgetSection(_Table):
 class InstancesSection(_Table):
     files: Several[Text] = []
     names: Several[Name] = []
+    list: Text | None = None
+    folder: Text | None = None
+    id_suffix: str | None = None
     sizes: Several[Size] = []
     # For generated instances.
     family: Several[Annotated[str, one_of(*FAMILIES)]] = Field(["uniform"], min_length=1)
@@ -100,30 +108,55 @@ class InstancesSection(_Table):
             raise InputError(
                 f"{min(generating)} is for generated instances. Add sizes = [[20, 5]], or remove it."
             )
-        if not (self.files or self.names or self.sizes):
+        if not (self.files or self.names or self.sizes or self.list or self.folder):
             raise InputError('no instances are given. Add files = ["data/*.csv"] or sizes = [[20, 5]].')
+        if self.folder and not self.list and (self.files or self.names):
+            raise InputError("folder goes with list, or stands alone. Write it into each path instead.")
         return self
+
+
+def _pattern(text: str) -> str:
+    try:
+        re.compile(text)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise InputError(f"'{text}' is not a regular expression: {error}.") from None
+    return text
+
+
+Words = Annotated[list[Annotated[Name, BeforeValidator(_path_as_text)]], Field(min_length=1)]
 
 
 class TargetSection(_Table):
     algorithm: Algorithm | None = None
     replay: Text | None = None
     function: Any = None
-    command: Annotated[list[Text], Field(min_length=1)] | None = None
+    command: Words | None = None
+    program: Words | None = None
+    pattern: Annotated[str, Field(min_length=1), AfterValidator(_pattern)] | None = None
+    exit_codes: Several[Annotated[int, NUMBER]] = Field(default=[0], min_length=1)
+    folder: Text | None = None
     timeout: Seconds | None = None
     revision: str | None = None
     penalty: Annotated[float, Field(ge=1, le=1e6), NUMBER] = 10.0
     capping: bool | None = None
 
+    @property
+    def words(self) -> list[str] | None:
+        return self.program or self.command
+
+    @property
+    def is_bundled(self) -> bool:
+        return self.function is None and not self.words and not self.replay
+
     @model_validator(mode="after")
     def _is_one_target(self) -> Self:
-        given = [
-            key for key in ("algorithm", "replay", "function", "command") if getattr(self, key) is not None
-        ]
+        kinds = ("algorithm", "replay", "function", "command", "program")
+        given = [key for key in kinds if getattr(self, key) is not None]
         if len(given) > 1:
             raise InputError(f"{' and '.join(given)} are given, and a study has one target. Keep one.")
-        if self.timeout and not self.command:
-            raise InputError("timeout ends a command, and none is given. Remove it.")
+        for_programs = self.model_fields_set & {"pattern", "exit_codes", "folder"}
+        if for_programs and not self.words:
+            raise InputError(f"{min(for_programs)} is for a program or a command. Add one, or remove it.")
         return self
 
 
@@ -138,7 +171,7 @@ class StudyFile(Section):
     hints = {
         **dict.fromkeys(("n_trials", "trials", "runs", "maxexperiments"), "Did you mean 'max_runs'?"),
         "direction": "Costs are minimised, unless you set maximise = true.",
-        **dict.fromkeys(("algorithm", "function", "command", "replay"), "Put it under [target]."),
+        **dict.fromkeys(TargetSection.model_fields, "Put it under [target]."),
     }
 
     space: Any = None
@@ -160,7 +193,7 @@ class StudyFile(Section):
 
     @model_validator(mode="after")
     def _tunes_or_compares(self) -> Self:
-        tuning_keys = self.model_fields_set & {"space", "strategy", "max_runs", "holdout", "target"}
+        tuning_keys = self.model_fields_set & {"strategy", "max_runs", "max_seconds", "holdout"}
         if self.entries and tuning_keys:
             raise InputError(
                 f"{min(tuning_keys)} is for tuning, and [[entries]] make a comparison. Remove one."
@@ -168,3 +201,30 @@ class StudyFile(Section):
         if self.control is not None and not self.entries:
             raise InputError("control is for a comparison. Add [[entries]], or remove it.")
         return self
+
+    def check_target(self, target: TargetSection) -> None:
+        """Refuse the keys that make no sense for `target`, which may have come from Python."""
+        timed = self.objective == "time"
+        if target.is_bundled:
+            given = {
+                'objective = "time"': timed,
+                "maximise": self.maximise,
+                "target.timeout": target.timeout is not None,
+                "target.revision": target.revision is not None,
+            }
+            keys = [key for key in given if given[key]]
+            if keys:
+                raise InputError(
+                    f"{keys[0]} is for a solver of your own: a bundled solver minimises a cost within its "
+                    "[budget]. Remove it, or give [target] a function or a program."
+                )
+        if timed and self.maximise:
+            raise InputError('maximise with objective = "time" would choose the slowest. Remove one.')
+        if not timed and (target.capping or "penalty" in target.model_fields_set):
+            key = "capping" if target.capping else "penalty"
+            raise InputError(f'target.{key} is for objective = "time". Add that at the top, or remove it.')
+        if target.capping and self.strategy == "grid":
+            raise InputError(
+                "target.capping: a grid or a comparison makes every run in full. Remove it, or tune with "
+                'strategy = "race".'
+            )

@@ -9,11 +9,11 @@ import pandas as pd
 from abc_tune.errors import InputError
 from abc_tune.files.config_file import config_text
 from abc_tune.files.writing import guard_cell
+from abc_tune.tuning.arguments import arguments
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.columns import config_frame
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.store import reading
-from abc_tune.tuning.targets.command import arguments
 
 
 def export_text(findings: Findings, what: str, suffix: str) -> str:

@@ -25,9 +25,16 @@ _last_prepared: dict[str, "Prepared"] = {}  # Chunks come block by block, so one
 @dataclass(frozen=True)
 class BundledTarget(Target):
     clock: Clock
+    has_even_runs = True
 
     def identity(self) -> Identity:
         return {"clock": self.clock, "solver_revision": parameters.REVISION}
+
+    def elapsed(self, chunk: Chunk, result: RunResult, measured: float) -> float | None:
+        """By the solver's own clock: its budget, unless it stopped at the bound."""
+        instance: Instance = chunk.case.content
+        at_bound = chunk.bound is not None and result.cost <= float(instance.cost_in_units(chunk.bound))
+        return result.seconds if at_bound else chunk.case.seconds
 
     def bound_finder(self) -> Callable[[Case], Bound]:
         return _find_bound

@@ -1,12 +1,11 @@
 """A Python function as the target."""
 
 import functools
-import pkgutil
+import math
 import re
+import shlex
 import sys
-import traceback
-from collections.abc import Callable
-from numbers import Real
+import uuid
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
@@ -16,7 +15,9 @@ from abc_tune.tuning.case import Case
 from abc_tune.tuning.identity import Identity, code_identity, short_digest
 from abc_tune.tuning.outcome import RunResult, failure
 from abc_tune.tuning.space import Config
-from abc_tune.tuning.targets.target import Chunk, Target, checked_answer
+from abc_tune.tuning.targets.function_call import Function, LoadedFunction, describe
+from abc_tune.tuning.targets.host import run_in_host
+from abc_tune.tuning.targets.target import Chunk, Target
 
 
 class FunctionTarget(Target):
@@ -32,8 +33,9 @@ class FunctionTarget(Target):
             self.place = "worker"
         elif not callable(function):
             raise InputError(f'{function!r} names no function. Write it as "module:name", without ".py".')
-        self._function: str | Callable[..., Any] = function
+        self._function: Function = function
         self._folder = str(folder)
+        self._key = uuid.uuid4().hex
 
     def identity(self) -> Identity:
         if isinstance(self._function, str):
@@ -44,40 +46,22 @@ class FunctionTarget(Target):
             code = {key: short_digest(repr(_essence(self._function)).encode(errors="replace"))}
         return {"target": f"function {function_name(self._function)}", **code}
 
-    def longest_run(self, case: Case) -> None:
+    def longest_run(self, case: Case) -> float | None:
         """A function is not told the budget."""
+        return self.timeout
 
     def run(self, chunk: Chunk, number: int, config: Config) -> RunResult:
+        case, limit = chunk.case, chunk.limit
+        instance = shlex.join([case.content, *case.arguments]) if case.arguments else case.content
+        if chunk.show:
+            chunk.show("Call", f"{function_name(self._function)}{(config, instance, chunk.seed)}")
+        if chunk.isolated or limit.timed or limit.timeout < math.inf:
+            return run_in_host(self._key, self._function, self._folder, (config, instance, chunk.seed), limit)
         try:
-            answer = self._resolve()(dict(config), chunk.case.content, chunk.seed)
-        except SystemExit as error:
-            return failure(f"the function called sys.exit({error.code!r})")
-        numbers = list(answer) if isinstance(answer, tuple | list) else [answer]
-        if len(numbers) not in (1, 2) or not all(
-            isinstance(x, Real) and not isinstance(x, bool) for x in numbers
-        ):
-            return failure(f"the function returned {answer!r:.200}. Return a cost, or (cost, seconds)")
-        return checked_answer(float(numbers[0]), float(numbers[1]) if numbers[1:] else None)
-
-    def describe_error(self, error: Exception) -> str:
-        frames = traceback.extract_tb(error.__traceback__)
-        ours = (
-            str(Path(__file__).parent),
-            str(Path(pkgutil.__file__).parent / "importlib"),
-            pkgutil.__file__,
-            "<frozen",
-        )
-        theirs = [frame for frame in frames if not frame.filename.startswith(ours)]
-        return (
-            f"{super().describe_error(error):.2000}\n{''.join(traceback.format_list(theirs[-3:]))}".rstrip()
-        )
-
-    def _resolve(self) -> Any:
-        if not isinstance(self._function, str):
-            return self._function
-        if self._folder not in sys.path:
-            sys.path.insert(0, self._folder)
-        return pkgutil.resolve_name(self._function)
+            function = LoadedFunction(self._function, self._folder)
+        except (Exception, SystemExit) as error:
+            return failure(describe(error))
+        return function.call(config, instance, chunk.seed, limit)
 
 
 def function_name(function: object) -> str:

@@ -1,134 +1,118 @@
-"""Runs a program within limits of time and output, and leaves none of its processes behind."""
+"""A program as the target. A `command` is a program that takes irace's target-runner arguments."""
 
-import contextlib
-import errno
 import os
-import signal
-import subprocess
-import sys
-import tempfile
-import threading
-import time
-from collections.abc import Mapping, Sequence
-from functools import cache
+import re
+import shlex
+import shutil
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import IO, NamedTuple
 
-import psutil
+from abc_tune.errors import InputError
+from abc_tune.tuning.case import Case
+from abc_tune.tuning.identity import Identity, code_identity
+from abc_tune.tuning.outcome import Outcome, RunResult, failure
+from abc_tune.tuning.space import Config, Space
+from abc_tune.tuning.targets.answer import match_answer, read_answer
+from abc_tune.tuning.targets.command_line import RUNNER_PROTOCOL, CommandLine, literal
+from abc_tune.tuning.targets.process import Ending, exit_text, run_program
+from abc_tune.tuning.targets.target import Chunk, Target
+from abc_tune.tuning.targets.threads import thread_settings
 
-MAX_OUTPUT_BYTES = 64 * 2**20
-_KEPT_BYTES = 2000
-_START_FAULTS: dict[int | None, str] = {
-    errno.ENOENT: "it is missing, or the interpreter in its #! line is, or that line has a Windows line end",
-    errno.ENOEXEC: "it is no program for this system. A script needs a first line such as #!/bin/sh",
-}
-
-# A process that is killed outright cannot end its programs. This guard hears of each one's process
-# group, and ends those still running when its input closes.
-_GUARD = """
-import contextlib, os, sys
-groups = set()
-for line in sys.stdin:
-    groups ^= {int(line)}
-for group in groups:
-    with contextlib.suppress(OSError):
-        os.killpg(group, 9)
-"""
+_TIMEOUT_WITHOUT_BUDGET = 3600.0
+_SCRIPTS = (".jar", ".jl", ".js", ".pl", ".py", ".r", ".rb", ".sh")
+_KEPT_CHARACTERS = 1000
 
 
-class Ending(NamedTuple):
-    fault: str | None  # None after a clean exit.
-    output: str  # The ends of the two streams.
-    errors: str
+class ProgramTarget(Target):
+    """Runs `words`, with their placeholders filled in. `home` is the folder of the study's file."""
+
+    needs_trial_run = True
+
+    def __init__(
+        self,
+        words: Sequence[str],
+        space: Space,
+        home: Path,
+        *,
+        is_runner: bool = False,
+        folder: str | None = None,
+        pattern: str | None = None,
+        exit_codes: Sequence[int] = (0,),
+    ) -> None:
+        self.folder = Path(os.path.normpath(home / (folder or "")))
+        if not self.folder.is_dir():
+            raise InputError(f"it is to start in {self.folder}, which is not a folder. Create it.")
+        self._pattern = None if pattern is None else re.compile(pattern, re.MULTILINE)
+        self._exit_codes = sorted(set(exit_codes))
+        found, code = _located(words, home, self.folder)
+        template = [*map(literal, found), *RUNNER_PROTOCOL] if is_runner else [literal(found[0]), *found[1:]]
+        self.line = CommandLine(template, space)
+        self._identity = {
+            "target": f"{'command' if is_runner else 'program'} {shlex.join(words)}",
+            "pattern": pattern,
+            "exit_codes": None if self._exit_codes == [0] else self._exit_codes,
+            "folder": Path(folder).as_posix() if folder and not self.folder.samefile(home) else None,
+            **{f"switch:{parameter.name}": parameter.switch for parameter in space.parameters},
+            **code_identity(code),
+        }
+
+    def identity(self) -> Identity:
+        return {key: value for key, value in self._identity.items() if value is not None or ":" in key}
+
+    def longest_run(self, case: Case) -> float:
+        return self.timeout or (2 * case.seconds + 10 if case.seconds else _TIMEOUT_WITHOUT_BUDGET)
+
+    def run(self, chunk: Chunk, number: int, config: Config) -> RunResult:
+        limit = replace(chunk.limit, timeout=self.longest_run(chunk.case), offered=self.line.offers_cap)
+        command = self.line.fill(chunk, number, config, limit.seconds)
+        budget = {"ABC_TUNE_SECONDS": str(chunk.case.seconds)} if chunk.case.seconds else {}
+        if chunk.show:
+            chunk.show("Folder", str(self.folder))
+            chunk.show("Command", shlex.join(command))
+        ending = run_program(command, self.folder, os.environ | thread_settings() | budget, limit)
+        streams = {"output": ending.output, "error output": ending.errors}
+        ends = {name: text[-_KEPT_CHARACTERS:] for name, text in streams.items() if text}
+        if chunk.show:
+            for name, text in ends.items():
+                chunk.show(name.capitalize() if text == streams[name] else f"The end of its {name}", text)
+        result = ending.stopped or limit.result(self._answer(ending, limit.timed), ending.usage)
+        if result.outcome != Outcome.FAILED or chunk.show:
+            return result
+        said = "".join(f"\nThe end of its {name}:\n{text}" for name, text in ends.items())
+        return failure(f"{result.error}\nThe command: {shlex.join(command)}{said}")
+
+    def _answer(self, ending: Ending, timed: bool) -> RunResult:
+        if ending.code not in self._exit_codes:
+            # SAT solvers answer with these two.
+            hint = ". If that means success, add it to target.exit_codes" if ending.code in (10, 20) else ""
+            return failure(exit_text(ending.code) + hint)
+        if self._pattern:
+            return match_answer(self._pattern, ending.output, ending.errors, timed=timed)
+        return read_answer(ending.output, ending.errors, timed=timed)
 
 
-def run_program(
-    command: Sequence[str], folder: Path, environment: Mapping[str, str], timeout: float
-) -> Ending:
-    # Files, unlike pipes, cannot be held open against us by a child that the program leaves running.
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        guard = _guard()
-        try:
-            process = subprocess.Popen(
-                command,
-                cwd=folder,
-                env=environment,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=errors,
-                start_new_session=True,
-            )
-        except OSError as error:
-            return Ending(
-                f"it could not be started: {_START_FAULTS.get(error.errno, error.strerror)}", "", ""
-            )
-        watchdog = _Watchdog(process.pid, timeout, (output, errors))
-        try:
-            _toggle(guard, process.pid)
-            watchdog.start()
-            code = process.wait()
-        finally:
-            watchdog.finished.set()
-            _end_group(process.pid)
-            process.wait()
-            _toggle(guard, process.pid)
-        return Ending(watchdog.fault or _exit_fault(code), _tail(output), _tail(errors))
+def _located(words: Sequence[str], home: Path, start: Path) -> tuple[list[str], list[Path]]:
+    """`words` such that the program and its script are found from `start`, and the user's code files."""
+    program = _find_program(words[0], home, start)
+    found = [str(program), *words[1:]]
+    code = [program] if program.is_relative_to(home) or program.is_relative_to(start) else []
+    # Only a script: any other argument may be a file that the runs write to.
+    for place, word in enumerate(words[1:], start=1):
+        if Path(word).suffix.casefold() in _SCRIPTS:
+            if not (start / word).exists() and (home / word).exists():
+                found[place] = str(home / word)
+            return found, [*code, start / found[place]]
+    return found, code
 
 
-class _Watchdog(threading.Thread):
-    def __init__(self, pid: int, timeout: float, streams: Sequence[IO[bytes]]) -> None:
-        super().__init__(daemon=True)
-        self._pid, self._timeout, self._streams = pid, timeout, streams
-        self.finished = threading.Event()
-        self.fault: str | None = None
-
-    def run(self) -> None:
-        deadline = time.monotonic() + self._timeout
-        # The program may end, and its files close, at any moment.
-        with contextlib.suppress(psutil.Error, OSError, ValueError):
-            while not (self.fault or self.finished.wait(0.05)):
-                if time.monotonic() > deadline:
-                    self.fault = f"it was ended at its timeout of {self._timeout:g} s"
-                elif sum(os.fstat(stream.fileno()).st_size for stream in self._streams) > MAX_OUTPUT_BYTES:
-                    self.fault = f"it was ended after more than {MAX_OUTPUT_BYTES // 2**20} MB of output"
-            if self.fault:
-                # Found by descent, as some may have left the program's group.
-                program = psutil.Process(self._pid)
-                for process in [program, *program.children(recursive=True)]:
-                    with contextlib.suppress(psutil.Error):
-                        process.kill()
-
-
-@cache
-def _guard() -> "subprocess.Popen[bytes] | None":
-    if sys.platform == "win32":
-        return None
-    command = [sys.executable, "-I", "-S", "-c", _GUARD]
-    return subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, bufsize=0, start_new_session=True
+def _find_program(name: str, home: Path, start: Path) -> Path:
+    on_path = shutil.which(name) if name == Path(name).name else None
+    if found := on_path or shutil.which(str(home / name)) or shutil.which(str(start / name)):
+        return Path(found).absolute()
+    for local in (home / name, start / name):
+        if local.is_file():
+            raise InputError(f"{local} is not executable. Run chmod +x on it, or put its interpreter first.")
+    raise InputError(
+        f"the program {name!r} is neither on PATH nor in {home}. Give it and each argument as separate items."
     )
-
-
-def _toggle(guard: "subprocess.Popen[bytes] | None", group: int) -> None:
-    if guard and guard.stdin:
-        with contextlib.suppress(BrokenPipeError):
-            guard.stdin.write(b"%d\n" % group)
-
-
-def _end_group(group: int) -> None:
-    with contextlib.suppress(OSError):
-        if sys.platform == "win32":
-            os.kill(group, signal.SIGTERM)
-        else:
-            os.killpg(group, signal.SIGKILL)
-
-
-def _exit_fault(code: int) -> str | None:
-    if code < 0:
-        return f"it was ended by signal {-code} ({signal.strsignal(-code)})"
-    return f"it exited with code {code}" if code else None
-
-
-def _tail(stream: IO[bytes]) -> str:
-    stream.seek(max(0, stream.seek(0, os.SEEK_END) - _KEPT_BYTES))
-    return stream.read(_KEPT_BYTES).decode(errors="replace").strip()

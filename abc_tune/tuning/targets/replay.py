@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from abc_tune.errors import InputError, suggest
 from abc_tune.files.tables.labels import pick
 from abc_tune.tuning.identity import Identity
-from abc_tune.tuning.outcome import REJECTED, RunResult
+from abc_tune.tuning.outcome import REJECTED, Outcome, RunResult, failure
 from abc_tune.tuning.results.columns import column_of
 from abc_tune.tuning.results.run_table import RunTable, level_of
 from abc_tune.tuning.space import Config, Space, Value
@@ -37,7 +37,19 @@ class ReplayTarget(Target):
     def run(self, chunk: Chunk, number: int, config: Config) -> RunResult:
         cell = self._table.blocks[chunk.case.name, chunk.repeat], self._numbers[self._key(config)]
         cost, seconds = float(self._table.costs[cell]), float(self._table.seconds[cell])
-        return REJECTED if cost == math.inf else RunResult(cost, None if math.isnan(seconds) else seconds)
+        outcome, limit = self._table.outcomes[cell], chunk.limit
+        if outcome == Outcome.REJECTED:
+            return REJECTED
+        if outcome == Outcome.FAILED:
+            return failure("it failed when the table was recorded")
+        if outcome == Outcome.TIMEOUT and limit.seconds == math.inf:
+            return RunResult(math.inf, None, "it timed out when the table was recorded", Outcome.TIMEOUT)
+        if outcome == Outcome.TIMEOUT or (not limit.timed and seconds >= limit.timeout):
+            return limit.reached
+        return RunResult(cost, None if math.isnan(seconds) else seconds)
+
+    def elapsed(self, chunk: Chunk, result: RunResult, measured: float) -> float | None:
+        return result.seconds
 
     def _key(self, config: Config) -> tuple[Value, ...]:
         texts = [str(config.get(name, "")) for name in self._names]

@@ -1,6 +1,7 @@
 """What every target takes and gives."""
 
 import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,8 +9,9 @@ from typing import Literal, NamedTuple
 
 from abc_tune.tuning.case import Case
 from abc_tune.tuning.identity import Identity
-from abc_tune.tuning.outcome import REJECTED, RunResult, failure
+from abc_tune.tuning.outcome import Outcome, RunResult, failure
 from abc_tune.tuning.space import Config, Value
+from abc_tune.tuning.targets.limits import FIRST_SLACK, Limit
 
 ENTRY = "entry"  # A comparison is a grid over this one parameter, whose levels name the entries.
 
@@ -34,18 +36,39 @@ class Chunk:
     configs: Sequence[tuple[int, Config]]  # Each with its number in the store.
     instance_id: int = 1  # From 1, in the order of the study's list. It stays the same when the study grows.
     cap: float | None = None  # Seconds after which each run is cut short.
+    # The dispatcher sets the next two. The slack is how long a run may outlast its limit, as the time that
+    # it reports leaves out its start. It is None for a target that reports no time.
+    slack: float | None = FIRST_SLACK
+    isolated: bool = False  # A function must run in a process of its own.
+    show: Callable[[str, str], None] | None = None  # Is given the title and the text of each step of a run.
+
+    @property
+    def limit(self) -> Limit:
+        timed = self.target.timed or self.cap is not None
+        return Limit(self.target.timeout or math.inf, self.cap, timed, self.slack)
 
     def run(self, number: int, config: Config) -> RunResult:
+        start = time.perf_counter()
         try:
-            return self.target.run(self, number, config)
+            result = self.target.run(self, number, config)
         except Exception as error:
-            return failure(self.target.describe_error(error))
+            result = failure(f"{type(error).__name__}: {error}")
+        if result.outcome == Outcome.DONE and self.limit.timed:
+            passed = self.limit.is_passed_by(result.cost)
+            return self.limit.reached if passed else result._replace(elapsed=result.cost)
+        if result.elapsed is not None:
+            return result
+        return result._replace(elapsed=self.target.elapsed(self, result, time.perf_counter() - start))
 
 
 class Target(ABC):
     # "parent": too large to send. "worker": may bring its process down, so never in the parent.
     place: Literal["parent", "anywhere", "worker"] = "anywhere"
     needs_trial_run = False
+    has_even_runs = False  # No run takes much longer than its budget, so runs may wait behind each other.
+    # The study sets these two. If it is timed, `run` gives a run's time as its cost.
+    timeout: float | None = None
+    timed = False
 
     @abstractmethod
     def identity(self) -> Identity:
@@ -59,7 +82,11 @@ class Target(ABC):
         return config
 
     def longest_run(self, case: Case) -> float | None:
-        return case.seconds
+        return self.timeout or case.seconds
+
+    def elapsed(self, chunk: Chunk, result: RunResult, measured: float) -> float | None:
+        """The seconds that a run counts for."""
+        return measured if result.seconds is None else result.seconds
 
     def bound_finder(self) -> Callable[[Case], Bound] | None:
         """A function that a worker calls once for each instance, so that runs can stop at an optimum."""
@@ -68,9 +95,6 @@ class Target(ABC):
     def worker_check(self) -> Callable[[str], None] | None:
         """A function that is given a remote worker's address there, and raises InputError if it is unfit."""
         return None
-
-    def describe_error(self, error: Exception) -> str:
-        return f"{type(error).__name__}: {error}"
 
 
 class ParameterInfo:
@@ -89,14 +113,3 @@ class ParameterInfo:
     def is_published(self, config: Config) -> bool:
         """Whether `config` is the one that the target's paper recommends."""
         return False
-
-
-def checked_answer(cost: float, seconds: float | None) -> RunResult:
-    """An outside solver's answer, by irace's rules."""
-    if cost == math.inf:
-        return REJECTED
-    if not math.isfinite(cost):
-        return failure(f"the cost is {cost}. It must be a finite number, or Inf to reject the configuration")
-    if seconds is not None and not 0 <= seconds < math.inf:
-        return failure(f"the time is {seconds}. It must be a finite number, 0 or more")
-    return RunResult(cost, seconds)

@@ -1,20 +1,18 @@
-"""Workers of a Dask cluster, through joblib's Dask backend. Tasks carry their instances with them."""
+"""Workers of a Dask cluster. Tasks carry their instances with them."""
 
 import logging
 import time
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
 from typing import Any
 
 import cloudpickle
-import joblib
 from distributed import Client, KilledWorker, get_worker
-from distributed.utils import silence_logging_cmgr
-from joblib._dask import DaskDistributedBackend
 
 from abc_tune.errors import InputError, StudyError
-from abc_tune.tuning.workers.local import drained
-from abc_tune.tuning.workers.pool import LOST, Task
+from abc_tune.tuning.targets.host import close_hosts
+from abc_tune.tuning.workers.pool import LOST, Pool
 
 WorkerCheck = Callable[[str], None] | None
 
@@ -22,7 +20,10 @@ _CONNECT_SECONDS = 3
 _RECOUNT_SECONDS = 2
 
 
-class ClusterPool:
+class ClusterPool(Pool):
+    # A worker must answer the scheduler while a run holds the GIL, and as a daemon it may have no children.
+    isolates = True
+
     def __init__(self, address: str, say: Callable[[str], None], check: WorkerCheck) -> None:
         self._address, self._check = address, check
         try:
@@ -42,78 +43,72 @@ class ClusterPool:
                 raise InputError(f"A Dask worker cannot run abc-tune ({error}). Install it there.") from None
             raise
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
-        waiting = enumerate(tasks)
-        under_way: dict[int, Task] = {}
-        exhausted = False
+    def depth(self, even_runs: bool) -> int:
+        """Dask queues a task at one worker, where a slow run would hold it up while others are idle."""
+        if time.monotonic() > self._counted + _RECOUNT_SECONDS:
+            with suppress(Exception):  # If the scheduler has gone, the tasks say so.
+                self._count_threads()
+        return 3 * self.size if even_runs else self.size
 
-        def calls(depth: int) -> Iterator[Any]:
-            nonlocal exhausted
-            for number, task in waiting:
-                under_way[number] = task
-                # As bytes: joblib would scatter arrays, and lose them with the worker that holds them.
-                yield joblib.delayed(_run_task)(number, self._check, cloudpickle.dumps(task))
-                if 2 * self.size > depth:
-                    return  # Joblib fixes the depth of its queue, so a grown cluster needs a new call.
-            exhausted = True
-
-        while not exhausted:
-            depth = 4 * self.size + 8
-            backend = _Backend(client=self._client)
-            parallel = joblib.Parallel(
-                backend=backend, batch_size=1, pre_dispatch=depth, return_as="generator_unordered"
-            )
-            try:
-                with drained(parallel(calls(depth))) as results:
-                    for number, result in results:
-                        yield under_way.pop(number), result
-                        if time.monotonic() > self._counted + _RECOUNT_SECONDS:
-                            self._count_threads()
-            except (CancelledError, OSError, ImportError) as error:
-                raise StudyError(
-                    f"The Dask cluster at {self._address} failed ({error}). "
-                    "The stored runs are kept, and the same command resumes."
-                ) from error
+    def submit(self, task: Callable[[], Any]) -> Future[Any]:
+        try:
+            pickled = cloudpickle.dumps(task)
+        except Exception as error:
+            raise InputError(
+                f'The function cannot be sent to the cluster ({error}). Name it as "module:name".'
+            ) from None
+        try:
+            if self._client.status != "running":
+                raise ConnectionError("the scheduler has gone")
+            remote = self._client.submit(_run_task, self._check, pickled, pure=False)
+        except Exception as error:
+            raise self._failed(error) from error
+        future: Future[Any] = Future()
+        # On the client's own loop, so that a result which is slow to come holds up no other.
+        self._client.loop.add_callback(self._deliver, future, remote)
+        return future
 
     def close(self) -> None:
         # Dask logs a traceback if closing cuts short its attempt to reach a lost scheduler.
-        with silence_logging_cmgr(logging.CRITICAL):
+        logger = logging.getLogger("distributed")
+        level = logger.level
+        logger.setLevel(logging.CRITICAL)
+        try:
+            with suppress(Exception):
+                if self._client.status == "running":
+                    self._client.run(close_hosts, on_error="ignore")
             self._client.close(timeout=_CONNECT_SECONDS)
+        finally:
+            logger.setLevel(level)
+
+    async def _deliver(self, future: Future[Any], remote: Any) -> None:
+        try:
+            future.set_result(await remote)
+        except KilledWorker:
+            future.set_result(LOST)
+        except InputError as error:
+            future.set_exception(error)
+        except (TypeError, AttributeError, ImportError) as error:
+            future.set_exception(self._failed(f"{error}; does every worker have this release of abc-tune?"))
+        except BaseException as error:
+            future.set_exception(self._failed(error))
+
+    def _failed(self, error: object) -> StudyError:
+        return StudyError(
+            f"The Dask cluster at {self._address} failed ({error}). "
+            "The stored runs are kept, and the same command resumes."
+        )
 
     def _count_threads(self) -> int:
+        self._counted = time.monotonic()
         threads: int = sum(self._client.nthreads().values())
-        self.size, self._counted = max(threads, 1), time.monotonic()
+        self.size = max(threads, 1)
         return threads
 
 
-class _Backend(DaskDistributedBackend):  # type: ignore[misc]
-    """Reports a task that Dask gave up on, where joblib's own backend would wait for it for ever."""
-
-    def effective_n_jobs(self, n_jobs: int) -> int:
-        return 2  # With one, joblib would run the tasks in this process.
-
-    def submit(self, func: Any, callback: Callable[[Any], None]) -> "Future[Any]":
-        if self.client.status != "running":
-            raise ConnectionError("the scheduler has gone")
-        number = func.items[0][1][0]
-
-        def report_error(future: "Future[Any]") -> None:
-            if error := future.exception():
-                callback([(number, LOST)] if isinstance(error, KilledWorker) else error)
-
-        future: Future[Any] = super().submit(func, callback)
-        future.add_done_callback(report_error)
-        return future
-
-    def retrieve_result_callback(self, out: Any) -> Any:
-        if isinstance(out, BaseException):
-            raise out
-        return super().retrieve_result_callback(out)
-
-
-def _run_task(number: int, check: WorkerCheck, task: bytes) -> tuple[int, Any]:
+def _run_task(check: WorkerCheck, task: bytes) -> Any:
     _check_worker(check, get_worker())
-    return number, cloudpickle.loads(task)()
+    return cloudpickle.loads(task)()
 
 
 def _check_worker(check: WorkerCheck, dask_worker: Any) -> None:

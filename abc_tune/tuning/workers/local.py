@@ -1,87 +1,121 @@
-"""Worker processes on this machine, through joblib."""
+"""Worker processes on this machine, through the interface that joblib's backends offer."""
 
 import os
 import pickle
 import signal
+import subprocess
 import sys
 import threading
-import time
 import uuid
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager, suppress
+from functools import partial
 from multiprocessing import resource_tracker
 from typing import Any
 
 import joblib
 import psutil
-from joblib.externals import loky
+from joblib.parallel import get_active_backend
 
-from abc_tune.errors import InputError
-from abc_tune.tuning.workers.pool import LOST, Task
+from abc_tune.errors import InputError, StudyError
+from abc_tune.tuning.targets.threads import added_to_environment, thread_settings
+from abc_tune.tuning.workers.pool import LOST, Pool
+
+_IDLE_SECONDS = 7 * 24 * 3600  # Workers stay until the study ends.
+# The workers join the group of this process, which ends them all when its input closes. A thread in each
+# worker could not, while a run holds the GIL.
+_KEEPER = ["/bin/sh", "-c", "read line; kill -s KILL 0"]
 
 
-class LocalPool:
+class LocalPool(Pool):
     def __init__(self, size: int) -> None:
         self.size = size
-        self._token = uuid.uuid4().hex  # Keeps joblib from reusing workers that hold another study's code.
-        self._started = False
+        self._lock = threading.Lock()
+        self._workers: _Workers | None = None
+        self._closed = False
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
-        waiting = enumerate(tasks)
-        under_way: dict[int, Task] = {}
+    def depth(self, even_runs: bool) -> int:
+        """The workers share one queue, so a task that is handed over early waits behind no slow one."""
+        # Joblib would run one job in this process, so a lone worker is two that take turns.
+        return 2 * self.size if self.size > 1 else 1
 
-        def calls() -> Iterator[Any]:
-            for number, task in waiting:
-                under_way[number] = task
-                yield joblib.delayed(_numbered)(number, task)
-
-        while True:
-            try:
-                with drained(self._start(calls())) as results:
-                    for number, result in results:
-                        yield under_way.pop(number), result
-                return
-            except BrokenProcessPool:
-                pass
-            except pickle.PicklingError as error:
-                raise InputError(
-                    'The function cannot be sent to worker processes. Name it as "module:name", or use '
-                    "one worker."
-                ) from error
-            while under_way:
-                yield under_way.popitem()[1], LOST
+    def submit(self, task: Callable[[], Any]) -> Future[Any]:
+        with self._lock:
+            if self._closed:
+                raise StudyError("The workers have been stopped.")
+            if self._workers and self._workers.broken:
+                self._workers.end()
+                self._workers = None
+            if self._workers is None:
+                self._workers = _Workers(max(self.size, 2))
+            return self._workers.submit(task)
 
     def close(self) -> None:
-        if self._started:
-            loky.get_reusable_executor(reuse=True).shutdown(kill_workers=True)
-
-    def _start(self, calls: Iterator[Any]) -> Any:
-        self._started = True
-        parallel = joblib.Parallel(
-            # Joblib would run one job in this process, so a lone worker is two that take turns.
-            n_jobs=max(self.size, 2),
-            pre_dispatch=2 * self.size if self.size > 1 else 1,
-            backend="loky",
-            batch_size=1,
-            return_as="generator_unordered",
-            max_nbytes=None,
-            initializer=_settle_worker,
-            initargs=(os.getpid(), self._token),
-        )
-        with _interrupts_held():
-            return parallel(calls)
+        with self._lock:
+            self._closed = True
+            if self._workers:
+                self._workers.end()
+                self._workers = None
 
 
-@contextmanager
-def drained(results: Any) -> Iterator[Any]:
-    """Cancels what is left of joblib's `results` on the way out, without its warning about waste."""
-    try:
-        yield results
-    finally:
-        with warnings.catch_warnings(action="ignore"):
-            results.close()
+class _Workers:
+    """One set of processes. When one of them dies, joblib ends the others."""
+
+    def __init__(self, size: int) -> None:
+        self.broken = False
+        with joblib.parallel_config(backend="loky"):
+            self._backend, _ = get_active_backend()
+        if self._backend.effective_n_jobs(size) == 1:
+            raise InputError(
+                "Worker processes cannot be started from a daemon process, such as a worker of "
+                "multiprocessing or Dask. Pass the function itself, with workers=1."
+            )
+        self._keeper = None
+        if sys.platform != "win32":
+            self._keeper = subprocess.Popen(
+                _KEEPER, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, process_group=0
+            )
+        leader = self._keeper.pid if self._keeper else os.getpid()
+        with added_to_environment(thread_settings()):
+            self._backend.configure(
+                n_jobs=size,
+                parallel=joblib.Parallel(n_jobs=size, backend=self._backend),
+                idle_worker_timeout=_IDLE_SECONDS,
+                max_nbytes=None,
+                initializer=_settle_worker,
+                # The token keeps joblib from reusing workers that hold another study's code.
+                initargs=(leader, uuid.uuid4().hex),
+            )
+
+    def submit(self, task: Callable[[], Any]) -> Future[Any]:
+        future: Future[Any] = Future()
+        try:
+            with _interrupts_held():
+                self._backend.submit(task, callback=partial(self._deliver, future))
+        except BrokenExecutor:
+            self.broken = True
+            future.set_result(LOST)
+        return future
+
+    def end(self) -> None:
+        try:
+            self._backend.abort_everything(ensure_ready=False)
+        finally:
+            if self._keeper:
+                self._keeper.communicate()
+
+    def _deliver(self, future: Future[Any], out: object) -> None:
+        try:
+            future.set_result(self._backend.retrieve_result_callback(out))
+        except BrokenExecutor:
+            self.broken = True
+            future.set_result(LOST)
+        except pickle.PicklingError:
+            fix = 'Name it as "module:name", or use one worker.'
+            future.set_exception(InputError(f"The function cannot be sent to worker processes. {fix}"))
+        except BaseException as error:
+            future.set_exception(error)
 
 
 @contextmanager
@@ -90,8 +124,7 @@ def _interrupts_held() -> Iterator[None]:
     if sys.platform == "win32":
         yield
         return
-    for tracker in (resource_tracker, loky.backend.resource_tracker):
-        tracker.ensure_running()  # Starting one unblocks the signal.
+    resource_tracker.ensure_running()  # Starting it would unblock the signal.
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
@@ -99,19 +132,20 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _numbered(number: int, task: Callable[[], Any]) -> tuple[int, Any]:
-    return number, task()
-
-
-def _settle_worker(parent: int, token: str) -> None:
+def _settle_worker(leader: int, token: str) -> None:
     signal.signal(signal.SIGINT, lambda *_: None)  # The parent answers Ctrl-C.
-    if sys.platform != "win32":
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
     os.dup2(2, 1)  # Standard output is for the study's result, whatever a target prints.
-    threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
+    if sys.platform == "win32":
+        threading.Thread(target=_leave_with, args=(leader,), daemon=True).start()
+        return
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+    try:
+        os.setpgid(0, leader)
+    except OSError:  # The study was killed while this worker started.
+        os._exit(1)
 
 
 def _leave_with(parent: int) -> None:
-    while psutil.pid_exists(parent) if sys.platform == "win32" else os.getppid() == parent:
-        time.sleep(0.25)
+    with suppress(psutil.Error):
+        psutil.Process(parent).wait()
     os._exit(1)

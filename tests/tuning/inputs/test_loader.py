@@ -53,13 +53,13 @@ def parameters(**levels):
         ({"instances": {"sizes": [[9, 2], [9, 2]]}}, "sizes: an item is repeated"),
         ({"instances": {"sizes": [[2000, 50]], "per_size": 10_000}}, "pass the limit of 100,000,000"),
         ({"instances": {"per_size": 2}}, "per_size is for generated instances"),
-        ({"instances": {"names": ["a"]}}, "names are for a function, a command or a replay"),
+        ({"instances": {"names": ["a"]}}, "names are for a solver of your own"),
         ({"holdout": {"sizes": [[20, 3]], "seed": 1}}, "must not overlap"),
         ({"target": {"algorithm": "tabu", "replay": "x.csv"}}, "a study has one target"),
         ({"target": {"command": ["./nowhere"]}}, "target.command: the program './nowhere' is neither"),
         ({"target": {"command": "./runner --fast"}}, "target.command: './runner --fast' is not allowed"),
         ({"target": {"function": "solver.py"}}, 'Write it as "module:name"'),
-        ({"entries": ENTRIES}, "space is for tuning"),
+        ({"entries": ENTRIES}, "Run it with `compare`"),
     ],
 )
 def test_a_fault_is_named_with_its_file_and_key(tmp_path, change, message):

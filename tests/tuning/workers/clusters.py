@@ -30,8 +30,9 @@ class Cluster:
 
     def _start(self, role, *options):
         command = [sys.executable, "-m", "dask", role, *LOOPBACK, *map(str, options)]
+        path = os.pathsep.join([str(self.folder), *sys.path])  # The workers run the code under test.
         # One death is enough for the scheduler to give up on a task, which saves the tests three restarts.
-        settings = {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0", "PYTHONPATH": str(self.folder)}
+        settings = {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0", "PYTHONPATH": path}
         process = psutil.Popen(command, cwd=self.folder, env=os.environ | settings, stderr=subprocess.DEVNULL)
         self.processes.append(process)
         return process

@@ -1,0 +1,69 @@
+"""Reads an outside solver's answer."""
+
+import math
+import re
+
+from abc_tune.tuning.outcome import REJECTED, RunResult, failure
+
+NO_ANSWER = RunResult(0.0)  # All that a run needs to say when we measure its time.
+
+
+def checked_answer(cost: float, seconds: float | None = None) -> RunResult:
+    """By irace's rules."""
+    if cost == math.inf:
+        return REJECTED
+    if not math.isfinite(cost):
+        return failure(f"the cost is {cost}. It must be a finite number, or Inf to reject the configuration")
+    if seconds is not None and not 0 <= seconds < math.inf:
+        return failure(f"the time is {seconds}. It must be a finite number, 0 or more")
+    return RunResult(cost, seconds)
+
+
+def read_answer(output: str, errors: str, *, timed: bool) -> RunResult:
+    """As in irace, all that it printed is `cost` or `cost time`. If not, the last line of `output` is."""
+    if numbers := _numbers(f"{output}\n{errors}") or _numbers(output):
+        return checked_answer(*numbers)
+    lines = [line for line in output.rsplit("\n", 20) if line.strip()]
+    third_last, second_last, last = map(_numbers, ["", "", "", *lines][-3:])
+    # A longer column of numbers is a solver's progress.
+    if len(last) == len(second_last) == 1 and len(third_last) != 1:
+        return failure(
+            f"its output ends with {second_last[0]:g} and {last[0]:g} on two lines, so the last may be "
+            "the cost or the time. Print `cost time` on one line, or set target.pattern"
+        )
+    if last:
+        return checked_answer(*last)
+    if timed:
+        return NO_ANSWER
+    said = f"its last line of output is {lines[-1][-200:]!r}" if lines else "it printed nothing"
+    return failure(
+        f"{said}. It must print a cost, or a cost and a time. For other output, set target.pattern"
+    )
+
+
+def match_answer(pattern: re.Pattern[str], output: str, errors: str, *, timed: bool) -> RunResult:
+    """The last match in `output`, or else in `errors`: its first group, or all of it if it has none."""
+    last = None
+    for text in (errors, output):
+        for match in pattern.finditer(text):
+            last = match
+    if last is None:
+        return failure(f"nothing in its output matches the pattern '{pattern.pattern}'")
+    text = next((group for group in last.groups() if group is not None), last[0])
+    numbers = _numbers(text)
+    if len(numbers) != 1:
+        return failure(
+            f"the pattern matched {text[:200]!r}, which is not a number. Put ( ) around the number"
+        )
+    return checked_answer(numbers[0], numbers[0] if timed else None)
+
+
+def _numbers(text: str) -> list[float]:
+    """The one or two numbers that `text` consists of, or none."""
+    words = text.split(maxsplit=2)
+    if len(words) > 2 or "_" in text:
+        return []
+    try:
+        return [float(word) for word in words]
+    except ValueError:
+        return []

@@ -1,0 +1,111 @@
+"""A program's words, with placeholders for what differs between runs. No shell ever sees them."""
+
+import re
+from collections.abc import Mapping, Sequence
+from decimal import ROUND_CEILING, Decimal
+from pathlib import Path
+
+from abc_tune.errors import InputError, suggest
+from abc_tune.tuning.arguments import arguments, value_text
+from abc_tune.tuning.space import Config, Space
+from abc_tune.tuning.targets.target import Chunk
+
+RUNNER_PROTOCOL = ("{config_id}", "{instance_id}", "{seed}", "{instance}", "{parameters}")
+
+# A cap is rounded up to milliseconds, so that a solver which prints it back does not print less.
+_CAP_DIGITS = {"cap": 3} | {f"cap:{digits}": digits for digits in range(16)}
+_NUMBERS = ("config_id", "instance_id", "seed", *_CAP_DIGITS)
+_OURS = ("parameters", "instance", *_NUMBERS)
+_EACH = ("name", "value")  # A word with both stands for all parameters, in that form.
+_PLACEHOLDER = re.compile(r"\{(\{[\w.:-]+\})\}|(?<!\$)\{([^\W\d][\w.:-]*)\}")
+_SHELLS = ("sh", "bash", "dash", "zsh", "ksh")
+
+
+def literal(word: str) -> str:
+    """`word`, written so that nothing in it is a placeholder."""
+    return re.sub(r"(?<!\$)\{[^\W\d][\w.:-]*\}|(?<=\{)\{[\w.:-]+\}(?=\})", r"{\g<0>}", word)
+
+
+class CommandLine:
+    def __init__(self, words: Sequence[str], space: Space) -> None:
+        self._words = list(words)
+        self._space = space
+        used = {name for word in words if not _is_for_each(word) for name in _placeholders(word)}
+        self._alone = used - set(_OURS)  # Parameters with a placeholder of their own.
+        self.offers_cap = not used.isdisjoint(_CAP_DIGITS)
+        self.passes_instance = not used.isdisjoint(("instance", "instance_id"))
+        self._check()
+
+    def fill(self, chunk: Chunk, number: int, config: Config, cap: float) -> list[str]:
+        case = chunk.case
+        texts = {p.name: value_text(p, config[p.name]) for p in self._space.as_written if p.name in config}
+        others = {name: value for name, value in config.items() if name not in self._alone}
+        values = texts | {
+            "config_id": str(number),
+            "instance_id": case.own_id or str(chunk.instance_id),
+            "seed": str(chunk.seed),
+            "instance": str(case.content),
+        }
+        if self.offers_cap:
+            values |= {name: _rounded_up(cap, digits) for name, digits in _CAP_DIGITS.items()}
+        words = []
+        for word in self._words:
+            names = _placeholders(word)
+            if word == "{parameters}":
+                words += arguments(self._space, others)
+            elif _is_for_each(word):
+                pairs = [{"name": name, "value": text} for name, text in texts.items() if name in others]
+                words += [_filled(part, values | pair) for pair in pairs for part in word.split()]
+            elif names <= values.keys():  # A word with an inactive parameter is left out.
+                words.append(_filled(word, values))
+                if "instance" in names:
+                    words += case.arguments
+        return words
+
+    def _check(self) -> None:
+        names = self._space.names
+        conditional = {f"{{{parameter.name}}}" for parameter in self._space.parameters if parameter.when}
+        in_shell = Path(self._words[0]).name in _SHELLS
+        for before, word in zip(["", *self._words], self._words, strict=False):
+            used = _placeholders(word)
+            if unknown := used - {*_OURS, *names, *(_EACH if _is_for_each(word) else ())}:
+                name = min(unknown)
+                raise InputError(
+                    f"{{{name}}} is not a placeholder or a parameter. {suggest(name, [*_OURS[:6], *names])} "
+                    f"To pass it as text, write {{{{{name}}}}}."
+                )
+            if "parameters" in used and word != "{parameters}":
+                raise InputError(
+                    f"{word!r}: {{parameters}} becomes several words. Make it an item by itself."
+                )
+            if word in conditional and before.startswith("-") and not _placeholders(before):
+                raise InputError(
+                    f"{word} is not always active, and {before} would then have no value. Remove both, and "
+                    f'give the parameter switch = "{before} ".'
+                )
+            if in_shell and re.fullmatch(r"-[a-z]*c", before) and used - set(_NUMBERS):
+                raise InputError(
+                    f"the shell would run the text of {{{min(used - set(_NUMBERS))}}} as code. Pass it as an "
+                    """argument: ["sh", "-c", 'solver "$@"', "sh", "{instance}", "{parameters}"]."""
+                )
+        passes_all = any(word == "{parameters}" or _is_for_each(word) for word in self._words)
+        missing = [name for name in names if name not in self._alone]
+        if missing and not passes_all:
+            raise InputError(f'the program is never given the parameter {missing[0]}. Add "{{parameters}}".')
+
+
+def _placeholders(word: str) -> set[str]:
+    return {name for _, name in _PLACEHOLDER.findall(word) if name}
+
+
+def _is_for_each(word: str) -> bool:
+    return _placeholders(word).issuperset(_EACH)
+
+
+def _filled(word: str, values: Mapping[str, str]) -> str:
+    return _PLACEHOLDER.sub(lambda match: match[1] or values[match[2]], word)
+
+
+def _rounded_up(seconds: float, digits: int) -> str:
+    rounded = Decimal(str(seconds)).quantize(Decimal(10) ** -digits, ROUND_CEILING)
+    return format(rounded.normalize(), "f")

@@ -1,0 +1,89 @@
+"""How long a run may take, and what its time is under the objective "time"."""
+
+import math
+from collections import defaultdict, deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from abc_tune.tuning.outcome import Outcome, RunResult, capped, timed_out
+
+FIRST_SLACK = 1.0  # Until a run has shown how long the target takes to start.
+
+
+class Usage(NamedTuple):
+    """The seconds that a run and its children have taken."""
+
+    wall: float
+    cpu: float
+    idle: float = 0.0  # Spent sleeping or waiting for input. Waiting for a free core does not count.
+
+
+@dataclass(frozen=True)
+class Limit:
+    timeout: float  # Infinity if there is none.
+    cap: float | None
+    timed: bool  # The run's cost is its time.
+    slack: float | None  # As in `Chunk`.
+    offered: bool = False  # The target is told `seconds`, so it may stop by itself.
+
+    @property
+    def seconds(self) -> float:
+        return self.timeout if self.cap is None else min(self.cap, self.timeout)
+
+    @property
+    def reached(self) -> RunResult:
+        return capped(self.seconds) if self.seconds < self.timeout else timed_out(self.timeout)
+
+    def is_passed_by(self, seconds: float) -> bool:
+        return seconds > self.seconds or seconds >= self.timeout
+
+    def ending(self, usage: Usage) -> RunResult | None:
+        """The result of a run that must be ended now, or None if it may go on."""
+        if not self.timed:
+            grace = 1.0 if self.offered else 0.0  # To print the best cost that it found in time.
+            return self.reached if usage.wall > self.timeout + grace else None
+        on_a_free_machine = min(usage.wall, usage.cpu + usage.idle)
+        if self.slack is not None:
+            return self.reached if on_a_free_machine > self.seconds + self.slack else None
+        if usage.cpu > self.seconds:
+            return self.reached
+        return timed_out(self.timeout) if on_a_free_machine > self.timeout else None
+
+    def result(self, answer: RunResult, usage: Usage) -> RunResult:
+        """What the `answer` of a run that ended by itself means."""
+        if not self.timed or answer.outcome == Outcome.REJECTED:
+            return answer
+        if answer.outcome == Outcome.FAILED:  # Many solvers exit with another code when their time is up.
+            return self.reached if self.offered and usage.wall >= self.seconds else answer
+        if answer.seconds is not None:
+            stopped_itself = answer.seconds >= self.seconds
+            measured = RunResult(answer.seconds, answer.seconds)
+        else:  # One that watches the wall clock stops before its CPU time reaches the limit.
+            stopped_itself = self.seconds <= usage.wall <= 1.1 * self.seconds + 0.05
+            measured = RunResult(usage.cpu)
+        return self.reached if self.offered and stopped_itself else measured
+
+
+class Overheads:
+    """Learns how much longer runs take than they report, such as for a wrapper's start."""
+
+    def __init__(self) -> None:
+        self._recent: deque[float] = deque(maxlen=20)
+        self._by_instance: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=3))
+        self._any_done = False
+
+    def add(self, instance: str, result: RunResult, wall: float) -> None:
+        self._any_done |= result.outcome == Outcome.DONE
+        if result.seconds is not None:
+            overhead = max(wall - result.seconds, 0.0)
+            self._recent.append(overhead)
+            self._by_instance[instance].append(overhead)
+
+    def slack(self, instance: str) -> float | None:
+        if not self._recent:
+            return None if self._any_done else FIRST_SLACK
+        return 1.5 * max(self._by_instance.get(instance) or self._recent) + 0.02
+
+
+def wall_limit(seconds: float | None) -> Limit:
+    return Limit(seconds or math.inf, None, timed=False, slack=None)
