@@ -27,6 +27,8 @@ from abc_tune.files.tables.sheet import (
     to_cell,
 )
 
+_TRUE = ("1", "true")  # XML has both spellings.
+
 
 def read_workbook(data: bytes, source: str, sheet: str | None) -> list[Sheet]:
     """The named sheet, or else all the visible ones."""
@@ -54,7 +56,7 @@ def _read(data: bytes, source: str, sheet: str | None) -> list[Sheet]:
     parts = _sheet_parts(archive, index, hidden_too=sheet is not None)
     names = list(parts) if sheet is None else [_named(sheet, list(parts), source)]
     # Libraries that cannot calculate save 0 for every formula, and ask Excel to calculate on loading.
-    zeros_are_stale = index.find("{*}calcPr[@fullCalcOnLoad='1']") is not None
+    zeros_are_stale = any(calc.get("fullCalcOnLoad") in _TRUE for calc in index.iterfind("{*}calcPr"))
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets, cells = [], 0
     for name in names:
@@ -76,7 +78,9 @@ def _hidden_notes(survey: "_Survey", rows: list[list[Cell]]) -> list[str]:
         if any(first <= column <= last for first, last in survey.hidden_columns)
         and any(cells[column - 1] for cells in rows)
     ]
-    note = f"Hidden in the sheet, but read like the rest: {listed(hidden)}. Delete what should not count."
+    note = (
+        f"Hidden in the sheet, but read like the rest: {listed(hidden)}. The option ignore leaves them out."
+    )
     return [note] if hidden else []
 
 
@@ -140,9 +144,9 @@ class _Survey:
                 self.formulas.append((self.row, self.column))
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 1)), 0
-            if attributes.get("hidden") in ("1", "true"):
+            if attributes.get("hidden") in _TRUE:
                 self.hidden_rows.append(self.row)
-        elif tag == "col" and attributes.get("hidden") in ("1", "true"):
+        elif tag == "col" and attributes.get("hidden") in _TRUE:
             self.hidden_columns.append((int(attributes["min"]), int(attributes["max"])))
         elif tag == "extLst":  # Its validation rules have formulas too, which belong to no cell.
             self.column = 0

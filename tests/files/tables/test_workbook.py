@@ -70,6 +70,19 @@ def test_a_formula_gives_its_saved_result_unless_that_is_a_placeholder(tmp_path)
         read_instance(write(0))
 
 
+def test_a_placeholder_is_found_however_the_workbook_spells_true(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["job", "M1"])
+        sheet.write_row(1, 0, ["a", "=2*3"])
+    with zipfile.ZipFile(tmp_path / "book.xlsx") as book, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as other:
+        assert b'OnLoad="1"' in book.read("xl/workbook.xml")
+        for name in book.namelist():
+            other.writestr(name, book.read(name).replace(b'OnLoad="1"', b'OnLoad="true"'))
+    with pytest.raises(InputError, match="no saved result"):
+        read_instance(tmp_path / "b.xlsx")
+
+
 def test_a_merged_time_counts_for_each_machine(tmp_path):
     rows = [["Plan"], ROWS[0], ["a", 1, 5]]
 
