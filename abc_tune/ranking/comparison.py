@@ -1,4 +1,4 @@
-"""Ranks and tests for a table of results, with a row an instance and a column a method."""
+"""Ranks and tests for a table of results, with one row per instance and one column per method."""
 
 import math
 from dataclasses import asdict, dataclass
@@ -20,6 +20,7 @@ _GAINS = vocabulary(
     "accuracy acc score profit reward revenue precision recall auc fitness throughput utility yield success "
     "hypervolume"
 )
+_NOISE = 5e-15  # Relative. A spreadsheet saves 15 digits, and a mean of floats may be off in the 16th.
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Comparison:
 def compare_methods(table: pd.DataFrame, *, control: str | None = None, maximise: bool = False) -> Comparison:
     """Rank the columns of `table`, and test `control` (by default the best ranked) against each other one."""
     names = [str(name) for name in table.columns]
-    costs = _checked_values(table, names) * (-1 if maximise else 1)
+    costs = _with_ties(_checked_values(table, names)) * (-1 if maximise else 1)
     if control is not None and control not in names:
         raise InputError(f"The control {control!r} is not a method of the table. {suggest(control, names)}")
     ranks = block_ranks(costs)
@@ -101,6 +102,18 @@ def _checked_values(table: pd.DataFrame, names: list[str]) -> Floats:
             "Every method needs a result on every row: fill the cell, or leave out its row or its method."
         )
     return values
+
+
+def _with_ties(values: Floats) -> Floats:
+    """Results that differ only by rounding, made equal, so that every test sees the same ties."""
+    order = np.argsort(values, axis=1)
+    ordered = np.take_along_axis(values, order, axis=1)
+    for column in range(1, values.shape[1]):
+        low, high = ordered[:, column - 1], ordered[:, column]
+        are_whole = (low == low.round()) & (high == high.round())  # Those are exact, however large.
+        is_tie = np.isclose(low, high, rtol=_NOISE, atol=0) & ~are_whole
+        high[is_tie] = low[is_tie]
+    return np.take_along_axis(ordered, np.argsort(order, axis=1), axis=1)
 
 
 def _judge(test: SignedRanks, holm_p: float) -> RivalTest:

@@ -50,6 +50,21 @@ def test_all_tied():
     assert "tie on every row" in result.notes[0]
 
 
+@pytest.mark.parametrize("mean", [(1 / 3 + 1 / 6 + 1e-16), 0.499999999999999, (0.7 - 0.2)])
+def test_results_that_differ_only_by_rounding_tie_in_every_test(mean):
+    assert mean != 0.5
+    result = compare_methods(pd.DataFrame({"a": [mean] * 9, "b": [0.5] * 9}))
+    assert result.average_ranks == {"a": 1.5, "b": 1.5}
+    assert result.friedman.p_value == result.wilcoxon["b"].p_value == 1
+
+
+@pytest.mark.parametrize(("low", "high"), [(1, 1 + 1e-13), (2**52, 2**52 + 1), (0, 1e-300), (1e300, np.inf)])
+def test_small_true_differences_count(low, high):
+    result = compare_methods(pd.DataFrame({"a": [high] * 9, "b": [low] * 9}))
+    assert result.average_ranks == {"b": 1, "a": 2}
+    assert result.friedman.p_value == result.wilcoxon["a"].p_value == 2 / 512
+
+
 @pytest.mark.parametrize(
     ("table", "message"),
     [
