@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from abc_tune.cli.reading_options import add_table_options, table_options
+from abc_tune.cli.reading_options import Joined, add_table_options, table_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "table",
         metavar="TABLE",
         type=Path,
-        help="results with a row an instance and a column a method, or with a row a run",
+        help="results with one row per instance and one column per method, or with one row per run",
     )
     parser.add_argument(
         "--control", metavar="NAME", help="the method to test against the others (default: the best ranked)"
@@ -22,6 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--methods", metavar="NAMES", help="the methods to rank, with commas between")
     parser.add_argument(
         "--value", metavar="COLUMN", help="the column to rank, where a run or method has several"
+    )
+    parser.add_argument("--instance", metavar="COLUMNS", help="the columns that together name an instance")
+    parser.add_argument("--method", metavar="COLUMNS", help="the columns that together name a method")
+    parser.add_argument(
+        "--where", action=Joined, metavar="COLUMN=VALUE", help="read only the rows with this value"
     )
     add_table_options(parser)
     output = parser.add_mutually_exclusive_group()
@@ -34,20 +39,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from abc_tune.ranking.comparison import compare_methods
-    from abc_tune.ranking.reading.results import read_results
-    from abc_tune.views.comparison_text import comparison_json, direction, render_comparison
+    from abc_tune.ranking.rank import rank
+    from abc_tune.views.comparison_text import comparison_json, direction, paragraph, render_comparison
     from abc_tune.views.formats import escape
 
-    table = read_results(
-        arguments.table, methods=arguments.methods, value=arguments.value, **table_options(arguments)
-    )
-    comparison = compare_methods(table, control=arguments.control, maximise=arguments.maximise)
-    if arguments.json:
+    names = ("control", "maximise", "methods", "value", "instance", "method", "where")
+    options = {name: getattr(arguments, name) for name in names}
+    comparison = rank(arguments.table, **options, **table_options(arguments))
+    style = "json" if arguments.json else arguments.format or "text"
+    if style == "json":
         print(json.dumps(comparison_json(comparison), indent=2))
-    else:
-        print(render_comparison(comparison, arguments.format or "text"), flush=True)
-    if arguments.format == "csv":  # Its one table has no place for this.
+    elif style == "csv":  # Its one table has no place for sentences.
+        print(render_comparison(comparison, style), flush=True)
         print(f"{direction(comparison).capitalize()}.", file=sys.stderr)
-    for note in comparison.notes:
-        print(escape(note, "text"), file=sys.stderr)
+    else:
+        notes = [paragraph(f"Note: {note}", style) for note in comparison.notes]
+        print(render_comparison(comparison, style), *notes, sep="\n\n", flush=True)
+    if style in ("json", "csv") or not sys.stdout.isatty():  # The terminal shows them once.
+        for note in comparison.notes:
+            print(escape(note, "text"), file=sys.stderr)

@@ -3,11 +3,26 @@
 import argparse
 from typing import Any
 
-_TABLE_OPTIONS = ("decimal", "encoding", "sheet")
+_TABLE_OPTIONS = ("ignore", "decimal", "encoding", "sheet")
+
+
+class Joined(argparse.Action):
+    """A list with commas between, which may also be given by repeating the flag."""
+
+    def __call__(self, _: object, arguments: argparse.Namespace, value: object, __: object = None) -> None:
+        earlier = getattr(arguments, self.dest)
+        setattr(arguments, self.dest, f"{earlier},{value}" if earlier else value)
 
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:
     """The flags for any table, of jobs or of results."""
+    parser.add_argument(
+        "--ignore",
+        action=Joined,
+        metavar="NAMES",
+        help="the columns or rows to leave out, with commas between; "
+        '"not NAME" keeps one that does not look like data',
+    )
     parser.add_argument(
         "--decimal", metavar="point|comma", help="the decimal mark, where the table leaves it in doubt"
     )
@@ -27,7 +42,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--machines",
         metavar="N|NAMES",
-        help="the number of identical machines, for a table with one time a job; "
+        help="the number of identical machines, for a table with one time per job; "
         "or the machines' names, with commas between, to leave other columns out",
     )
     add_table_options(parser)

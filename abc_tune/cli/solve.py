@@ -54,8 +54,9 @@ def run(arguments: argparse.Namespace) -> None:
             check_output(path, inputs)
             writer.check_ending(path)
     instance = read_instance(arguments.file, **reading_options(arguments))
-    for note in instance.notes:
-        print(f"Note: {escape(note, 'text')}", file=sys.stderr)
+    if arguments.json or not sys.stdout.isatty():  # Otherwise the terminal shows them in the summary.
+        for note in instance.notes:
+            print(f"Note: {escape(note, 'text')}", file=sys.stderr)
 
     def show(outcome: SolveResult) -> None:
         if arguments.json:

@@ -1,10 +1,16 @@
 """Phrases that messages share."""
 
+import json
+import re
+import shlex
 from collections.abc import Iterable
+
+from abc_tune.files.writing import csv_line
 
 SPLIT_CELL_FIX = "If a comma inside a number or name split a cell in two, put that cell in quotes."
 _LONGEST_QUOTE = 60
 _LONGEST_LIST = 8
+_STUDY_KEYS = ("machines", "ignore", "decimal", "encoding", "sheet")
 
 
 def quote(value: object) -> str:
@@ -24,14 +30,19 @@ def listed(values: Iterable[object], limit: int = _LONGEST_LIST) -> str:
     return ", ".join(map(quote, items[:limit])) + more
 
 
-def option(name: str, example: str | int) -> str:
-    """How to give a reading option. The reader cannot know whether a command, a study or a script called."""
-    value = example if isinstance(example, int) else f'"{example}"'
-    return f"--{name} {value} (in Python or a study, {name}={value})"
+def option(name: str, value: str | int | list[str]) -> str:
+    """A reading option, ready to paste. The reader cannot know whether a command, study or script called."""
+    if isinstance(value, list):
+        value = [one_line(item) for item in value]
+    word = csv_line(value) if isinstance(value, list) else str(value)
+    if not isinstance(value, int):
+        # Every shell takes double quotes, but some characters stay active within them.
+        word = shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'
+    joint = "=" if word.lstrip("'\"").startswith("-") else " "
+    place = "Python or a study" if name in _STUDY_KEYS else "Python"
+    return f"--{name}{joint}{word} (in {place}, {name}={json.dumps(value, ensure_ascii=False)})"
 
 
-def names_option(name: str, names: Iterable[str]) -> str:
-    """`option` for a list of names."""
-    items = list(names)
-    shown = items if len(items) <= 2 * _LONGEST_LIST else [*items[:3], "..."]
-    return option(name, ",".join(shown))
+def one_line(name: str) -> str:
+    """A name as it can be typed: with one space for each run of spaces and control characters."""
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", name).strip()

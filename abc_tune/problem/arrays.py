@@ -22,14 +22,14 @@ def instance_from_arrays(
     jobs: Iterable[object] | None = None,
     machines: Iterable[object] | None = None,
 ) -> Instance:
-    """An instance from `times`, shaped (jobs, machines), and one weight a job (by default 1).
+    """An instance from `times`, shaped (jobs, machines), and one weight per job (by default 1).
 
     A time of NaN or None means that the machine cannot run the job. `jobs` and `machines` are their names.
     """
     matrix = _floats(times, "times")
     if matrix.ndim != 2 or not matrix.size:
         raise InputError(
-            f"times must have a row a job and a column a machine, but its shape is {matrix.shape}."
+            f"times must have one row per job and one column per machine, but its shape is {matrix.shape}."
         )
     check_range(matrix, lambda job, machine, message: InputError(f"times[{job}, {machine}]: {message}"))
     vector = None if weights is None else _weights(weights, len(matrix))
@@ -71,8 +71,8 @@ def _weights(weights: ArrayLike, jobs: int) -> NDArray[np.float64]:
             f"weights has the shape {vector.shape}, but times has {jobs} rows. "
             "Give one weight and one row of times for each job."
         )
-    for job in np.flatnonzero(np.isnan(vector))[:1]:
-        raise InputError(f"weights[{job}] is missing. Give every job a weight.")
+    if np.isnan(vector).any():
+        raise InputError(f"weights[{np.isnan(vector).argmax()}] is missing. Give every job a weight.")
     check_range(vector[:, None], lambda job, _, message: InputError(f"weights[{job}]: {message}"))
     return vector
 

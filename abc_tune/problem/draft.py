@@ -1,7 +1,7 @@
 """An instance in the user's own numbers, on its way to being checked and scaled."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,10 +21,12 @@ class Draft:
     weights: NDArray[np.float64] | None
     notes: list[str]
     job_error: Callable[[int, str], InputError]  # Puts a job's place before a message.
+    ignored: list[str] = field(default_factory=list)
 
     def finish(self, name: str) -> Instance:
         allowed = np.ascontiguousarray(~np.isnan(self.times))
-        for job in np.flatnonzero(~allowed.any(axis=1))[:1].tolist():
+        if not allowed.any(axis=1).all():
+            job = int(allowed.any(axis=1).argmin())
             message = f"no machine can run the job {quote(self.jobs[job])}. Give it a time, or remove it."
             raise self.job_error(job, message)
         notes = list(self.notes)
@@ -48,12 +50,15 @@ class Draft:
             time_scale=10**times.decimals,
             weight_scale=10**whole_weights.decimals,
             notes=tuple(dict.fromkeys([*notes, *times.notes, *whole_weights.notes])),
+            ignored=tuple(dict.fromkeys(self.ignored)),
         )
 
 
 def check_range(values: NDArray[np.float64], error: Callable[[int, int, str], InputError]) -> None:
     """Refuse a negative or huge value. `error` puts a row's and a column's place before a message."""
-    for row, column in np.argwhere((values < 0) | (values >= MAX_VALUE))[:1].tolist():
+    wrong = np.argwhere((values < 0) | (values >= MAX_VALUE))
+    if len(wrong):
+        row, column = wrong[0].tolist()
         value = values[row, column]
         problem = (
             "is negative, which no time or weight can be" if value < 0 else f"is {MAX_VALUE:.0e} or more"

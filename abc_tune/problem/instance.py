@@ -28,6 +28,7 @@ class Instance:
     time_scale: int = 1
     weight_scale: int = 1
     notes: tuple[str, ...] = ()  # What the reader assumed or left out.
+    ignored: tuple[str, ...] = ()  # The names of the rows and columns that it left out.
 
     @cached_property
     def worst_cost(self) -> int:

@@ -1,4 +1,4 @@
-"""Writes an instance as our wide table: a row a job, a column a machine."""
+"""Writes an instance as our wide table: one row per job, and one column per machine."""
 
 import re
 from pathlib import Path

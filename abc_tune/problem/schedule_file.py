@@ -60,7 +60,10 @@ def _workbook(schedule: Schedule, summary: Summary) -> bytes:
     slots = [(job, machine, Decimal(start), Decimal(end)) for job, machine, start, end in schedule.rows()]
     facts: list[tuple[str, object]] = []
     for key, value in summary.items():
-        facts += value.items() if isinstance(value, Mapping) else [(key, value)]
+        if isinstance(value, Mapping):
+            facts += value.items()
+        else:
+            facts += [(key, item) for item in (value if isinstance(value, list) else [value])]
     sheets: dict[str, list[Any]] = {"schedule": [COLUMNS, *slots], "summary": [("name", "value"), *facts]}
 
     data = io.BytesIO()

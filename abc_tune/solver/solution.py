@@ -25,6 +25,7 @@ class Solution:
         optimal: Whether the bound proves that no schedule is better.
         seconds_to_best: The search's own time until it found this schedule, on the chosen clock.
         schedule: The columns job, machine, start and end, by machine and then in running order.
+        notes: What the reader of the instance assumed or left out. `optimal` holds for what it read.
     """
 
     cost: int | float
@@ -33,6 +34,7 @@ class Solution:
     optimal: bool
     seconds_to_best: float
     schedule: "pd.DataFrame" = field(repr=False)
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class SolveResult:
         return (self.schedule.cost - self.lower_bound) / max(self.schedule.cost, 1)
 
     def summary(self) -> Summary:
-        """The keys of `solve --json`, but for the schedule."""
+        """The keys of `solve --json`, except the schedule."""
         text = self.schedule.cost_text
         return {
             "cost": Decimal(text(self.schedule.cost)),
@@ -71,6 +73,7 @@ class SolveResult:
             "parameters": self.config,
             "clock": self.clock,
             "seed": self.seed,
+            "notes": list(self.schedule.instance.notes),
         }
 
     def solution(self) -> Solution:
@@ -88,4 +91,5 @@ class SolveResult:
             optimal=self.optimal,
             seconds_to_best=self.seconds_to_best,
             schedule=pd.DataFrame(rows, columns=list(COLUMNS)),
+            notes=instance.notes,
         )

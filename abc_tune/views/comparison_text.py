@@ -15,7 +15,7 @@ _TEST_COLUMNS = ["Rival", "R+", "R-", "p", "Holm p", "Effect", "Verdict"]
 
 
 def render_comparison(comparison: Comparison, style: str) -> str:
-    """Everything but the notes. CSV is a single table with a row a method, so that programs can read it."""
+    """Everything but the notes. CSV is one table with one row per method, so that programs can read it."""
     ranks, tests = ranks_table(comparison), wilcoxon_table(comparison)
     if style == "csv":
         both = ranks.merge(tests.rename(columns={"Rival": "Method"}), how="left", on="Method")

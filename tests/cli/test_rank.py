@@ -55,11 +55,24 @@ def test_a_long_table_gives_what_the_wide_one_does(rank):
     assert rank("instance,method,cost\n" + "".join(runs), "--json")[:2] == rank(WIDE, "--json")[:2]
 
 
-def test_notes_go_to_standard_error(rank):
+def test_notes_stand_beside_the_verdict_and_go_to_standard_error(rank):
     code, out, err = rank("instance,a,b\ni,1,1\nj,2,2\n")
     assert code == 0
     assert "not told apart" in out
+    assert out.splitlines()[-1] == f"Note: {err.strip()}"
     assert "tie on every row" in err
+
+
+def test_columns_and_rows_are_chosen_by_flags(rank):
+    rows = (
+        f"{a},{b},{who},{kind},{cost},{cost}\n"
+        for a in "xy"
+        for b in "12"
+        for who, kind, cost in [("P", "gap", 1), ("Q", "gap", 2), ("P", "time", 9), ("Q", "time", 3)]
+    )
+    flags = ("--instance", "a,b", "--method", "who", "--where", "kind=gap", "--ignore", "copy", "--json")
+    result = json.loads(rank("a,b,who,kind,amount,copy\n" + "".join(rows), *flags)[1])
+    assert (result["rows"], result["average_ranks"]) == (4, {"P": 1, "Q": 2})
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 import json
 import signal
+from xml.etree import ElementTree
 
 import openpyxl
 import pytest
@@ -63,6 +64,23 @@ def test_what_the_reader_assumed_is_said_aloud(solve):
     code, out, err = solve("--machines", "2", "--json", table="job,time\na,1\nb,2\nc,3\n")
     assert (code, json.loads(out)["cost"]) == (0, 7)
     assert "weight" in err
+
+
+def test_what_was_ignored_travels_with_the_result(solve, tmp_path):
+    table = "job,weight,M1,M2,release,setup\na,1,3,4,9,1\nb,2,5,2,0,1\n"
+    assert solve(table=table)[:2] == (2, "")
+    flags = ("--ignore", "release", "--ignore", "setup")
+    out = solve(*flags, "--out", "plan.xlsx", "--gantt", "plan.svg", table=table)[1]
+    found = json.loads(solve(*flags, "--json", table=table)[1])
+    notes = ["Ignored, as asked: 'release'.", "Ignored, as asked: 'setup'."]
+    assert (found["cost"], found["notes"]) == (7, notes)
+    verdict = "7, proved optimal, ignoring 'release', 'setup'"
+    assert [line[11:] for line in out.splitlines()[-3:]] == [verdict, *notes]
+    summary = openpyxl.load_workbook(tmp_path / "plan.xlsx")["summary"].values
+    assert [value for key, value in summary if key == "notes"] == notes
+    chart = ElementTree.parse(tmp_path / "plan.svg").getroot()
+    assert [text.text for text in chart.findall("*[@class='note']")] == [f"Note: {note}" for note in notes]
+    assert verdict in "".join(chart.itertext())
 
 
 def test_an_exported_configuration_is_used(solve, tmp_path):

@@ -12,10 +12,19 @@ from abc_tune.files.text import decode
 
 _SAMPLE_ROWS = 120
 _SAMPLE_CELLS = 30
+_OTHER_FORMATS = {
+    "an ARFF file": r"(?im)^@attribute\s",
+    "JSON": r'\A\s*(?:\[\s*)?\{\s*"',
+    "HTML or XML": r"(?i)\A\s*<(?:\?xml|!doctype|html|table)",
+    "LaTeX": r"(?m)^\s*\\begin\{tabular",
+}
 
 
 def read_delimited(data: bytes, source: str, encoding: str | None) -> Sheet:
     text, notes = decode(data, source, encoding)
+    for name, mark in _OTHER_FORMATS.items():
+        if re.search(mark, text[:5000]):
+            raise InputError(f"{source} is {name}, which cannot be read. Save the table as CSV, TSV or xlsx.")
     if declared := re.match(r'"?sep=([^"\n])"?[,;\t]*\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -23,7 +32,7 @@ def read_delimited(data: bytes, source: str, encoding: str | None) -> Sheet:
     lines = text.count("\n")
     check_extent(source, rows=lines, cells=lines + text.count(separator))
     rows = _split(text, separator, source)
-    return Sheet(source, rows, point_is_decimal=separator in ", ", notes=notes)
+    return Sheet(source, rows, point_is_decimal=separator in ", ", is_spaced=separator == " ", notes=notes)
 
 
 class _Merit(NamedTuple):
@@ -39,10 +48,10 @@ def _find_separator(sample: str) -> str:
     merits = {separator: _merit(lines, separator) for separator in "\t;,"}
     # Of equals the first wins, as a comma may also be a decimal mark.
     best = max(merits, key=merits.__getitem__)
-    if not merits[best].numbers:
-        spaced = _merit(lines, " ")
-        if spaced.numbers and spaced.split_rows > 2 * merits[best].split_rows:
-            return " "
+    spaced = _merit(lines, " ")
+    _, numbers, split_rows = merits[best]  # A count alone on the first line is a number with any separator.
+    if spaced.numbers > 2 * numbers and spaced.split_rows > max(2 * split_rows, numbers):
+        return " "
     return best if merits[best].split_rows else ","
 
 

@@ -11,6 +11,7 @@ from abc_tune.files.tables.labels import Roles, read_name
 from abc_tune.files.tables.numerals import BLANKS, is_blank, is_number
 from abc_tune.files.tables.sheet import Row, Sheet, check_extent, to_text
 from abc_tune.files.tables.table import Table
+from abc_tune.files.tables.totals import is_total
 
 _SAMPLE_ROWS = 200
 _LOOK_AHEAD = 10
@@ -46,6 +47,7 @@ def find_table(sheet: Sheet, roles: Roles, example: str) -> Table:
         raise NoTableError(
             f"{sheet.source} has no rows of data under row {numbers[at]} ({quote(_joined(header))})."
         )
+    header = _aligned(sheet, header, {numbers[k]: rows[k] for k in kept})
     notes = list(sheet.notes)
     if skipped:
         notes.append(f"Not read as data: {listed(f'row {numbers[k]}: {_joined(rows[k])}' for k in skipped)}.")
@@ -87,7 +89,7 @@ def _header_position(rows: list[Row], roles: Roles) -> int:
     wide = (k for k, row in enumerate(rows) if _reach(row) >= reach and _filled(row) >= filled / 2)
     at = next(wide, 0)
     for below in range(at + 1, min(at + _LOOK_AHEAD, len(rows))):
-        if _is_better(rows[below], rows[at], roles, is_next=below == at + 1):
+        if _is_better(rows[below], rows[at], roles, is_next=below == at + 1 and _has_number(body[0])):
             at = below
     if _is_data(rows[at], roles):
         # The header may be narrower than its rows, or the first rows short of values.
@@ -113,6 +115,29 @@ def _with_upper_row(header: Row, upper: Row, roles: Roles) -> Row:
     if not _known(upper, roles) or _has_number(upper) or _filled(upper) < 2:
         return header
     return tuple(cell or (upper[k] if k < len(upper) else "") for k, cell in enumerate(header))
+
+
+def _aligned(sheet: Sheet, header: Row, rows: dict[int, Row]) -> Row:
+    """The header with each name above its own column."""
+    widths = set(map(len, rows.values()))
+    if header[0] in ("#", "%", "//") and max(widths) < len(header):
+        header = header[1:]
+    header = (re.sub(r"^# (?=\w)", "", to_text(header[0])), *header[1:])  # As numpy.savetxt writes it.
+    if (
+        sheet.is_spaced
+        and widths == {len(header) + 1}
+        and len({row[0] for row in rows.values()}) == len(rows)
+    ):
+        return ("", *header)  # R gives its row names no heading.
+    ends = [row[-1] for row in rows.values() if len(row) == len(header)]
+    if sheet.is_spaced and all(map(is_number, ends)):  # Only a last column of remarks may be left empty.
+        for number, row in rows.items():
+            if len(row) < len(header) and not is_total(to_text(row[0])):
+                raise InputError(
+                    f"{sheet.source}, row {number}: split at spaces, the row has {len(row)} cells and the "
+                    f"header has {len(header)}. Put names with spaces in quotes, and - in empty cells."
+                )
+    return header
 
 
 def _remarks(rows: list[Row], numbers: list[int], at: int) -> list[int]:

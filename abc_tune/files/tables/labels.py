@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 from abc_tune.errors import InputError, suggest
-from abc_tune.files.phrases import quote
+from abc_tune.files.phrases import one_line, quote
 from abc_tune.files.writing import unguard_cell
 
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
@@ -87,23 +87,32 @@ def split_names(names: str | Iterable[object], option: str) -> list[str]:
     except (TypeError, csv.Error):
         items = []
     cleaned = [clean_name(str(item)) for item in items]
+    if option in ("ignore", "where"):  # Pasted advice may repeat what was given before.
+        cleaned = list(dict.fromkeys(cleaned))
     if not cleaned or not all(cleaned) or len(set(cleaned)) < len(cleaned):
         raise InputError(f"{option} must be different names with commas between, not {quote(names)}.")
     return cleaned
 
 
+def fold(name: str) -> str:
+    return one_line(name).casefold()
+
+
+def matches(name: str, names: Sequence[str]) -> list[int]:
+    """Where a name is. Letter case and spacing count only where they tell two names apart."""
+    same = {name} if name in names else {other for other in set(names) if fold(other) == fold(name)}
+    return [position for position, other in enumerate(names) if other in same]
+
+
 def pick(wanted: Sequence[str], names: Sequence[str], what: str, source: str) -> list[int]:
-    """Where each wanted name is. Letter case counts only where it tells two names apart."""
-    exact = {name: position for position, name in enumerate(names)}
-    folded = {name.casefold(): position for position, name in enumerate(names)}
+    """Where each wanted name is."""
     positions = []
     for name in wanted:
-        position = exact.get(name, folded.get(name.casefold()))
-        if position is None:
-            raise InputError(
-                f"{source} has no {what} {quote(name)}. {suggest(name, filter(None, names[:50]))}"
-            )
-        if position in positions or names.count(names[position]) > 1:
+        found = matches(name, names)
+        if not found:
+            known = filter(None, names[:50])
+            raise InputError(f"{source} has no {what} {quote(name)}. {suggest(name, known)}")
+        if found[0] in positions or len(found) > 1:
             raise InputError(f"{source}: the {what} {quote(name)} is there twice. Rename or remove one.")
-        positions.append(position)
+        positions += found
     return positions

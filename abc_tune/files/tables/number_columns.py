@@ -50,14 +50,16 @@ def read_numbers(
     return numbers.reshape(len(table), len(columns))
 
 
-def rough_numbers(table: Table, columns: Sequence[int]) -> NDArray[np.float64]:
+def rough_numbers(table: Table, columns: Sequence[int], mark: str = "point") -> NDArray[np.float64]:
     """The columns as floats, with NaN for all else: good for telling what a column is, and no more."""
     cells = table.cells[:, columns].ravel().tolist()
-    values = {
-        cell: float(python_form(str(cell), "point") or python_form(str(cell), "comma") or "nan")
-        for cell in set(cells)
-    }
-    return np.fromiter(map(values.__getitem__, cells), float).reshape(len(table), len(columns))
+    values = {}
+    for cell in set(cells):
+        text = str(cell).removesuffix("%").rstrip()
+        form = python_form(text, mark) or python_form(text, "point") or python_form(text, "comma")
+        values[cell] = cell if isinstance(cell, float) else float(form or "nan")
+    numbers = np.fromiter(map(values.__getitem__, cells), float).reshape(len(table), len(columns))
+    return np.where(np.isinf(numbers), np.nan, numbers)
 
 
 class _Reader:

@@ -26,6 +26,7 @@ class Sheet:
     rows: list[Row]  # Blank ones too, so that rows[k] is row k + 1 of a spreadsheet.
     name: str = ""
     point_is_decimal: bool = False  # Whether 1.234 is a fraction unless other cells say otherwise.
+    is_spaced: bool = False  # Its cells are split at spaces, so an empty one leaves no trace.
     notes: list[str] = field(default_factory=list)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abc_tune.errors import InputError
-from abc_tune.files.phrases import SPLIT_CELL_FIX, listed, quote
-from abc_tune.files.tables.labels import read_name
+from abc_tune.files.phrases import SPLIT_CELL_FIX, listed, option, quote
+from abc_tune.files.tables.labels import fold, read_name
 from abc_tune.files.tables.numerals import is_blank, is_number
 from abc_tune.files.tables.sheet import to_text
 
@@ -29,6 +29,8 @@ class Table:
     # By column number: what a row of units under the header says, and a row of group names above it.
     units: dict[int, str] = field(default_factory=dict)
     groups: dict[int, str] = field(default_factory=dict)
+    ignore: tuple[str, ...] = ()  # The user's option.
+    left_out: list[str] = field(default_factory=list)  # Names of rows and columns; shared, as `notes` is.
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -55,6 +57,22 @@ class Table:
         labels += [] if column is None else [self.column_label(column)]
         return InputError(f"{', '.join([self.source, *labels])}: {message}")
 
+    def ignore_option(self, names: Iterable[str]) -> str:
+        """The option `ignore` as it was given, with `names` added."""
+        return option("ignore", list(dict.fromkeys([*self.ignore, *names])))
+
+    def ways_out(self, names: Sequence[str], what: str, also: str = "") -> str:
+        """How to settle whether rows or columns are each a `what`. `also` is one more way to say no."""
+        keep = self.ignore_option(f"not {name}" for name in names)
+        return f"If not, add {self.ignore_option(names)}{also}. If it is {what}, add {keep}."
+
+    def keeps(self, name: str) -> bool:
+        """Whether the user has said that a row or column is data."""
+        return any(fold(item) == fold(f"not {name}") for item in self.ignore)
+
+    def column_name(self, column: int) -> str:
+        return self.header[column] or f"{'row' if self.is_turned else 'column'} {self.column_numbers[column]}"
+
     def names(self, column: int) -> list[str]:
         cells = self.cells[:, column].tolist()
         names = {cell: read_name(to_text(cell)) for cell in set(cells)}
@@ -67,17 +85,34 @@ class Table:
     def has_text(self, column: int) -> bool:
         return not all(is_blank(cell) or is_number(cell) for cell in set(self.cells[:, column].tolist()))
 
+    def distinct(self, columns: Sequence[int]) -> int:
+        """How many different rows these columns have."""
+        return len(set(zip(*map(self.names, columns), strict=True))) if columns else 1
+
     def leave_out(self, columns: Iterable[int], reason: str) -> None:
         """Say which columns are not read."""
-        labels = [self.header[k] or f"column {self.column_numbers[k]}" for k in sorted(columns)]
-        if labels:
-            self.notes.append(f"Left out, {reason}: {listed(labels)}.")
+        names = map(self.column_name, sorted(columns))
+        self.note_left_out([name for name in names if name not in self.left_out], f"Left out, {reason}")
+
+    def note_left_out(self, names: Sequence[str], lead: str) -> None:
+        if names:
+            self.notes.append(f"{lead}: {listed(names)}.")
+            self.left_out.extend(names)
+
+    def without_columns(self, columns: Iterable[int]) -> Self:
+        kept = sorted(set(range(len(self.header))).difference(columns))
+        if not kept:
+            raise self.error(None, None, "no column is left to read.")
+        header = [self.header[column] for column in kept]
+        return replace(
+            self, header=header, cells=self.cells[:, kept], column_numbers=self.column_numbers[kept]
+        )
 
     def without_rows(self, rows: Sequence[int]) -> Self:
         if not rows:
             return self
         if len(rows) == len(self):
-            raise self.error(rows[0], None, "the table has no rows but totals or remarks.")
+            raise self.error(None, None, "no row is left to read.")
         return replace(
             self, cells=np.delete(self.cells, rows, 0), row_numbers=np.delete(self.row_numbers, rows)
         )
@@ -99,9 +134,9 @@ class Table:
 
     def check_named(self, names: Sequence[str], column: int | None, what: str) -> None:
         if "" in names:
-            raise self.error(
-                names.index(""), column, f"the {what} has no name. Give it one, or remove the row."
-            )
+            row = names.index("")
+            fix = f"Give it one, or add {self.ignore_option([self.row_label(row)])}."
+            raise self.error(row, column, f"the {what} has no name. {fix}")
 
     def check_distinct(self, names: Sequence[str], column: int | None, what: str, fix: str) -> None:
         first_rows: dict[str, int] = {}
@@ -124,7 +159,10 @@ class Table:
                     f"Add the name or remove the value. {SPLIT_CELL_FIX}",
                 )
             if name in seen:
-                raise self.error(None, column, f"two {what}s have this name. Rename or remove one.")
+                fix = self.ignore_option(
+                    [f"{'row' if self.is_turned else 'column'} {self.column_numbers[column]}"]
+                )
+                raise self.error(None, column, f"two {what}s have this name. Rename one, or add {fix}.")
             seen.add(name)
 
     def respelled(self, names: list[str]) -> list[str]:

@@ -1,6 +1,7 @@
-"""Tells totals and averages from the rows and columns that they sum up."""
+"""Tells totals and averages from data. It takes both a name and the numbers to leave something out."""
 
 import re
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,103 +9,138 @@ from numpy.typing import NDArray
 
 from abc_tune.files.phrases import listed, quote
 from abc_tune.files.tables.labels import stem, vocabulary, words
+from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.table import Table
 
-_TOTALS = vocabulary(
-    "total totals subtotal sum sums mean means average averages avg overall geomean median summe gesamt "
-    "gesamtergebnis mittelwert durchschnitt somme moyenne suma promedio totale totaal итого всего 合计 合計"
+Floats = NDArray[np.float64]
+
+_SUMS = vocabulary(
+    "total totals subtotal sum sums overall summe gesamt gesamtergebnis somme suma totale totaal yhteensa "
+    "razem итого всего 合计 合計"
 )
-# These also name real things: a job may be called Max.
-STATISTICS = vocabulary(
-    "min max minimum maximum best worst std stdev stddev sd count rank ranks win wins all"
-)
+_MEANS = vocabulary("mean means average averages avg geomean median mittelwert durchschnitt moyenne promedio")
+_TOTALS = _SUMS | _MEANS
+_EXTREMES = vocabulary("min max minimum maximum best worst")
+_TALLIES = vocabulary("std stdev stddev sd count rank ranks win wins all")
+STATISTICS = _TOTALS | _EXTREMES | _TALLIES
 _COMPANIONS = vocabulary(
     "grand sub of the per row column time times weight weights load cost costs job jobs machine gap value "
     "result results geometric arithmetic dev deviation general no number #"
 )
-_ANY_HINT = re.compile("|".join(_TOTALS | STATISTICS), re.IGNORECASE)
-_HEURISTIC = re.compile(r"(?:min|max)[-_ ]?(?:min|max)", re.IGNORECASE)  # Min-Min and Max-Min are methods.
+_HINT = re.compile("|".join(STATISTICS) + r"|[^\x00-\x7f]", re.IGNORECASE)  # Quicker than `words`.
 _NESTED_GROUPS = 60
+_ROWS = ("job", "instance")
 
 
-def is_total(name: str, also: frozenset[str] = frozenset()) -> bool:
-    """Whether a name says "total" or one of `also`, and little else: "Grand total", but not "Total refit"."""
-    if not _ANY_HINT.search(name) or _HEURISTIC.fullmatch(name):
-        return False
-    parts = set(words(name))
-    return bool(parts & (_TOTALS | also)) and parts <= _TOTALS | STATISTICS | _COMPANIONS
+def is_total(name: str, kinds: frozenset[str] = _TOTALS) -> bool:
+    """Whether a name has one of `kinds` and little else: "Grand total", but not "Total refit" or Min-Min."""
+    parts = words(name) if _HINT.search(name) else []
+    is_heuristic = len(parts) > 1 and _EXTREMES.issuperset(parts)
+    return not (kinds.isdisjoint(parts) or is_heuristic) and set(parts) <= STATISTICS | _COMPANIONS
 
 
-def without_named_totals(table: Table, columns: Sequence[int], also: frozenset[str] = frozenset()) -> Table:
-    """The table less the rows that one of `columns` calls a total."""
-    found: dict[int, str] = {}
-    for column in columns:
-        names = table.names(column)
-        if totals := {name for name in set(names) if is_total(name, also)}:
-            found |= {row: name for row, name in enumerate(names) if name in totals}
-    if found:
-        table.notes.append(
-            f"Left out as totals: {listed(f'{table.row_label(k)}: {found[k]}' for k in found)}."
+def total_rows(table: Table, names: Sequence[str], numbers: Floats | list[int], what: str) -> list[int]:
+    """Which `names` are totals, and not each a `what`. One that is only named like a total is refused.
+
+    `numbers` has one row per name, or lists the table's columns to take those rows from.
+    """
+    named = [k for k, name in enumerate(names) if is_total(name, STATISTICS) and not table.keeps(name)]
+    hinted = [k for k, x in enumerate(names) if not x or (_HINT.search(x) and _TOTALS.intersection(words(x)))]
+    suspects = sorted({*named, *(k for k in hinted if not table.keeps(names[k]))})
+    if not suspects:
+        return []
+    if isinstance(numbers, list):
+        readings = [rough_numbers(table, numbers, mark) for mark in ("point", "comma")]
+    else:
+        readings = [numbers]
+    found = {k for values in readings for k in _confirmed(names, values, suspects, what in _ROWS)}
+    for place, k in enumerate(named if what == "instance" else []):
+        # Ranks and wins under a table of results cannot be checked, as their definitions vary.
+        is_last = len(names) - k == len(named) - place
+        is_tally = is_last and (len(words(names[k])) > 1 or is_total(names[k], _TALLIES))
+        if is_tally or k - 1 in found or np.isnan(readings[0][k]).any():
+            found.add(k)
+    unlikely = {"job": _TOTALS, "machine": _TOTALS | _TALLIES}.get(what, STATISTICS)  # Max may be a person.
+    if doubtful := [names[k] for k in named if k not in found and is_total(names[k], unlikely)]:
+        problem = (
+            f"is {listed(doubtful)} one of the {what}s? Its name suggests a summary, but its numbers do not."
         )
-    return table.without_rows(sorted(found))
+        raise table.error(None, None, f"{problem} {table.ways_out(doubtful, 'one')}")
+    if len(found) == len(names):
+        raise table.error(None, None, f"it has no {what}s, only totals.")
+    table.note_left_out([names[k] or "(no name)" for k in sorted(found)], "Left out as totals")
+    if others := [names[k] for k in hinted if k not in found and names[k]]:
+        table.notes.append(f"Read as data, not as totals: {listed(others)}.")
+    return sorted(found)
 
 
-def subtotal_rows(names: Sequence[str], values: NDArray[np.float64], notes: list[str]) -> list[int]:
-    """The rows with a name like "Week 1 total" that are the sum of one or more whole groups above them."""
-    found: list[int] = []
-    running = np.zeros(values.shape[1])
-    starts, summed = [running], 0
-    for row, name in enumerate(names):
-        if not (_ANY_HINT.search(name) and _TOTALS.intersection(words(name))):
-            continue
-        running, summed = running + np.nansum(values[summed:row], axis=0), row
-        given = ~np.isnan(values[row])
-        sums = running - np.array([starts[0], *starts[-_NESTED_GROUPS:]])
-        is_sum = np.isclose(sums[:, given], values[row, given], rtol=1e-9, atol=0).all(axis=1).any()
-        if is_sum and values[row, given].any():
-            found.append(row)
-            starts.append(running)
-            summed = row + 1
-    if found:
-        notes.append(f"Left out, as each sums up rows above it: {listed(names[row] for row in found)}.")
+def _confirmed(names: Sequence[str], values: Floats, suspects: list[int], most_will_do: bool) -> list[int]:
+    """The suspects that sum up all other rows, or one or more whole groups above them."""
+    plain = np.vstack([np.delete(values, suspects, 0), np.full(values.shape[1], np.nan)])
+    running = np.zeros((2, values.shape[1]))  # Sums and counts.
+    found, starts, done = [], [running], 0
+    with warnings.catch_warnings(action="ignore"):  # Of empty columns, and logarithms of 0.
+        middles = [np.nansum(plain, 0), np.nanmean(plain, 0), np.nanmedian(plain, 0)]
+        middles.append(np.exp(np.nanmean(np.log(plain), 0)))
+        extremes = [np.nanmin(plain, 0), np.nanmax(plain, 0)] if len(plain) > 2 else []
+        spreads = [np.nanstd(plain, 0), np.nanstd(plain, 0, ddof=1), middles[0]]
+        for row in suspects:
+            name, part, given = names[row], values[done:row], np.count_nonzero(~np.isnan(values[row]))
+            running, done = running + np.array([np.nansum(part, 0), (~np.isnan(part)).sum(0)]), row
+            sums, counts = (running - np.array([starts[0], *starts[-_NESTED_GROUPS:]])).swapaxes(0, 1)
+            expected, needed = [*sums, *(sums / counts)], max(given, 2)
+            if is_total(name):
+                expected += middles
+                needed = min(given, given // 2 + 1) if most_will_do else given
+            elif is_total(name, STATISTICS):
+                expected = extremes if is_total(name, _EXTREMES) else spreads
+            elif name:
+                expected = list(sums if _MEANS.isdisjoint(words(name)) else sums / counts)
+            is_idle = not (is_total(name) or np.nansum(np.abs(values[row])))  # Zeros agree too easily.
+            if not is_idle and any(_agrees(values[row], exact).sum() >= needed for exact in expected):
+                found.append(row)
+                starts.append(running)
+                done = row + 1
     return found
 
 
-def computed_rows(names: Sequence[str], values: NDArray[np.float64], notes: list[str]) -> list[int]:
-    """The last rows of `values`, as far as their numbers show them to sum up the rest.
-
-    Rows that only may be totals stay, with a note.
-    """
-    end = len(names)
-    while end > 1 and _is_computed(names[:end], values[:end], notes):
-        end -= 1
-        notes.append(f"Left out, as it sums up the others: {quote(names[end] or 'the last, with no name')}.")
-    if hinted := [
-        name for name in names[:end] if _ANY_HINT.search(name) and _TOTALS.intersection(words(name))
-    ]:
-        notes.append(f"Read as data, not as totals: {listed(hinted)}.")
-    return list(range(end, len(names)))
+def _agrees(saved: Floats, exact: Floats) -> NDArray[np.bool_]:
+    """Whether each number is the exact one, rounded to the decimals that it was saved with."""
+    decimals = sum(saved.round(digits) != saved for digits in range(12))
+    return np.asarray(np.abs(saved - exact) <= 0.501 * 10.0**-decimals + 1e-9 * np.abs(exact))
 
 
-def _is_computed(names: Sequence[str], values: NDArray[np.float64], notes: list[str]) -> bool:
-    name, last, above = names[-1], values[-1], values[:-1]
-    if stem(name) is not None and stem(name) == stem(names[-2]):
-        return False
+def without_summaries(table: Table, keys: list[int], repeats: Sequence[int] = ()) -> Table:
+    """The table without totals that have part of their key empty, and without repeats called "mean"."""
+    rows = set()
+    for column in (*keys, *repeats):
+        names = table.names(column)
+        totals = {name for name in set(names) if is_total(name, STATISTICS)}
+        named = [row for row, name in enumerate(names) if name in totals]
+        rows |= {row for row in named if column in repeats or not all(table.cells[row, keys])}
+    table.note_left_out([table.row_label(row) for row in sorted(rows)], "Left out as totals")
+    return table.without_rows(sorted(rows))
+
+
+def check_last(table: Table, names: Sequence[str], values: Floats, what: str) -> None:
+    """Point out a last row of `values` that is the sum or mean of the others. In a large table, ask."""
+    if len(values) < 3:
+        return
+    last, above = values[-1], values[:-1]
     given = ~np.isnan(last) & ~np.isnan(above).all(axis=0)
     last, above = last[given], above[:, given]
-    if not last.any() or (above == last).all(axis=1).any():
-        return False
-    is_hinted = not name or bool((_TOTALS | STATISTICS).intersection(words(name)))
+    if len(last) < 2 or table.keeps(names[-1]) or (above == last).all(axis=1).any():
+        return
+    is_in_series = stem(names[-1]) not in (None, "row") and stem(names[-1]) == stem(names[-2])
     with np.errstate(all="ignore"):
-        is_sum = np.allclose(last, np.nansum(above, axis=0), rtol=1e-9, atol=0)
-        mean = np.nanmean(above, axis=0)
-        # An average is often saved rounded.
-        is_mean = any(np.allclose(last, mean.round(digits), rtol=1e-9, atol=0) for digits in (1, 2, 3, 4, 12))
-    if is_hinted:
-        return is_sum or is_mean or any((last == end(above, axis=0)).all() for end in (np.nanmin, np.nanmax))
-    if len(above) < 2 or len(last) < 2 or not (is_sum or is_mean):
-        return False
-    if above.size < (8 if is_sum else 16):  # So few small numbers may add up by chance.
-        notes.append(f"{quote(name)} was read as data, although it is the sum or mean of the others.")
-        return False
-    return True
+        expected = [np.nansum(above, 0), *(np.nanmean(above, 0).round(digits) for digits in (1, 2, 3, 4, 12))]
+        if is_in_series or not any(np.allclose(last, other, rtol=1e-9, atol=0) for other in expected):
+            return
+    fact = "is the sum or mean of the others"
+    if (len(above) > 5) if what in _ROWS else (len(last) > 3):
+        question = f"is {quote(names[-1])} one of the {what}s? It {fact}."
+        raise table.error(None, None, f"{question} {table.ways_out(names[-1:], 'one')}")
+    fix = table.ignore_option(names[-1:])
+    table.notes.append(
+        f"{quote(names[-1])} was read as data, although it {fact}. If it is a total, add {fix}."
+    )

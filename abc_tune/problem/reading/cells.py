@@ -11,11 +11,6 @@ from abc_tune.problem.reading.columns import ROLES
 # The number of identical machines, or the machines' names.
 Machines = int | list[str] | None
 
-_TIME_FIX = (
-    "Give a time, or - where the machine cannot run the job. "
-    "If the column is not a machine, remove it or name the others in the option machines."
-)
-_WEIGHT_FIX = "Write the weight as a plain number, without a unit, % or currency sign."
 UNUSED = "being neither times nor weights"
 
 
@@ -27,8 +22,10 @@ def check_no_overflow(table: Table, unused: set[int], used: list[int]) -> None:
 
 def read_values(table: Table, columns: list[int], mark: str | None) -> NDArray[np.float64]:
     def fix(column: int) -> str:
-        is_weight = ROLES.of(table.header[column]) == "weight"
-        return _WEIGHT_FIX if is_weight else _TIME_FIX
+        if ROLES.of(table.header[column]) == "weight":
+            return "Write the weight as a plain number, without a unit, % or currency sign."
+        ignore = table.ignore_option([table.column_name(column)])
+        return f"Give a time, or - where the machine cannot run the job. If it is no machine, add {ignore}."
 
     values = read_numbers(table, columns, mark, fix, note_digits=True)
     check_range(values, lambda row, position, message: table.error(row, columns[position], message))
@@ -36,6 +33,8 @@ def read_values(table: Table, columns: list[int], mark: str | None) -> NDArray[n
 
 
 def given_weights(table: Table, column: int, weights: NDArray[np.float64]) -> NDArray[np.float64]:
-    for row in np.flatnonzero(np.isnan(weights))[:1].tolist():
-        raise table.error(row, column, "the weight is missing. Give every job one; 0 is allowed.")
+    if np.isnan(weights).any():
+        row = int(np.isnan(weights).argmax())
+        fix = f"If it is no job, add {table.ignore_option([table.row_label(row)])}."
+        raise table.error(row, column, f"the weight is missing. Give every job one; 0 is allowed. {fix}")
     return weights

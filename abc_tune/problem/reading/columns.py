@@ -4,13 +4,11 @@ import re
 from collections.abc import Collection
 from difflib import get_close_matches
 
-import numpy as np
-
-from abc_tune.files.phrases import names_option, quote
+from abc_tune.files.phrases import quote
+from abc_tune.files.tables.kinds import odd_columns, refuse_doubts
 from abc_tune.files.tables.labels import Roles, stem, vocabulary, words
 from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.table import Table
-from abc_tune.files.tables.totals import STATISTICS, is_total
 
 ROLES = Roles(
     {
@@ -27,16 +25,20 @@ ROLES = Roles(
         "workload aufwand pij pj p t",
     }
 )
-# A column with one of these words in its name is not a machine.
-_OTHER_WORDS = vocabulary(
-    "due duedate deadline date dates release ready arrival start end finish completion setup slack tardiness "
-    "lateness note notes comment comments remark remarks description status customer client owner quantity "
-    "qty amount cost costs price profit revenue penalty id category type weight priority size year week "
-    "termin liefertermin falligkeit fallig frist datum menge bemerkung kommentar kunde fecha entrega "
-    "cantidad echeance delai quantite"
+# What a table may say of a job without restricting the plan.
+_HARMLESS = vocabulary(
+    "due duedate deadline date dates completion slack tardiness lateness note notes comment comments remark "
+    "remarks description status customer client owner quantity qty amount cost costs price profit revenue "
+    "penalty id category type weight priority size year week value termin liefertermin falligkeit fallig "
+    "frist datum menge bemerkung kommentar kunde fecha entrega cantidad echeance delai quantite"
 )
-_OTHER_NAMES = vocabulary("dj rj dd value count")
+_HARMLESS_NAMES = vocabulary("dj dd leadtime")
+COMPANIONS = vocabulary(
+    "time hours minutes days h min max total per of in de from no number # job order unit batch lot delivery "
+    "end finish machine shift week daily weekly"
+)
 _MACHINE_STEMS = vocabulary("m mc mach machine maschine maquina macchina p t time")
+_NO_MACHINE = re.compile(r"\b(?:end|finish)(?: time)?$|^(?:number|no|#) of ")
 _MASS = re.compile(r"[(\[](?:in )?(?:k?g|t|lbs?|oz|tons?|tonnes?)[)\]]", re.IGNORECASE)
 _SMALLEST_FIRST = re.compile(
     r"\b(?:[01]|low(?:er|est)?|small(?:er|est)?)\s*(?:[=:-]|is)?\s*(?:the )?"
@@ -51,24 +53,38 @@ def is_machine_name(name: str) -> bool:
     return stem(name) in _MACHINE_STEMS
 
 
+def is_harmless(name: str) -> bool:
+    """Whether a whole name, such as "Due date", says that it is no machine and cannot make a plan wrong."""
+    parts = words(name)
+    is_whole = not _HARMLESS.isdisjoint(parts) and set(parts) <= _HARMLESS | COMPANIONS
+    return is_whole or "".join(parts) in _HARMLESS_NAMES
+
+
+def is_lettered(table: Table) -> bool:
+    """Whether the machines are called A, B and so on, so that D is no due date and R no release."""
+    roles = ROLES.find(table.header)
+    letters = [k for k, name in enumerate(table.header) if len(name) == 1 and name not in "rsd"]
+    return "time" not in roles and bool(set(letters).difference(*roles.values()))
+
+
 def weight_column(table: Table, roles: dict[str, list[int]]) -> int | None:
     if "weight" not in roles:
         return None
     column, *others = roles["weight"]
-    name = table.header[column]
+    name, spare = table.header[column], table.ignore_option([f"column {table.column_numbers[column]}"])
     if any(words(table.header[other]) == words(name) for other in others):
-        raise table.error(None, column, "two columns give weights. Rename or remove one.")
+        raise table.error(None, column, f"two columns give weights. Add {spare}.")
     label = table.with_unit(column)
     if others and _MASS.search(label):
         rival = quote(table.header[others[0]])
-        message = f"this is a mass, and {rival} may say how much a job matters. Remove one of the two."
+        message = f"this is a mass, and {rival} may say how much a job matters. If so, add {spare}."
         raise table.error(None, column, message)
     if _SMALLEST_FIRST.search(label):
         raise table.error(
             None,
             column,
             "here the smallest number comes first, but a job with a larger weight is more urgent. "
-            "Turn the numbers round (1, 2, 3 into 3, 2, 1, say) and call the column 'weight'.",
+            f"Reverse the numbers and call the column 'weight'. Or, to solve without it, add {spare}.",
         )
     if name.casefold().startswith(("prio", "urgen", "dring")) or _MASS.search(label):
         table.notes.append(f"{quote(name)} was read as the weight: the larger, the more urgent the job.")
@@ -81,7 +97,7 @@ def job_column(table: Table, roles: dict[str, list[int]], taken: Collection[int]
         return roles["job"][0]
     with_role = {column for columns in roles.values() for column in columns}
     name = table.header[0]
-    if 0 in with_role or 0 in taken or is_machine_name(name) or _is_other(name):
+    if 0 in with_role or 0 in taken or is_machine_name(name) or _HARMLESS.intersection(words(name)):
         return None
     if not name:
         return 0
@@ -95,18 +111,22 @@ def job_column(table: Table, roles: dict[str, list[int]], taken: Collection[int]
 def machine_columns(table: Table, roles: dict[str, list[int]], job: int | None) -> list[int]:
     """The columns that may hold times."""
     others = {job, *roles.get("job", []), *roles.get("weight", []), *roles.get("machine", [])}
-    free = [k for k in range(len(table.header)) if k not in others]
-    columns = [k for k in free if _may_hold_times(table, k)]
-    return sorted(columns + [k for k in free if _is_namesake(table, k, columns)])
-
-
-def _is_namesake(table: Table, column: int, machines: list[int]) -> bool:
-    """Whether a column called Max or Min is a machine or person, as its numbers are no such extreme."""
-    extreme = {"max": np.fmax, "min": np.fmin}.get(table.header[column].casefold())
-    if extreme is None or not machines or not table.has_numbers(column):
-        return False
-    values = rough_numbers(table, [column, *machines])
-    return not np.array_equal(values[:, 0], extreme.reduce(values[:, 1:], axis=1), equal_nan=True)
+    if is_lettered(table):  # Among S, M and L, M is a machine like the others.
+        others = {k for k in others if not k or len(table.header[k]) > 1} | {
+            job,
+            *roles.get("weight", [])[:1],
+        }
+    is_numbered = sum(map(is_machine_name, table.header)) > 1
+    columns = []
+    for column, name in enumerate(table.header):
+        # "Material cost" is no machine beside M1 and M2. Beside Saw and Mill, the user is asked.
+        is_other = is_harmless(name) or (is_numbered and _HARMLESS.intersection(words(name)[-1:]))
+        is_other = is_other or (name == "d" and not is_lettered(table)) or (not name and column == 0)
+        if (column != job and table.keeps(name)) or (
+            column not in others and not is_other and (is_machine_name(name) or _holds_times(table, column))
+        ):
+            columns.append(column)
+    return columns
 
 
 def _may_hold_ids(table: Table, columns: list[int]) -> bool:
@@ -130,41 +150,36 @@ def check_machines(table: Table, columns: list[int], weight: int | None) -> None
     """Refuse columns that may well not be machines."""
     table.check_headed(columns, "machine")
     names = [table.header[column] for column in columns]
-    numbered = sum(is_machine_name(name) or name.isdecimal() for name in names)
+    if is_series(names):
+        return
+    doubts = {columns[k]: reason for k, reason in odd_columns(rough_numbers(table, columns)).items()}
+    numbered = sum(map(_is_numbered, names))
     rest_is_series = len(names) > 2 and len({stem(name) for name in names[1:]} | {stem(names[1]) or ""}) == 1
     for column, name in zip(columns, names, strict=True):
-        if weight is None and get_close_matches("".join(words(name)), ["weight", "priority"], cutoff=0.8):
-            doubt = "Did you mean 'weight'? Then rename it."
+        parts, is_symbol = (
+            words(name),
+            len(name) == 1 and sum(len(other) == 1 for other in names) * 2 < len(names),
+        )
+        if weight is None and get_close_matches("".join(parts), ["weight", "priority"], cutoff=0.8):
+            doubts[column] = "Did you mean 'weight'? Then rename it."
         elif stem(name) is None and column == 0 and (rest_is_series or _may_hold_ids(table, columns)):
-            doubt = "If it names the jobs, call it 'job'."
-        elif stem(name) is None and numbered > 1:
-            doubt = (
-                "If it holds weights, call it 'weight'." if weight is None else "It is named unlike the rest."
-            )
+            doubts[column] = "If it names the jobs, call it 'job'."
+        elif _HARMLESS.intersection(parts) or _NO_MACHINE.search(" ".join(parts)):
+            doubts[column] = "Its name suggests something else."
+        elif is_symbol or (numbered > 1 and len(stem(name) or "") < 2 and not _is_numbered(name)):
+            doubts[column] = "It is named unlike the rest."
         elif weight is not None and column < weight < columns[-1] and not is_machine_name(name):
-            doubt = "It comes before the weights, and the others after."
-        else:
-            continue
-        fix = names_option("machines", [other for other in names if other != name] or names)
-        message = f"is this a machine? {doubt} Name the machines, with or without it, as in {fix}."
-        raise table.error(None, column, message)
+            doubts[column] = "It comes before the weights, and the others after."
+    refuse_doubts(table, columns, doubts, "machine")
 
 
-def _may_hold_times(table: Table, column: int) -> bool:
-    name = table.header[column]
-    if is_machine_name(name):
-        return True
-    if _is_other(name) or (not name and column == 0):
-        return False
+def _is_numbered(name: str) -> bool:
+    return is_machine_name(name) or name.isdecimal()
+
+
+def _holds_times(table: Table, column: int) -> bool:
     if table.has_numbers(column):
         return True
     # Dashes are a machine that can run nothing. "12 min" and "0:30" are times, to be refused as such.
     cells = set(table.names(column)) - {""}
     return bool(cells) and all(re.fullmatch(r"-|\d+(?::\d\d)+|\d[\d.,]* ?[a-z]+\.?", cell) for cell in cells)
-
-
-def _is_other(name: str) -> bool:
-    parts = words(name)
-    return (
-        bool(_OTHER_WORDS.intersection(parts)) or "".join(parts) in _OTHER_NAMES or is_total(name, STATISTICS)
-    )

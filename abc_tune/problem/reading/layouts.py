@@ -1,14 +1,15 @@
-"""Reads an instance from a table in any of its layouts: wide, long, turned, or one time a job."""
+"""Reads an instance from a table in any of its layouts: wide, long, transposed, or one time per job."""
 
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from abc_tune.files.phrases import listed, names_option, option, quote
-from abc_tune.files.tables.labels import pick, stem, vocabulary, words
+from abc_tune.files.phrases import listed, option, quote
+from abc_tune.files.tables.labels import pick, stem, words
+from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.table import Table
-from abc_tune.files.tables.totals import computed_rows, subtotal_rows, without_named_totals
+from abc_tune.files.tables.totals import check_last, is_total, total_rows
 from abc_tune.problem.draft import Draft
 from abc_tune.problem.limits import check_size
 from abc_tune.problem.reading.cells import UNUSED, Machines, check_no_overflow, given_weights, read_values
@@ -22,12 +23,8 @@ from abc_tune.problem.reading.columns import (
     weight_column,
 )
 from abc_tune.problem.reading.long_layout import read_long
+from abc_tune.problem.reading.restrictions import check_columns, check_rows
 from abc_tune.problem.reading.units import check_unit_columns, check_units
-
-_CAPACITY = vocabulary("capacity capacities available availability kapazitat")
-_CAPACITY_COMPANIONS = vocabulary(
-    "machine time hours minutes h min max total per day week shift daily weekly"
-)
 
 
 def read_layout(table: Table, machines: Machines, mark: str | None) -> Draft:
@@ -58,8 +55,10 @@ def with_weights(draft: Draft, table: Table, mark: str | None) -> Draft:
     roles = ROLES.find(table.header)
     job, weight = roles["job"][0], roles["weight"][0]
     weight_column(table, roles)
-    table.leave_out(set(range(len(table.header))) - {job, weight}, UNUSED)
-    table, jobs, values = _read_rows(without_named_totals(table, [job]), job, [weight], mark)
+    unused = set(range(len(table.header))) - {job, weight}
+    check_columns(table, unused, draft.machines)
+    table.leave_out(unused, UNUSED)
+    table, jobs, values = _read_rows(table, job, [], weight, mark)
     weights = dict(zip(jobs, given_weights(table, weight, values[:, 0]), strict=True))
     for position, name in enumerate(draft.jobs):
         if name not in weights:
@@ -70,9 +69,9 @@ def with_weights(draft: Draft, table: Table, mark: str | None) -> Draft:
     for row, name in enumerate(jobs):
         if name not in timed:
             raise table.error(row, job, f"the job {quote(name)} has no times. Add them, or remove the job.")
-    return replace(
-        draft, weights=np.array([weights[name] for name in draft.jobs]), notes=draft.notes + table.notes
-    )
+    draft.notes.extend(table.notes)
+    draft.ignored.extend(table.left_out)
+    return replace(draft, weights=np.array([weights[name] for name in draft.jobs]))
 
 
 def _stated_count(table: Table, column: int) -> int | None:
@@ -87,7 +86,7 @@ def _stated_count(table: Table, column: int) -> int | None:
 
 
 def _machine_names_column(table: Table, roles: dict[str, list[int]]) -> int | None:
-    """The column that names the machines, if the table has a row a machine."""
+    """The column that names the machines, if the table has one row per machine."""
     if "weight" in roles or "time" in roles or len(table.header) < 2:
         return None
     if "machine" in roles:
@@ -106,8 +105,6 @@ def _read_wide(table: Table, machines: Machines, mark: str | None) -> Draft:
     columns = _named_columns(table, machines)
     roles = ROLES.find(table.header, taken=columns)
     job, weight = job_column(table, roles, columns), weight_column(table, roles)
-    if job is not None:
-        table = _without_capacities(without_named_totals(table, [job]), job)
     if columns:
         names = [table.header[column] for column in columns]
     else:
@@ -116,14 +113,14 @@ def _read_wide(table: Table, machines: Machines, mark: str | None) -> Draft:
     check_units(table, columns)
     unused = set(range(len(table.header))) - {job, weight, *columns}
     check_no_overflow(table, unused, columns)
+    check_columns(table, unused, names)
     table.leave_out(unused, UNUSED)
-    table, jobs, values = _read_rows(table, job, columns if weight is None else [*columns, weight], mark)
+    table, jobs, values = _read_rows(table, job, columns, weight, mark)
     times = values[:, : len(columns)]
-    if machines is None:
-        names = names[: len(names) - len(computed_rows(names, times.T, table.notes))]
-        times = times[:, : len(names)]
-        if not is_series(names):
-            table.notes.append(f"Read as machines: {listed(names, limit=len(names))}.")
+    if not isinstance(machines, list) and len(columns) > 1:
+        check_last(table, names, times.T, "machine")
+    if machines is None and not is_series(names):
+        table.notes.append(f"Read as machines: {listed(names, limit=len(names))}.")
     return Draft(
         table.source,
         jobs,
@@ -132,19 +129,8 @@ def _read_wide(table: Table, machines: Machines, mark: str | None) -> Draft:
         None if weight is None else given_weights(table, weight, values[:, -1]),
         table.notes,
         lambda row, message: table.error(row, None, message),
+        table.left_out,
     )
-
-
-def _without_capacities(table: Table, job: int) -> Table:
-    """The table less a row at either end with a name like "Available hours"."""
-    names = table.names(job)
-    ends = {row: set(words(names[row])) for row in (0, len(table) - 1)}
-    rows = [k for k, parts in ends.items() if parts & _CAPACITY and parts <= _CAPACITY | _CAPACITY_COMPANIONS]
-    if rows:
-        table.notes.append(
-            f"Left out, being no job: {listed(names[row] for row in rows)}. Schedules keep to no capacity."
-        )
-    return table.without_rows(rows)
 
 
 def _named_columns(table: Table, machines: Machines) -> list[int]:
@@ -161,34 +147,43 @@ def _find_machines(
     table: Table, roles: dict[str, list[int]], job: int | None, weight: int | None, machines: Machines
 ) -> tuple[list[int], list[str]]:
     """The columns of times and the machines' names. Identical machines share one column."""
-    columns = machine_columns(table, roles, job)
+    idle = check_columns(table, set(range(len(table.header))) - {job, weight})
+    columns = [column for column in machine_columns(table, roles, job) if column not in idle]
     if not columns:
         raise table.error(
             None,
             None,
             f"none of the columns {listed(table.header)} holds processing times. The header should be like "
-            f"job,weight,M1,M2. Or name the machines' columns, as in {names_option('machines', 'AB')}.",
+            f"job,weight,M1,M2. Or name the machines' columns, as in {option('machines', ['A', 'B'])}.",
         )
     times = [column for column in roles.get("time", []) if column in columns]
-    if len(times) == 1 and not any(is_machine_name(table.header[column]) for column in columns):
+    numbered = [column for column in columns if is_machine_name(table.header[column])]
+    if len(times) == 1 and not (numbered and (rough_numbers(table, numbered) > 1).any()):
+        columns = times
         if machines is None:
             raise table.error(
                 None,
                 times[0],
-                "there is one time a job, so the machines are identical. Say how many there are, as in "
+                "there is one time per job, so the machines are identical. Say how many there are, as in "
                 f"{option('machines', 3)}; or, if each has a column, give their names instead.",
             )
-        columns = times
-    elif machines is None or machines == len(columns):
+    else:
         check_size(len(table), len(columns), table.source)
-        check_machines(table, columns, weight)
-        return columns, [table.header[column] for column in columns]
-    elif len(columns) > 1:
+        names = [table.header[column] for column in columns]
+        if not is_series(names):
+            is_job = [not is_total(name) for name in table.names(job or 0)]
+            totals = total_rows(table, names, rough_numbers(table, columns)[is_job].T, "machine")
+            columns = [column for k, column in enumerate(columns) if k not in totals]
+        if machines is None or machines == len(columns):
+            check_machines(table, columns, weight)
+            return columns, [table.header[column] for column in columns]
+    if len(columns) > 1:
         raise table.error(
             None,
             None,
             f"the table has {len(columns)} columns of times ({listed(table.header[k] for k in columns)}), so "
-            f"machines cannot be {quote(machines)}. Leave the option out, or name the columns to read.",
+            f"machines cannot be {quote(machines)}. Leave the option out, or keep the first of them with "
+            f"{table.ignore_option(map(table.column_name, columns[1:]))}.",
         )
     if isinstance(machines, list):
         return columns, machines
@@ -197,26 +192,22 @@ def _find_machines(
 
 
 def _read_rows(
-    table: Table, job: int | None, columns: list[int], mark: str | None
+    table: Table, job: int | None, times: list[int], weight: int | None, mark: str | None
 ) -> tuple[Table, list[str], NDArray[np.float64]]:
-    """The table less any totals, with the names and numbers of its jobs, one a row."""
-    values = read_values(table, columns, mark)
-    jobs = (
-        [table.row_label(row).replace(" ", "") for row in range(len(table))]
-        if job is None
-        else table.names(job)
-    )
-    if subtotals := subtotal_rows(jobs, values, table.notes):
-        table, values = table.without_rows(subtotals), np.delete(values, subtotals, 0)
-        jobs = np.delete(np.array(jobs, object), subtotals).tolist()
-    # Rows without names are told apart by their numbers alone.
-    totals = computed_rows([*jobs[:-1], "the last row"] if job is None else jobs, values, table.notes)
-    table, values = table.without_rows(totals), np.delete(values, totals, 0)
+    """The table without its totals, the names of its jobs, and each job's times and weight."""
+    columns = times if weight is None else [*times, weight]
     if job is None:
+        values = read_values(table, columns, mark)
+        check_last(table, [table.row_label(row) for row in range(len(table))], values, "job")
         table.notes.append("No column names the jobs, so they are J1, J2 and so on, from the top.")
         return table, [f"J{row + 1}" for row in range(len(table))], values
-    jobs = jobs[: len(table)]
+    # A row with a weight is a job, even if it is called Maintenance.
+    is_job = np.zeros(len(table), bool) if weight is None else rough_numbers(table, [weight])[:, 0] > 0
+    check_rows(table, [name for name, sure in zip(table.names(job), is_job, strict=True) if not sure], "job")
+    table = table.without_rows(total_rows(table, table.names(job), columns, "job"))
+    jobs, values = table.names(job), read_values(table, columns, mark)
     table.check_named(jobs, job, "job")
-    fix = "Rename one. For a row a job and machine, name the columns job, machine and time."
+    fix = "Rename one. For one row per job and machine, name the columns job, machine and time."
     table.check_distinct(jobs, job, "job", fix)
+    check_last(table, jobs, values, "job")
     return table, jobs, values

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from abc_tune.errors import InputError
 from abc_tune.files.phrases import listed
+from abc_tune.files.tables.ignore import ignoring
 from abc_tune.files.tables.labels import split_names
 from abc_tune.files.tables.number_columns import decimal_mark
 from abc_tune.files.tables.read import Source, choose_table, read_tables
@@ -15,6 +16,7 @@ from abc_tune.problem.instance import Instance
 from abc_tune.problem.reading.cells import Machines
 from abc_tune.problem.reading.columns import ROLES
 from abc_tune.problem.reading.layouts import is_weights_table, read_layout, with_weights
+from abc_tune.problem.reading.restrictions import is_limit, refuse
 
 _EXAMPLE = "job,weight,M1,M2"
 
@@ -23,6 +25,7 @@ def read_instance(
     source: Source,
     *,
     machines: int | str | Sequence[str] | None = None,
+    ignore: str | Sequence[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -31,25 +34,35 @@ def read_instance(
 
     The options settle what a table leaves in doubt:
 
-    - `machines`: the number of identical machines, for a table with one time a job; or the names of the
+    - `machines`: the number of identical machines, for a table with one time per job; or the names of the
       machines to read, as a list or as one text with commas;
+    - `ignore`: the columns, rows or sheets to leave out; "not NAME" keeps one that looks like no data. A list
+      may serve several files, so a name that this file lacks is only noted;
     - `decimal`: "point" or "comma";
     - `encoding`: the code page of a file that is not Unicode, such as "cp1250";
     - `sheet`: the name of the sheet with the times.
     """
     wanted, mark = _machines(machines), decimal_mark(decimal)
     tables = read_tables(source, ROLES, _EXAMPLE, encoding=encoding, sheet=sheet)
+    chosen = tables[0].sheet if sheet is not None else ""
+    if chosen and "weight" not in ROLES.find(tables[0].header):
+        others = read_tables(source, ROLES, _EXAMPLE)
+        tables += [other for other in others if other.sheet != chosen and is_weights_table(other)]
+    sheets_read = [table.sheet for table in tables]
+    tables = ignoring(tables, ignore, ROLES, may_lack=not isinstance(ignore, str))
+    if len(tables) > 1 and not chosen:
+        refuse(tables[0], [table.sheet for table in tables if is_limit(table.sheet)], "the sheet of times")
     with_times = [table for table in tables if len(tables) > 1 and not is_weights_table(table)]
-    table = choose_table(with_times or tables, _names_jobs)
+    table = tables[0] if chosen else choose_table(with_times or tables, _names_jobs)
+    table.note_left_out(sorted(set(sheets_read) - {other.sheet for other in tables}), "Ignored, as asked")
     draft = read_layout(table, wanted, mark)
-    if draft.weights is None and sheet is not None and table.sheet:
-        tables = read_tables(source, ROLES, _EXAMPLE)
     if weights := [other for other in tables if other.sheet != table.sheet and is_weights_table(other)]:
         sheets = listed(table.sheet for table in weights)
         if draft.weights is not None:
             draft.notes.append(f"The weights beside the times were read, not those in the sheet {sheets}.")
         elif len(weights) > 1:
-            raise InputError(f"{source} has weights in several sheets: {sheets}. Remove or hide all but one.")
+            fix = table.ignore_option(other.sheet for other in weights[1:])
+            raise InputError(f"{source} has weights in several sheets: {sheets}. For the first, add {fix}.")
         else:
             draft = with_weights(draft, weights[0], mark)
     return draft.finish(Path(source).stem if isinstance(source, str | os.PathLike) else "instance")

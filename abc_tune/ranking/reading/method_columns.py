@@ -1,52 +1,46 @@
-"""Tells the methods of a table of results from the other columns of numbers."""
+"""Tells the methods of a wide table of results from its other columns of numbers."""
 
 import re
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from abc_tune.files.phrases import listed, names_option, option, quote
+from abc_tune.files.phrases import listed, option, quote
+from abc_tune.files.tables.kinds import odd_columns, refuse_doubts
 from abc_tune.files.tables.labels import pick, vocabulary, words
+from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.numerals import is_blank
 from abc_tune.files.tables.table import Table
-from abc_tune.files.tables.totals import STATISTICS, is_total
+from abc_tune.files.tables.totals import STATISTICS, total_rows
 
 # A column is no method if its name has a word of the first kind, and others only of the second.
 _REFERENCES = vocabulary(
     "lb ub bound opt optimum bks bkv known note notes comment comments remark remarks date"
 )
-_QUALIFIERS = vocabulary("best lower upper value cost solution")
-# Beside columns without them, these words mark a second measure, as in "Tabu, Tabu time".
-_MEASURES = vocabulary(
-    "time times seconds runtime cpu gap iterations std stdev sd rank improvement improvements impr diff "
-    "difference delta speedup saving savings deviation"
+_QUALIFIERS = vocabulary(
+    "best lower upper value cost solution to limit dev avg mean sum total min max "
+    "s ms sec pct percent of over vs"
 )
-_MEASURE_QUALIFIERS = vocabulary("to limit dev avg mean sum total min max s ms sec pct percent opt lb ub")
+_BEST = vocabulary("best solution value cost")
+# These mark a second measure, as in "Tabu, Tabu time". Those of the second kind also name methods.
+_SURE_MEASURES = vocabulary(
+    "time times seconds runtime gap iterations improvement improvements impr diff difference "
+    "speedup deviation"
+)
+MEASURES = _SURE_MEASURES | vocabulary(
+    "cpu std stdev sd rank delta saving savings solved nodes evaluations memory"
+)
+_FAR = 5
 _NOT_AVAILABLE = vocabulary("na n/a nan null none inf timeout")
-
-
-def method_columns(table: Table, roles: dict[str, list[int]], others: list[int]) -> list[int]:
-    with_role = {column for role, columns in roles.items() if role != "method" for column in columns}
-    free = (k for k in others if k not in with_role and not is_total(table.header[k], STATISTICS))
-    columns = [k for k in free if may_hold_results(table, k)]
-    columns = [k for k in columns if not _is_measure(table.header[k], table.header)] or columns
-    if "value" in roles or not columns:
-        raise table.error(
-            None,
-            roles["value"][0] if "value" in roles else None,
-            "it is not clear what the methods are. A wide table has a column of numbers for each, and a long "
-            "one has the columns instance, method and value. Rename the columns, or name those that are "
-            f"methods, as in {names_option('methods', 'AB')}.",
-        )
-    return columns
 
 
 def may_hold_results(table: Table, column: int) -> bool:
     parts = set(words(table.header[column]))
-    if parts & _REFERENCES and parts <= _REFERENCES | _QUALIFIERS:
+    if column == 0 and not parts and table.counts_up(0):  # Row numbers, as pandas and R write them.
         return False
+    if (parts & _REFERENCES or {"best"} < parts <= _BEST) and parts <= _REFERENCES | _QUALIFIERS:
+        return table.keeps(table.header[column])
     if table.has_numbers(column):
         return True
     # A method whose every result is missing or mistyped must be reported, not dropped.
@@ -54,15 +48,65 @@ def may_hold_results(table: Table, column: int) -> bool:
     return all(is_blank(text) or re.match(r"#|\d(?!.*-\d\d-)|=\?", text) for text in texts)
 
 
-def _is_measure(name: str, header: list[str]) -> bool:
-    parts = words(name)
-    if _MEASURES.isdisjoint(parts):
-        return False
-    # Rank-AS and Time-indexed MIP are methods, but not time-ABC beside time-GA.
-    first, hyphen, rest = name.partition("-")
-    is_compound = bool(hyphen) and first.isalpha() and _MEASURES.isdisjoint(words(rest))
-    is_alone = sum(words(other)[:1] == parts[:1] for other in header) == 1
-    return not (is_compound and is_alone and set(words(rest)) - _MEASURE_QUALIFIERS - _QUALIFIERS)
+def without_measures(table: Table, columns: list[int]) -> tuple[list[int], dict[int, str]]:
+    """The columns that are no second measure, as "Tabu time" is beside "Tabu"; and the doubts that remain."""
+    parts = {k: words(table.header[k]) for k in columns}
+    plain = [k for k in columns if MEASURES.isdisjoint(parts[k]) or table.keeps(table.header[k])]
+    if len(plain) in (0, len(columns)):
+        return columns, {}
+    uses = Counter(word for k in columns for word in set(parts[k]) if not word.isdecimal())
+    known = {word for k in plain for word in parts[k]} | MEASURES | _QUALIFIERS | _REFERENCES
+    usual = np.abs(rough_numbers(table, plain))
+    kept, doubts = list(plain), {}
+    for k in sorted(set(columns).difference(plain)):
+        marks, sizes = MEASURES.intersection(parts[k]), np.abs(rough_numbers(table, [k]))
+        is_far = ((sizes < usual / _FAR) | (sizes / _FAR > usual)).all(axis=1).mean() > 1 / 2
+        has_unit = bool(re.search(r"%|[(\[]m?s(?:ec)?[)\]]", table.header[k]))
+        is_head = parts[k][-1] in marks or has_unit
+        is_sure = has_unit or marks & _SURE_MEASURES or any(uses[word] > 1 for word in marks)
+        is_whole = parts[k][0] != "best" and all(word in known or uses[word] > 1 for word in parts[k])
+        # It takes the whole name, or else a name that ends so and numbers of another size.
+        if not (is_sure and (is_whole or (is_head and is_far and len(plain) > 1))):
+            kept.append(k)
+            if is_head or is_far:
+                doubts[k] = "Its name suggests a second measure."
+    return sorted(kept), doubts
+
+
+def checked_methods(table: Table, columns: list[int], keys: list[int], doubts: dict[int, str]) -> list[int]:
+    """The columns that are no totals. One that may well not be a method is refused."""
+    table.check_headed(columns, "method")
+    names, values = [table.header[k] for k in columns], rough_numbers(table, columns)
+    totals = total_rows(table, names, values.T, "method")
+    columns, values = [k for at, k in enumerate(columns) if at not in totals], np.delete(values, totals, 1)
+    doubts = doubts | {columns[at]: reason for at, reason in odd_columns(values).items()}
+    parts = {k: words(table.header[k]) for k in columns}
+    endings = Counter(word for k in columns for word in parts[k][1:][-1:] if word in STATISTICS)
+    statistics = [word for word, uses in endings.items() if uses > 1]
+    is_constant = (values == values[0]).all(axis=0)
+    varying = np.abs(values[:, ~is_constant])
+    for at, k in enumerate(columns):
+        size, last = abs(values[0, at]), "".join(parts[k][-1:])
+        if last in statistics[1:]:
+            doubts[k] = f"Each method seems to have several statistics: {listed(statistics)}."
+        elif table.groups and table.column_numbers[k] not in table.groups:
+            doubts[k] = "The other methods are named above the header."
+        elif keys and k < keys[0] < columns[-1]:
+            doubts[k] = "It comes before the instances' names, and the others after."
+        elif is_constant[at] and size and varying.size and min(values.shape) > 2:
+            is_symbol = len(table.header[k]) == 1 and at < is_constant.argmin()
+            if is_symbol or size < varying.min() / 2 or size / 2 > varying.max():
+                doubts[k] = f"It is {values[0, at]:.15g} on every row."
+    refuse_doubts(table, columns, doubts, "method")
+    if len(columns) > 2:
+        first, rest = np.abs(values[:, 0]), np.abs(values[:, 1:])
+        if (first < rest.min(axis=1) / 2).all() or (first / 2 > rest.max(axis=1)).all():
+            name = table.header[columns[0]]
+            fix = f"If it is none, add {table.ignore_option([name])}."
+            table.notes.append(
+                f"{quote(name)} was read as a method, though its numbers are unlike the rest. {fix}"
+            )
+    return columns
 
 
 def grouped_columns(table: Table) -> list[int]:
@@ -83,37 +127,8 @@ def with_one_measure(table: Table, grouped: list[int], value: str | None) -> tup
     kept = [k for k, name in enumerate(table.header) if k < grouped[0] or name == measure]
     table.leave_out(set(range(len(table.header))) - {*kept, *grouped}, "not being under every method")
     table.notes.append(f"The methods are named above the header, and their results are in {quote(measure)}.")
-    numbers = table.column_numbers
-    header = [table.groups[int(numbers[k])] if k in grouped else table.header[k] for k in kept]
-    return replace(table, header=header, cells=table.cells[:, kept], column_numbers=numbers[kept]), measure
-
-
-def check_settings(table: Table, columns: list[int], values: NDArray[np.float64]) -> None:
-    """Refuse a column that never changes and so may be a setting, such as the dimension D."""
-    is_constant = (values == values[0]).all(axis=0)
-    if min(values.shape) < 3 or is_constant.all():
-        return
-    names = [table.header[column] for column in columns]
-    varying = np.abs(values[:, ~is_constant])
-    for k in np.flatnonzero(is_constant & (values[0] != 0)).tolist():
-        size = abs(values[0, k])
-        is_symbol = len(names[k]) == 1 and k < is_constant.argmin()
-        if is_symbol or size < varying.min() / 2 or size / 2 > varying.max():
-            fix = names_option("methods", names[:k] + names[k + 1 :])
-            raise table.error(
-                None,
-                columns[k],
-                f"is this a method? It is {values[0, k]:.15g} on every row. "
-                f"Name the methods, with or without it, as in {fix}.",
-            )
-
-
-def note_odd_scale(table: Table, names: list[str], values: NDArray[np.float64]) -> None:
-    """A first column that is far from the others on every row may describe the instances instead."""
-    if len(names) > 2:
-        first, rest = np.abs(values[:, 0]), np.abs(values[:, 1:])
-        if (first < rest.min(axis=1) / 2).all() or (first / 2 > rest.max(axis=1)).all():
-            table.notes.append(
-                f"{quote(names[0])} was read as a method, though its numbers are unlike the rest. "
-                f"If it is none, name the methods: {names_option('methods', names[1:])}."
-            )
+    numbers = table.column_numbers.tolist()
+    groups = {numbers[k]: table.groups[numbers[k]] for k in grouped}
+    header = [groups.get(number, name) for number, name in zip(numbers, table.header, strict=True)]
+    table = replace(table, header=header, groups=groups)
+    return table.without_columns(set(range(len(header))).difference(kept)), measure

@@ -4,6 +4,7 @@ Both are built as element trees, so a name can only ever be text.
 """
 
 import re
+import textwrap
 from bisect import bisect_right
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -33,6 +34,8 @@ _LINE = 10  # The narrowest bar that holds an upright label.
 _LONGEST_UPRIGHT = 12
 _LONGEST_MACHINE = 28
 _MOST_TICKS = 12
+_NOTE_LETTERS = 160
+_NOTE_PITCH = 18
 _NOT_XML = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
 _STYLE = """
 body { font: 14px sans-serif; color: #111; background: #fff; margin: 0 auto; max-width: 1500px }
@@ -87,7 +90,8 @@ class _Chart:
         pitch = self._bar_height + 6
         bottom = _TOP + pitch * len(machines)
 
-        width, height = self._left + _PLOT_WIDTH + 2 * _MARGIN, bottom + 54
+        notes = [line for note in instance.notes for line in textwrap.wrap(f"Note: {note}", _NOTE_LETTERS)]
+        width, height = self._left + _PLOT_WIDTH + 2 * _MARGIN, bottom + 54 + _NOTE_PITCH * len(notes)
         self.svg = Element("svg", xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {width} {height}")
         self.svg.attrib |= {"font-family": "sans-serif", "font-size": "13", "fill": "#111"}
         _add(self.svg, "rect", width=width, height=height, fill="#fff")
@@ -95,6 +99,8 @@ class _Chart:
         _add(self.svg, "text", title, x=_MARGIN, y=32, font_size=20, font_weight="bold")
         facts = f"Total weighted completion time {verdict(outcome)}. {size_text(outcome)}."
         _add(self.svg, "text", facts, x=_MARGIN, y=56, font_size=14)
+        for number, line in enumerate(notes):
+            _add(self.svg, "text", line, x=_MARGIN, y=bottom + 62 + _NOTE_PITCH * number, class_="note")
         self._draw_legend(y=72)
         self._draw_axis(bottom)
         for machine, queue in enumerate(schedule.by_machine()):
@@ -159,9 +165,11 @@ class _Chart:
         is_upright = self._is_upright(slot)
         room = int(((self._bar_height if is_upright else width) - 4) / _LETTER)
         place = f"translate({left + width / 2:.1f} {top + self._bar_height / 2:.1f})"
+        if is_upright:
+            place += " rotate(-90)"
         style = {"fill": ink, "font_size": 11, "text_anchor": "middle", "y": 4}
         label = self._job_names.fit(slot.job, room)
-        _add(job, "text", label, transform=place + " rotate(-90)" * is_upright, **style)
+        _add(job, "text", label, transform=place, **style)
 
 
 def _weight_floors(weights: list[int]) -> list[int]:

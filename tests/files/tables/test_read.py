@@ -65,9 +65,9 @@ SAME_WITH_A_NOTE = {
     "comment": (CLEAN.replace("NA,", "# rush\nNA,"), "row 4: # rush"),
     "footnote": (CLEAN + "Source: planning,,,\n", "row 5"),
     "totals": (CLEAN + "Grand total:,4,#DIV/0!,1507\n", "Grand total"),
-    "totals with no name": (CLEAN + ",4,14.5,1507\n", "sums up"),
+    "totals with no name": (CLEAN + ",4,14.5,1507\n", "Left out as totals"),
     "totals in another language": (CLEAN + "Yhteensä,4,14.5,1507\n", "Yhteensä"),
-    "totals in a phrase": (CLEAN + "Sum of these three,4,14.5,1507\n", "sums up"),
+    "totals in a phrase": (CLEAN + "Sum of these three,4,14.5,1507\n", "Sum of these three"),
 }
 
 

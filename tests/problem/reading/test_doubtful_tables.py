@@ -24,7 +24,7 @@ def read(tmp_path, content, **options):
         ("job,weight,Saw minutes,Mill hours\n" + BODY, "h and min"),
         ("job,machine,time,unit\na,M1,30,min\na,M2,1,h\n", "row 3, column 'unit'.*h and min"),
         ("job,Weight (kg),Priority,M1\n" + BODY, "a mass, and 'Priority'"),
-        ("job,priority (1=highest),M1,M2\n" + BODY, "Turn the numbers round"),
+        ("job,priority (1=highest),M1,M2\n" + BODY, "Reverse the numbers"),
         ("job,operation,machine,time\nA,1,Saw,3\nA,2,Mill,5\n", "row 3.*several operations"),
         (IDS, "call it 'job'"),
         ("Task,Priority,Estimate\nA,3,12\n", "--machines 3"),
@@ -41,7 +41,6 @@ def test_a_doubtful_table_is_refused(tmp_path, content, message):
     [
         ("job,weight,M1,M2\na,3,12,40\nWeek 1 Total,3,12,40\nb,1,9,7\nSubtotal week 2,,9,7\n", "week 2"),
         (WIDE + "Week 1 Total,4,21,47\nMay total,4,21,47\n", "'Week 1 Total', 'May total'"),
-        (WIDE + "Available hours,,480,480\n", "no job: 'Available hours'"),
         (WIDE.replace("weight", "Urgency"), "'Urgency' was read as the weight"),
         (WIDE.replace("weight", "Priority (1=low; 10=highest)"), "the more urgent"),
         ("job,weight,M1,M2,Max\na,3,12,40,40\nb,1,9,7,9\n", "'Max'"),

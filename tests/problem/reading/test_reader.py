@@ -79,7 +79,7 @@ def test_other_columns_are_left_out_aloud(tmp_path, column):
     assert repr(column[0]) in said(instance.notes)
 
 
-@pytest.mark.parametrize("name", ["Laser", "Setup station"])
+@pytest.mark.parametrize("name", ["Laser", "Cost centre"])
 def test_naming_the_machines_settles_a_column_either_way(tmp_path, name):
     content = with_column(name, 8, 9)
     assert in_units(read(tmp_path, content, machines="m1,m2")) == EXPECTED
@@ -89,8 +89,8 @@ def test_naming_the_machines_settles_a_column_either_way(tmp_path, name):
 def test_a_chosen_machine_and_its_time_do_not_make_a_wide_table_long(tmp_path):
     content = with_column("machine,time", "M1,12", "M2,7")
     with pytest.raises(InputError, match="column 'time': is this a machine"):
-        read(tmp_path, content)
-    assert in_units(read(tmp_path, content, machines="M1,M2")) == EXPECTED
+        read(tmp_path, content, ignore="machine")
+    assert in_units(read(tmp_path, content, machines="M1,M2", ignore="machine")) == EXPECTED
 
 
 def test_machines_with_free_names_are_listed(tmp_path):
@@ -103,7 +103,7 @@ def test_letters_in_a_series_are_machines_not_symbols(tmp_path):
     assert read(tmp_path, f"job,{','.join(letters)}\na{',4' * len(letters)}\n").machines == tuple(letters)
 
 
-def test_a_column_of_sums_is_found_by_its_numbers(tmp_path):
+def test_a_column_of_sums_is_left_out(tmp_path):
     instance = read(tmp_path, "job,Saw,Mill,Yhteensä\na,2,4,6\nb,1,7,8\nc,2,7,9\nd,5,5,10\n")
     assert instance.machines == ("Saw", "Mill")
     assert "Read as machines: 'Saw', 'Mill'." in instance.notes
@@ -131,7 +131,7 @@ def test_a_job_is_not_dropped_for_its_name_or_a_chance_sum(tmp_path, last):
         (WIDE.replace("\nb,", "\n,"), {}, "row 3, column 'job': the job has no name"),
         (WIDE.replace("M2", "M1"), {}, "two machines have this name"),
         (WIDE.replace("M2", "Weight"), {}, "two columns give weights"),
-        ("job,M1\nTotal,3\n", {}, "no rows but totals"),
+        ("job,M1\nTotal,\n", {}, "no jobs, only totals"),
         ("machine,a,b\nM1,1,x\n", {}, "column 3, row 'M1': 'x' is not a number"),
         ("job,machine,time\na,M1,1\na,M1,2\n", {}, "row 3.*'a on M1' is in row 2 too"),
         (

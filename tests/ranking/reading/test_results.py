@@ -36,14 +36,14 @@ def test_wide_and_long_give_the_same_floats(tmp_path, content):
     ("content", "note"),
     [
         ("Table 4\n" + WIDE, "row 1: Table 4"),
-        (WIDE + "Average,20,19.25\nAvg. rank,1.5,1.5\nBest,10,\n", "row 6: Best"),
-        (WIDE + ",40,38.5\n", "sums up"),
+        (WIDE + "Average,20,19.25\nAvg. rank,1.5,1.5\nBest,10,\n", "'Average', 'Avg. rank', 'Best'"),
+        (WIDE + ",40,38.5\n", "Left out as totals"),
         (LONG + "Mean,ABC,20\n", "Mean"),
         (LONG.replace("NA,GA", "NA,ga"), "ga as GA"),
         ("instance,n,m,ABC,GA\n007,20,5,10,-2.5\nNA,50,5,30,41\n", "'n', 'm'"),
         (
             "instance,Best known,ABC,GA,mean,winner\n007,1,10,-2.5,4,GA\nNA,1,30,41,35,ABC\n",
-            "'mean', 'winner'",
+            "'Best known', 'winner'",
         ),
         ("instance,ABC,ABC time,GA,GA time\n007,10,1,-2.5,1\nNA,30,1,41,1\n", "'ABC time', 'GA time'"),
         ("method,007,NA\nABC,10,30\nGA,-2.5,41\n", "Each row was read as a method"),
@@ -77,13 +77,13 @@ def test_instances_of_one_name_and_two_sizes_are_not_averaged(tmp_path):
 
 
 def test_an_unknown_descriptor_is_pointed_out_and_can_be_left_out(tmp_path):
-    content = "instance,k,ABC,GA\na,2,500,510\nb,3,700,690\n"
+    content = "instance,k,ABC,GA\na,200,500,510\nb,300,700,690\n"
     assert "'k' was read as a method" in said(read(tmp_path, content).attrs["notes"])
     assert list(read(tmp_path, content, methods="abc, GA")) == ["ABC", "GA"]
 
 
 def test_methods_with_suspect_names_are_kept_or_can_be_named(tmp_path):
-    content = "instance,Branch and bound,2-opt,Best fit,Best\na,5,4,3,9\n"
+    content = "instance,Branch and bound,2-opt,Best fit,Best\na,5,4,3,3\nb,6,7,8,6\n"
     assert list(read(tmp_path, content)) == ["Branch and bound", "2-opt", "Best fit"]
     assert list(read(tmp_path, content, methods=["Best", "2-opt"])) == ["Best", "2-opt"]
     assert list(read(tmp_path, LONG, methods="GA")) == ["GA"]

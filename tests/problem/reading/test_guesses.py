@@ -1,0 +1,226 @@
+"""A guess may refuse an instance, but never changes its numbers; and the refusal shows the way out."""
+
+import pytest
+
+from abc_tune.errors import InputError
+from abc_tune.problem.reading.reader import read_instance
+from tests.files.advice import refusal
+from tests.files.samples import in_units, said, save, save_workbook
+
+JOBS = {"pin": (2, {"Press": 13, "Kiln": 11}), "rod": (5, {"Press": 17, "Kiln": 19})}
+WIDE = "job,weight,Press,Kiln\npin,2,13,11\nrod,5,17,19\n"
+ON_TWO = {"pin": (2, {"M1": 13, "M2": 13}), "rod": (5, {"M1": 17, "M2": 17})}
+
+
+@pytest.fixture
+def read(tmp_path):
+    return lambda content, **options: read_instance(save(tmp_path, content), **options)
+
+
+def with_column(name, first=4, second=9):
+    return f"job,weight,Press,Kiln,{name}\npin,2,13,11,{first}\nrod,5,17,19,{second}\n"
+
+
+@pytest.mark.parametrize(("row", "numbers"), [("hub,7,30,30", (7, 30, 30)), ("hub,3.5,15,15", (3.5, 15, 15))])
+def test_a_job_that_is_the_sum_or_mean_of_a_few_others_stays(read, row, numbers):
+    instance = read(f"{WIDE}{row}\n")
+    assert in_units(instance) == JOBS | {"hub": (numbers[0], {"Press": numbers[1], "Kiln": numbers[2]})}
+    assert '--ignore "hub"' in said(instance.notes)
+
+
+def test_the_sum_of_many_jobs_is_asked_about(read):
+    content = (
+        "job,Press,Kiln\n"
+        + "".join(f"{x},{k + 2},{9 - k}\n" for k, x in enumerate("abcdef"))
+        + "Toplam,27,39\n"
+    )
+    assert refusal(read, content) == [("ignore", ["Toplam"]), ("ignore", ["not Toplam"])]
+    assert read(content, ignore="Toplam").jobs == tuple("abcdef")
+    assert read(content, ignore="not Toplam").jobs == (*"abcdef", "Toplam")
+
+
+def test_a_machine_that_is_the_sum_of_the_others_is_asked_about(read):
+    content = "job,Press,Kiln,Oven\na,2,4,6\nb,3,7,10\nc,2,7,9\nd,5,5,10\n"
+    assert refusal(read, content) == [("ignore", ["Oven"]), ("ignore", ["not Oven"])]
+    assert read(content, ignore="not Oven").machines == ("Press", "Kiln", "Oven")
+
+
+@pytest.mark.parametrize("layout", [WIDE + "Sum,1,3,4\n", "job,machine,time\npin,Press,9\nSum,Press,3\n"])
+def test_a_job_that_is_only_named_like_a_total_is_asked_about(read, layout):
+    assert refusal(read, layout) == [("ignore", ["Sum"]), ("ignore", ["not Sum"])]
+    assert in_units(read(layout, ignore="not Sum"))["Sum"][1]["Press"] == 3
+
+
+def test_totals_of_a_long_table_are_left_out(read):
+    rows = "pin,Press,13,2\npin,Kiln,11,2\npin,Total,24,\nrod,Press,17,5\nrod,Kiln,19,5\nrod,Total,36,\n"
+    assert in_units(read(f"job,machine,time,weight\n{rows}Total,Press,30,7\nTotal,,60,\n")) == JOBS
+
+
+@pytest.mark.parametrize(
+    "name", ["End mill", "Finish grinder", "High speed drill", "Min lathe", "Total station"]
+)
+def test_one_word_of_a_longer_name_drops_no_machine(read, name):
+    assert in_units(read(with_column(name)))["rod"] == (5, {"Press": 17, "Kiln": 19, name: 9})
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        ("Low cost press",),
+        ("Front end",),
+        ("Finish",),
+        ("q",),
+        ("Number of parts",),
+        ("Rush", 0, 1),
+        ("Budget", 400, 900),
+    ],
+)
+def test_a_column_that_may_be_no_machine_is_asked_about(read, column):
+    content, name = with_column(*column), column[0]
+    offers = refusal(read, content)
+    assert offers == [("ignore", [name]), ("machines", ["Press", "Kiln"]), ("ignore", [f"not {name}"])]
+    assert [len(read(content, **{key: value}).machines) for key, value in offers] == [2, 2, 3]
+
+
+@pytest.mark.parametrize("machines", [None, "Press,Kiln"])
+@pytest.mark.parametrize(
+    "column",
+    [
+        ("Release date",),
+        ("r",),
+        ("r_j",),
+        ("Set-up (min)",),
+        ("setuptime",),
+        ("Change over",),
+        ("Material arrival", "2031-05-02", "2031-05-06"),
+        ("Predecessors", "", "pin"),
+        ("Runs on", "Kiln", "Press/Kiln"),
+        ("Machine", "Kiln", ""),
+        ('"Ready, $ or ""now"""',),
+    ],
+)
+def test_a_column_that_restricts_the_plan_is_refused_until_it_is_ignored(read, column, machines):
+    content = with_column(*column)
+    (key, names), _ = refusal(read, content, machines=machines)
+    instance = read(content, machines=machines, **{key: names})
+    assert (key, in_units(instance), list(instance.ignored)) == ("ignore", JOBS, names)
+
+
+@pytest.mark.parametrize("column", [("d",), ("Lead time",), ("Release", 0, 0), ("Release notes", "a", "b")])
+def test_a_column_that_cannot_make_the_plan_wrong_is_left_out(read, column):
+    instance = read(with_column(*column))
+    assert (in_units(instance), instance.ignored) == (JOBS, column[:1])
+
+
+def test_lettered_machines_are_no_release_or_due_dates(read):
+    assert read("job,weight,c,d,q,r,s\npin,2,3,4,5,6,7\n").machines == tuple("cdqrs")
+    assert read("job,weight,S,M,L\npin,2,3,4,5\n").machines == tuple("SML")
+
+
+@pytest.mark.parametrize(
+    ("columns", "first", "second"),
+    [
+        ("can use", "M1", "M1 M2"),
+        ("Allowed", "1", "2"),
+        ("Machine type", "big", "small"),
+        ("M1,M2", "1,0", "1,1"),
+        ("Ann,Bo", "x,", "x,x"),
+    ],
+)
+def test_identical_machines_with_eligibility_are_refused(read, columns, first, second):
+    content = f"job,weight,time,{columns}\npin,2,13,{first}\nrod,5,17,{second}\n"
+    assert refusal(read, content, machines=2)[0] == ("ignore", columns.split(","))
+    assert in_units(read(content, machines=2, ignore=columns)) == ON_TWO
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        ("machine,Qty,pin,rod\nPress,2,13,17\nKiln,3,11,19\nweight,,2,5\n", "Qty"),
+        ("machine,pin,rod,Cost per unit\nPress,13,17,2\nKiln,11,19,4\nweight,2,5,\n", "Cost per unit"),
+        ("machine,pin,rod\nPress,13,17\nKiln,11,19\nweight,2,5\nrelease,0,8\n", "release"),
+        (WIDE + "Downtime,,30,0\n", "Downtime"),
+        (WIDE + "Available hours,,480,480\n", "Available hours"),
+        (
+            "job,machine,time,w,setup\npin,Press,13,2,1\npin,Kiln,11,,1\nrod,Press,17,5,2\nrod,Kiln,19,,2\n",
+            "setup",
+        ),
+    ],
+)
+def test_restrictions_are_refused_in_every_layout(read, content, name):
+    assert refusal(read, content)[0] == ("ignore", [name])
+    assert in_units(read(content, ignore=[name])) == JOBS
+
+
+def test_ignoring_one_restriction_does_not_waive_another(read):
+    content = with_column("setup") + "Downtime,,30,0,\n"
+    assert refusal(read, content, ignore="setup")[0] == ("ignore", ["setup", "Downtime"])
+
+
+def test_a_row_with_a_weight_is_a_job_whatever_its_name(read):
+    assert in_units(read(WIDE + "Maintenance,1,4,6\n"))["Maintenance"] == (1, {"Press": 4, "Kiln": 6})
+
+
+def test_a_sheet_of_restrictions_is_refused_until_it_is_ignored(tmp_path):
+    rows = [line.split(",") for line in WIDE.split()]
+    path = save_workbook(tmp_path, {"Jobs": rows, "Setup times": [["from", "pin", "rod"], ["pin", 0, 3]]})
+    assert refusal(read_instance, path)[0] == ("ignore", ["Setup times"])
+    instance = read_instance(path, ignore="setup times")
+    assert (in_units(instance), instance.ignored) == (JOBS, ("Setup times",))
+
+
+@pytest.mark.parametrize("cell", ['"Press, Kiln"', "Press|Kiln", "Press or Kiln", "Press Kiln"])
+def test_a_list_of_machines_is_read_once_the_machines_are_named(read, cell):
+    content = f"job,time,machines\npin,13,{cell}\nrod,17,Kiln\nhub,4,Press\n"
+    split, whole = refusal(read, content)
+    assert split == ("machines", ["Press", "Kiln"])
+    assert read(content, machines=split[1]).allowed.tolist() == [[True, True], [False, True], [True, False]]
+    assert len(read(content, machines=whole[1]).machines) == 3
+
+
+@pytest.mark.parametrize("cells", [("Kiln", "any"), ("2", "1")])
+def test_a_cell_that_names_no_single_machine_is_refused(read, cells):
+    content = "job,weight,time,machines\npin,2,13,{}\nrod,5,17,{}\n".format(*cells)
+    assert refusal(read, content)[0] == ("ignore", ["machines"])
+    assert in_units(read(content, ignore="machines", machines=2)) == ON_TWO
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "# job time weight due\npin 13 2 60\nrod 17 5 80\n",
+        "% job time weight due\npin 13 2 60\nrod 17 5 80\n",
+        "#\tjob\ttime\tweight\npin\t13\t2\nrod\t17\t5\n",
+        "# job,time,weight\npin,13,2\nrod,17,5\n",
+        "# time weight due\npin 13 2 60\nrod 17 5 80\n",
+        '"time" "weight"\n"pin" 13 2\n"rod" 17 5\n',
+    ],
+)
+def test_headers_from_numpy_and_r_stand_over_their_own_columns(read, content):
+    assert in_units(read(content, machines=2)) == ON_TWO
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("job due date time note\npin 60 13 2\nrod 80 17 5\n", "row 2: split at spaces, the row has 4 cells"),
+        ("job weight time due\npin 2 13 60\nrod   17 80\n", "row 3: split at spaces"),
+        ("  2\n  13  60   2\n  17  80   5\n", "row 2: this looks like data.*no header"),
+    ],
+)
+def test_a_file_split_at_spaces_is_refused_for_its_true_cause(read, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(content, machines=2)
+
+
+def test_rows_and_columns_are_ignored_by_name_or_number(read):
+    content = with_column("Oven") + "hub,1,n/a,2,3\n"
+    for ignore in ("oven,HUB", ["column 5", "row 4"]):
+        assert in_units(read(content, ignore=ignore)) == JOBS
+
+
+def test_a_list_to_ignore_may_serve_several_files_but_a_slip_is_refused(read):
+    assert in_units(read(WIDE, ignore=["release"])) == JOBS
+    for ignore in ("release", ["Pres"]):
+        with pytest.raises(InputError, match="has nothing called"):
+            read(WIDE, ignore=ignore)

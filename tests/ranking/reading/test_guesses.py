@@ -1,0 +1,216 @@
+"""A guess may refuse a table of results, but never drops or merges its numbers."""
+
+import pytest
+
+from abc_tune.errors import InputError
+from abc_tune.ranking.reading.results import read_results
+from tests.files.advice import refusal
+from tests.files.samples import save
+
+EXPECTED = {"Elk": [40, 52, 47], "Fox": [43, 50, 49]}
+RUNS = [(f"g{k}", name, cost) for name, costs in EXPECTED.items() for k, cost in enumerate(costs)]
+
+
+@pytest.fixture
+def read(tmp_path):
+    return lambda content, **options: read_results(save(tmp_path, content), **options).to_dict("list")
+
+
+def lines(header, rows):
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n"
+
+
+def with_column(name, cells):
+    return lines(f"instance,Elk,Fox,{name}", zip(("g0", "g1", "g2"), *EXPECTED.values(), cells, strict=True))
+
+
+@pytest.mark.parametrize("levels", [("gap", "time"), (100, 1000)])
+@pytest.mark.parametrize("has_own_seeds", [False, True])
+def test_different_measures_or_settings_are_not_repeats(read, levels, has_own_seeds):
+    rows = [
+        (*run[:2], seed + 10 * k * has_own_seeds, level, run[2] + 500 * k)
+        for run in RUNS
+        for seed in (1, 2)
+        for k, level in enumerate(levels)
+    ]
+    content = lines("instance,method,seed,kind,value", rows)
+    offers = dict(refusal(read, content))
+    assert read(content, where=offers["where"]) == read(content, where={"Kind": levels[0]}) == EXPECTED
+    assert read(content, instance=offers["instance"])["Elk"] == [40, 540, 52, 552, 47, 547]
+    assert len(read(content, method=offers["method"])) == 4
+    assert read(content, ignore=offers["ignore"])["Elk"] == [290, 302, 297]
+
+
+def test_a_setting_of_one_method_only_is_not_a_repeat(read):
+    rows = [(*run, 10) for run in RUNS] + [(instance, "Elk", 99, 50) for instance in ("g0", "g1", "g2")]
+    content = lines("instance,method,cost,population", rows)
+    offers = dict(refusal(read, content))
+    assert list(read(content, method=offers["method"]).values()) == [*EXPECTED.values(), [99] * 3]
+
+
+def test_repeats_may_differ_in_what_was_measured(read):
+    rows = [
+        (*run[:2], seed, run[2] + step, run[2] * seed, "ok" if run[2] * seed % 3 else "late")
+        for run in RUNS
+        for seed, step in ((1, -1), (2, 1))
+    ]
+    rows += [(*run[:2], "mean", run[2] + 0.01, "", "") for run in RUNS]
+    assert read(lines("instance,method,run,cost,nodes,status", rows)) == EXPECTED
+
+
+def test_an_instance_may_be_named_by_two_columns_of_a_long_table(read):
+    rows = [(suite, *run[:2], run[2] + step) for suite, step in (("easy", 0), ("hard", 100)) for run in RUNS]
+    content = lines("library,instance,method,cost", rows)
+    assert refusal(read, content)[0] == ("instance", ["library", "instance"])
+    assert read(content, instance="library,instance")["Fox"] == [43, 50, 49, 143, 150, 149]
+
+
+def test_an_instance_may_be_named_by_three_columns_of_a_wide_table(read):
+    rows = [(a, b, c, 100 + a * b + c, 102 + a * b) for a in (2, 4) for b in (30, 50) for c in (1, 2)]
+    expected = {"Elk": [row[3] for row in rows], "Fox": [row[4] for row in rows]}
+    assert read(lines("NumMach,NumJobs,File,Elk,Fox", rows)) == expected
+    content = lines("Tightness,Range,File,Elk,Fox", rows)
+    assert refusal(read, content)[0] == ("instance", ["Tightness", "Range", "File"])
+    assert read(content, instance="Tightness,Range,File") == expected
+
+
+def test_a_wide_table_averages_unnumbered_repeats_only_when_asked(read):
+    content = "instance,Elk,Fox\na,1,5\na,3,6\nb,7,7\n"
+    assert refusal(read, content) == [("instance", ["instance"])]
+    assert read(content, instance="instance") == {"Elk": [2, 7], "Fox": [5.5, 7]}
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        ("Proved", (1, 0, 1)),
+        ("Budget", (9000, 8000, 7500)),
+        ("CPU", (41, 55, 44)),
+        ("Best improvement", (41, 55, 44)),
+        ("Nodes seen", (900, 3, 7000)),
+        ("Elk rank", (1, 2, 1)),
+    ],
+)
+def test_a_column_of_another_kind_is_not_ranked_unless_it_is_named(read, column):
+    content, (name, cells) = with_column(*column), column
+    offers = refusal(read, content)
+    assert offers == [("ignore", [name]), ("methods", ["Elk", "Fox"]), ("ignore", [f"not {name}"])]
+    assert [read(content, **dict([offer])) for offer in offers] == [EXPECTED] * 2 + [
+        EXPECTED | {name: list(cells)}
+    ]
+
+
+@pytest.mark.parametrize(
+    "column", [("Time (s)", (41, 55, 44)), ("Running time", (1, 2, 1)), ("Diff", (3, -2, 2))]
+)
+def test_a_second_measure_is_left_out(read, column):
+    assert read(with_column(*column)) == EXPECTED
+
+
+def test_row_numbers_of_a_wide_table_are_no_method(read):
+    assert read(",instance,Elk,Fox\n0,a,40,43\n1,b,52,50\n2,c,47,49\n") == EXPECTED
+
+
+def test_several_statistics_of_each_method_are_not_ranked_together(read):
+    content = "instance,Elk best,Elk avg,Fox best,Fox avg\na,4,5,6,7\nb,3,6,5,8\n"
+    assert ("methods", ["Elk best", "Fox best"]) in refusal(read, content)
+
+
+def test_a_method_named_like_a_measure_is_not_dropped_for_being_far_better(read):
+    content = with_column("Savings", (2, 1, 3))
+    assert read(content, **dict(refusal(read, content)[-1:])) == EXPECTED | {"Savings": [2, 1, 3]}
+
+
+def test_running_times_may_differ_widely(read):
+    assert len(read("instance,Elk,Fox,Gnu\na,0.2,30,400\nb,0.1,90,12\nc,0.4,8,700\n")) == 3
+
+
+@pytest.mark.parametrize("name", ["SD", "Best", "Mean", "Max"])
+def test_a_method_that_is_only_named_like_a_statistic_is_asked_about(read, name):
+    extra = [(f"g{k}", name, cost) for k, cost in enumerate((30, 31, 35))]
+    for content in (with_column(name, (30, 31, 35)), lines("instance,method,cost", RUNS + extra)):
+        assert refusal(read, content) == [("ignore", [name]), ("ignore", [f"not {name}"])]
+        assert read(content, ignore=f"not {name}") == EXPECTED | {name: [30, 31, 35]}
+        assert read(content, ignore=name) == EXPECTED
+
+
+def test_an_instance_that_is_only_named_like_a_statistic_is_asked_about(read):
+    content = "kernel,Elk,Fox\nsort,40,43\nmax,52,50\nscan,47,49\n"
+    assert refusal(read, content)[1] == ("ignore", ["not max"])
+    assert read(content, ignore="not max") == EXPECTED
+
+
+@pytest.mark.parametrize("name", ["Time warp", "Gap filler", "Elk time=60", "Delta search"])
+def test_one_word_of_a_longer_name_drops_no_method(read, name):
+    content = with_column(name, (41, 55, 44))
+    assert list(read(content).values()) == [*EXPECTED.values(), [41, 55, 44]]
+
+
+@pytest.mark.parametrize("corner", ["", "id", "X"])
+def test_row_numbers_of_a_long_table_are_not_its_instances(read, corner):
+    assert (
+        read(lines(f"{corner},Graph,Optimizer,cost", [(k + 1, *run) for k, run in enumerate(RUNS)]))
+        == EXPECTED
+    )
+
+
+def test_any_columns_may_name_the_methods_and_the_instances(read):
+    content = lines("Dim,Fn,ID,mean,ERT", [(5, run[0][1], run[1], 1, run[2]) for run in RUNS])
+    assert refusal(read, content, value="ERT") == [("method", ["ID"])]
+    assert refusal(read, content, value="ERT", method="ID")[0] == ("instance", ["Dim", "Fn"])
+    assert read(content, value="ERT", method="ID", instance="Dim,Fn") == EXPECTED
+
+
+@pytest.mark.parametrize("name", ["#", "instances"])
+def test_a_later_column_of_counts_does_not_name_the_instances(tmp_path, name):
+    frame = read_results(save(tmp_path, with_column(name, (6, 7, 6)).replace("instance,", ",", 1)))
+    assert (list(frame.index), frame.to_dict("list")) == (["g0", "g1", "g2"], EXPECTED)
+
+
+def test_a_header_of_two_rows_keeps_its_methods_apart_from_other_columns(read):
+    content = (
+        "Instance,{},Elk time=5,,Fox time=5,\n,,Best,Average,Best,Average\na,9,10,11,12,13\nb,7,8,9,7,8\n"
+    )
+    expected = {"Elk time=5": [11, 9], "Fox time=5": [13, 8]}
+    assert read(content.format("Best solution (cost)"), value="Average") == expected
+    assert ("methods", list(expected)) in refusal(read, content.format("Record"), value="Average")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (
+            ",Elk,Fox\na,7.1(0.2),6.4(0.8)\nb,7.2(0.1),6.6(0.3)\n",
+            r"row 2, column 'Elk': '7.1\(0.2\)' is not a",
+        ),
+        (",Elk,Fox\na,7.1 ± 0.2,6.4 ± 0.8\nb,7.2 ± 0.1,6.6 ± 0.3\n", "row 2, column 'Elk'.*without a spread"),
+        ("% runs\n@relation r\n@attribute a numeric\n@data\n1\n", "is an ARFF file"),
+        ('[{"instance": "a", "Elk": 1}]', "is JSON"),
+        ("<table><tr><td>1</td></tr></table>", "is HTML"),
+        ("\\begin{tabular}{lr}\na & 1 \\\\\n", "is LaTeX"),
+    ],
+)
+def test_a_refusal_names_the_true_cause(read, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(content)
+
+
+def test_a_missing_result_has_a_way_out(read):
+    for content in (
+        with_column("Gnu", (44, "", 45)),
+        with_column("Gnu", (44, "crash", 45)),
+        lines("instance,method,cost", RUNS[:4] + RUNS[5:]),
+    ):
+        assert read(content, **dict(refusal(read, content)))["Elk"] == [40, 47]
+
+
+def test_where_takes_numbers_and_several_values(read):
+    content = lines("instance,dim,Elk,Fox", [("a", "5.0", 1, 2), ("b", 10, 3, 4), ("c", 20, 5, 6)])
+    assert read(content, where="dim=5,dim=20") == {"Elk": [1, 5], "Fox": [2, 6]}
+    for where, message in (
+        ("dim=7", "no row has '7'"),
+        ("dim", "COLUMN=VALUE"),
+        ("dmi=5", "no column 'dmi'"),
+    ):
+        with pytest.raises(InputError, match=message):
+            read(content, where=where)
