@@ -9,6 +9,7 @@ from abc_tune.cli.study_options import add_study_options, resumable
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_study_options(parser, "comparison")
+    parser.add_argument("--retry-failed", action="store_true", help="make the runs that failed again")
     parser.add_argument("--format", choices=("text", "csv", "markdown", "latex"), default="text")
 
 
@@ -27,7 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
             arguments.out,
             workers=arguments.workers,
             dask=arguments.dask,
-            retry_failed=True,
+            retry_failed=arguments.retry_failed or study.target.retries_failures,
             quiet=False,
         )
     comparison = compare_entries(findings)

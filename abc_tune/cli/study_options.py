@@ -12,7 +12,9 @@ from pathlib import Path
 def add_study_options(parser: argparse.ArgumentParser, bundled: str) -> None:
     parser.add_argument("study", metavar="STUDY", help=f"a study file, or a bundled name such as {bundled}")
     parser.add_argument("--out", metavar="DIR", type=Path, help="the study's folder (default: runs/NAME)")
-    parser.add_argument("--workers", metavar="N", type=int, help="processes to run on (default: one a core)")
+    parser.add_argument(
+        "--workers", metavar="N", type=int, help="processes to run on (default: one per core)"
+    )
     parser.add_argument("--dask", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 

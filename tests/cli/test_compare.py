@@ -1,9 +1,11 @@
 import json
+import math
 
 import pytest
 
 import abc_tune
 from abc_tune import InputError
+from abc_tune.cli.main import main
 from tests.tuning.studies import COLONY, tune, write
 
 STUDY = {"budget": COLONY["budget"], "instances": COLONY["instances"]}
@@ -54,3 +56,66 @@ def test_an_entry_may_be_added_but_not_changed(tmp_path):
     assert len(compare(STUDY | {"entries": [WEAK, {"name": "ABC"}, {"name": "again"}]}, tmp_path).runs) == 12
     with pytest.raises(InputError, match=r"entry ABC was .*population = 15.* is now .*population = 3"):
         compare(STUDY | {"entries": [WEAK, {"name": "ABC", "config": {"population": 3}}]}, tmp_path)
+
+
+def own(function, **keys):
+    entries = [{"name": "two", "config": {"x": 2}}, {"name": "three", "config": {"x": 3}}]
+    names = [f"i{number}" for number in range(8)]
+    return {"target": {"function": function}, "instances": {"names": names}, "entries": entries} | keys
+
+
+@pytest.mark.parametrize(("maximise", "verdict"), [(False, "control better"), (True, "rival better")])
+def test_configurations_of_ones_own_solver_are_compared(tmp_path, maximise, verdict):
+    result = compare(own(lambda config, *_: 10 * config["x"], maximise=maximise), tmp_path)
+    assert result.tests.wilcoxon["three"].verdict == verdict
+    assert result.means.to_dict("list") == {
+        "entry": ["two", "three"],
+        "cost": [20, 30],
+        "timeouts": [0, 0],
+        "failures": [0, 0],
+    }
+
+
+def test_a_failure_is_last_on_its_block_and_a_rejection_on_all(tmp_path):
+    def crashes(config, instance, seed):
+        return 1 / 0 if (config["x"], instance) == (2, "i5") else config["x"]
+
+    result = compare(own(crashes), tmp_path / "a")
+    assert result.tests.average_ranks == {"two": 9 / 8, "three": 15 / 8}
+    assert (result.means["failures"].tolist(), result.best) == ([1, 0], {"entry": "three"})
+    assert "the winner is three" in result.tests.notes[-1]
+    result = compare(own(lambda c, i, _: math.inf if (c["x"], i) == (2, "i5") else c["x"]), tmp_path / "b")
+    assert result.tests.average_ranks == {"three": 1, "two": 2}
+
+
+def test_a_timeout_counts_with_its_penalty_in_a_comparison_of_times(tmp_path):
+    study = own(lambda config, instance, _: (0, 60 if (config["x"], instance) == (2, "i5") else config["x"]))
+    study["target"]["timeout"] = 50
+    means = compare(study | {"objective": "time"}, tmp_path).means
+    assert means[["cost", "timeouts"]].to_numpy().tolist() == [[(7 * 2 + 500) / 8, 1], [3, 0]]
+
+
+def test_entries_of_a_runner_come_from_irace_and_from_exports_and_an_edit_is_refused(tmp_path, capsys):
+    (tmp_path / "parameters.txt").write_text('x "-x " i (1, 9)\nmode "--mode=" c (a, b) | x > 4\n')
+    (tmp_path / "elites.txt").write_text("x mode\n5 b\n2 NA\n")
+    (tmp_path / "tuned.toml").write_text('[parameters]\nx = 7\nmode = "a"\n')
+    (tmp_path / "run.sh").write_text('shift 4; echo "$*" >> calls; echo $2')
+    entries = [{"name": "irace", "config": "elites.txt", "row": 2}, {"name": "ours", "config": "tuned.toml"}]
+    study = own(None, space="parameters.txt", target={"command": ["sh", "run.sh"]}, entries=entries)
+    path = write(tmp_path / "study.toml", study)
+    command = ["compare", str(path), "--out", str(tmp_path / "out"), "--workers", "1", "--format", "csv"]
+    assert main(command) == 0
+    assert capsys.readouterr().out.splitlines()[:3] == ["Entry,Mean cost", "irace,2", "ours,7"]
+    assert set((tmp_path / "calls").read_text().splitlines()) == {"-x 2", "-x 7 --mode=a"}
+    assert main(["report", str(tmp_path / "out")]) == 0
+    (tmp_path / "run.sh").write_text("echo 1")
+    assert [main(command), main([*command, "--retry-failed"])] == [2, 0]
+    del entries[0]["row"]
+    with pytest.raises(InputError, match="row = N, from 1 to 2"):
+        compare(write(path, study), tmp_path / "other")
+
+
+def test_a_comparison_without_a_finished_block_has_no_means(tmp_path):
+    with pytest.raises(InputError, match="trial run"):
+        compare(own(lambda *_: None), tmp_path)
+    assert abc_tune.open_study(tmp_path).means.empty

@@ -10,22 +10,22 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from abc_tune.errors import InputError, located, suggest
+from abc_tune.errors import InputError, located
 from abc_tune.files.settings import read_settings
-from abc_tune.solver.config_file import read_config
-from abc_tune.solver.parameters import complete_config
 from abc_tune.tuning.case import Case
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.inputs.bundled import find, space_for
 from abc_tune.tuning.inputs.cases import CaseReader, check_unseen
+from abc_tune.tuning.inputs.entries import EntryReader, control_of, space_of
 from abc_tune.tuning.inputs.space_file import load_space
-from abc_tune.tuning.inputs.study_file import EntrySection, StudyFile
+from abc_tune.tuning.inputs.study_file import StudyFile
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.run_table import read_run_table
 from abc_tune.tuning.rule import Rule
-from abc_tune.tuning.space import Config, Parameter, Space
+from abc_tune.tuning.space import Parameter, Space
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.targets.bundled_solver import AlgorithmTarget, BundledTarget, Clock, EntriesTarget
+from abc_tune.tuning.targets.entries import OwnEntriesTarget
 from abc_tune.tuning.targets.function import FunctionTarget, function_name
 from abc_tune.tuning.targets.program import ProgramTarget
 from abc_tune.tuning.targets.replay import ReplayTarget
@@ -37,8 +37,13 @@ MAX_BLOCKS = 1_000_000
 StudySource = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def load_study(source: StudySource, function: Callable[..., Any] | None = None, *, comparison: bool) -> Study:
-    """`source` is a file, a bundled name, or a mapping with a file's keys. `function` replaces its target."""
+def load_study(
+    source: StudySource, function: Callable[..., Any] | None = None, *, comparison: bool | None
+) -> Study:
+    """`source` is a file, a bundled name, or a mapping with a file's keys. `function` replaces its target.
+
+    `comparison` says whether it must be one, or must not. None accepts both.
+    """
     if isinstance(source, Mapping):
         with located("the study"):
             return _Loader(source, "study", Path.cwd(), function).load(comparison)
@@ -69,14 +74,12 @@ class _Loader:
             self._target = self._target.model_copy(update=others | {"function": function})
         self._file.check_target(self._target)
 
-    def load(self, comparison: bool) -> Study:
-        if self._file.entries and not comparison:
+    def load(self, comparison: bool | None) -> Study:
+        if self._file.entries and comparison is False:
             raise InputError("its [[entries]] make this a comparison. Run it with `compare`.")
         if comparison and not self._file.entries:
             raise InputError("it has no [[entries]] to compare. Add them, or run it with `tune`.")
         study = self._replay() if self._target.replay else self._live()
-        if not self._target.is_bundled:
-            study.target.timeout, study.target.timed = self._target.timeout, self._file.objective == "time"
         with located("holdout"):
             check_unseen(study.cases, study.holdout)
         if (blocks := max(len(study.cases), len(study.holdout)) * study.design.repeats) > MAX_BLOCKS:
@@ -99,7 +102,8 @@ class _Loader:
         if file.instances is None:
             other = "sizes = [[20, 5]]" if isinstance(target, BundledTarget) else 'names = ["a", "b"]'
             raise InputError(f'[instances] is missing. Add it, with files = ["data/*.csv"] or {other}.')
-        start = target.folder if isinstance(target, ProgramTarget) else None
+        solver = target.solver if isinstance(target, OwnEntriesTarget) else target
+        start = solver.folder if isinstance(solver, ProgramTarget) else None
         reader = CaseReader(self._folder, file.budget, parse=isinstance(target, BundledTarget), start=start)
         with located("instances"):
             cases = reader.read(file.instances, default_seed=1)
@@ -107,7 +111,7 @@ class _Loader:
             holdout = reader.read(file.holdout, default_seed=2) if file.holdout else []
         self._inputs += reader.files
         self._warnings += reader.warnings
-        if isinstance(target, ProgramTarget) and not target.line.passes_instance and len(cases) > 1:
+        if isinstance(solver, ProgramTarget) and not solver.line.passes_instance and len(cases) > 1:
             self._warnings.append(
                 'The program is never told the instance. Add "{instance}" to target.program.'
             )
@@ -121,7 +125,7 @@ class _Loader:
         if self._file.space is None:
             raise InputError('space is missing. Add space = "FILE.toml", with the parameters of your solver.')
         space, algorithm = self._space(None, fallback=None)
-        return self._own_solver(space), space, algorithm
+        return self._limited(self._own_solver(space)), space, algorithm
 
     def _own_solver(self, space: Space) -> Target:
         section = self._target
@@ -141,6 +145,10 @@ class _Loader:
                 exit_codes=section.exit_codes,
             )
 
+    def _limited(self, target: Target) -> Target:
+        target.timeout, target.timed = self._target.timeout, self._file.objective == "time"
+        return target
+
     def _space(self, algorithm: str | None, fallback: str | None) -> tuple[Space, str | None]:
         source = space_for(algorithm or "abc") if self._file.space is None else self._file.space
         loaded = load_space(source, self._folder, algorithm, fallback)
@@ -150,36 +158,18 @@ class _Loader:
         return loaded.space, loaded.algorithm
 
     def _comparison(self) -> tuple[Target, Space, None]:
-        entries: dict[str, tuple[str, Config]] = {}
-        for entry in self._file.entries:
-            with located(f"entry {entry.name!r}"):
-                if entry.name in entries:
-                    raise InputError("this name is given twice. Give each entry its own.")
-                entries[entry.name] = self._entry(entry)
-        if len(entries) < 2:
-            raise InputError("entries: a comparison needs at least two. Add another [[entries]] table.")
-        return EntriesTarget(self._clock(), entries), Space((Parameter(ENTRY, tuple(entries)),)), None
-
-    def _entry(self, entry: EntrySection) -> tuple[str, Config]:
-        config, named = entry.config, getattr(entry.config, "algorithm", None)
-        if isinstance(config, str | Path):
-            self._inputs.append(self._folder / config)
-            named, config = read_config(self._folder / config, entry.algorithm)
-        elif not isinstance(config, Mapping):
-            raise InputError(f"config is {config!r}. Give a table of parameters, or an exported file's path.")
-        if named and entry.algorithm and named != entry.algorithm:
-            raise InputError(f"algorithm is {entry.algorithm!r}, but config is for {named!r}. Remove one.")
-        algorithm = entry.algorithm or named or "abc"
-        return algorithm, complete_config(algorithm, config)
-
-    def _control(self) -> str | None:
-        names, typed = [entry.name for entry in self._file.entries], self._file.control
-        if typed is None or typed in names:
-            return typed or next(iter(names), None)
-        for name in names:
-            if name.casefold() == typed.casefold():
-                return name
-        raise InputError(f"control: there is no entry {typed!r}. {suggest(typed, names)}")
+        reader = EntryReader(self._file.entries, self._folder)
+        target: Target
+        if self._target.is_bundled:
+            bundled = reader.bundled()
+            target = EntriesTarget(self._clock(), bundled)
+        else:
+            space = None if self._file.space is None else self._space(None, fallback=None)[0]
+            configs = reader.own(space)
+            solver = self._own_solver(space or space_of(list(configs.values())))
+            target = OwnEntriesTarget(self._limited(solver), configs)
+        self._inputs += reader.files
+        return target, Space((Parameter(ENTRY, tuple(entry.name for entry in self._file.entries)),)), None
 
     def _replay(self) -> Study:
         file = self._file
@@ -206,7 +196,7 @@ class _Loader:
             raise InputError("holdout: it takes every instance of the table. Leave some to tune on.")
         repeats = file.repeats if "repeats" in file.model_fields_set else recording.repeats
         with located("target.replay"):
-            target = ReplayTarget(recording, space, [*names, *sets["holdout"]], repeats)
+            target = self._limited(ReplayTarget(recording, space, [*names, *sets["holdout"]], repeats))
         cases, holdout = ([Case(name, name, name) for name in group] for group in (names, sets["holdout"]))
         design = replace(self._design(target, space, algorithm), repeats=repeats)
         return Study(design, target, cases, holdout, recording.notes)
@@ -236,7 +226,7 @@ class _Loader:
             seed=file.seed,
             repeats=file.repeats,
             max_runs=file.max_runs,
-            control=self._control(),
+            control=control_of(file.entries, file.control),
             identity=identity,
             source=self._source,
             more_seeds="repeats" not in file.model_fields_set and not self._target.replay,

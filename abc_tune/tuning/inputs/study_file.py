@@ -164,6 +164,7 @@ class EntrySection(_Table):
     name: Annotated[str, Field(min_length=1)]
     algorithm: Algorithm | None = None
     config: Any = {}
+    row: Count | None = None
 
 
 class StudyFile(Section):
@@ -218,6 +219,13 @@ class StudyFile(Section):
                     f"{keys[0]} is for a solver of your own: a bundled solver minimises a cost within its "
                     "[budget]. Remove it, or give [target] a function or a program."
                 )
+        if self.entries and (target.algorithm or target.replay):
+            key = "algorithm" if target.algorithm else "replay"
+            raise InputError(f"target.{key} is for tuning, and [[entries]] make a comparison. Remove one.")
+        if self.entries and target.is_bundled and self.space is not None:
+            raise InputError(
+                "space is for tuning, or for comparing a solver of your own. Remove it, or add a [target]."
+            )
         if timed and self.maximise:
             raise InputError('maximise with objective = "time" would choose the slowest. Remove one.')
         if not timed and (target.capping or "penalty" in target.model_fields_set):

@@ -1,10 +1,15 @@
-"""A comparison study's results: means by instance size, as in the paper's Table 4, and the tests."""
+"""A comparison study's results: its entries' means, and the tests."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from abc_tune.errors import InputError
+from abc_tune.files.phrases import count
 from abc_tune.ranking.comparison import Comparison, compare_methods
 from abc_tune.ranking.ranks import Floats
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.targets.target import ENTRY
@@ -15,10 +20,43 @@ def entry_names(board: Leaderboard) -> list[str]:
 
 
 def compare_entries(findings: Findings) -> Comparison:
-    """The tests on cost, with an instance as the unit."""
-    board = findings.board
-    costs = board.by_instance(board.costs).set_axis(entry_names(board), axis=1)
-    return compare_methods(costs, control=findings.design.control)
+    """The tests on cost, with an instance as the unit. A run without a cost is last on its block."""
+    board, rule = findings.board, findings.board.rule
+    if not len(board.blocks):
+        raise InputError(
+            f"The entries in {findings.folder} have no block in common yet. Resume the comparison."
+        )
+    values = np.where(board.rejected, np.inf, rule.values(board.results))
+    costs = board.by_instance(rule.sign * values).set_axis(entry_names(board), axis=1)
+    comparison = compare_methods(costs, control=findings.design.control, maximise=rule.maximise)
+    return replace(
+        comparison, notes=(*comparison.notes, *_notes(board, next(iter(comparison.average_ranks))))
+    )
+
+
+def _notes(board: Leaderboard, first: str) -> list[str]:
+    """What the tests, which go by ranks, do not show."""
+    names = entry_names(board)
+    notes = [
+        f"{name} answered Inf, so it is last on every instance."
+        for name, rejected in zip(names, board.rejected, strict=True)
+        if rejected
+    ]
+    index = names.index(first)
+    if board.demoted[index]:
+        failed = count(int(board.count(Outcome.FAILED)[index]), "failed run")
+        notes.append(
+            f'{first} ranks best, but has {failed}. With on_failure = "demote", the winner is '
+            f"{names[board.order[0]]}, which has fewer."
+        )
+    elif board.rule.by_mean and board.order[0] != index:
+        notes.append(f"{first} ranks best, but {names[board.order[0]]} has the best mean, and wins.")
+    return notes
+
+
+def has_bounds(board: Leaderboard) -> bool:
+    """Whether the entries are bundled solvers, whose instances have sizes and lower bounds."""
+    return bool(board.blocks["lower_bound"].notna().any())
 
 
 def gaps(board: Leaderboard) -> Floats:
@@ -29,7 +67,14 @@ def gaps(board: Leaderboard) -> Floats:
 
 
 def means_by_size(board: Leaderboard) -> pd.DataFrame:
-    """A row for each size and entry, the largest size first, with its mean cost, gap and time to best."""
+    """For bundled solvers, the paper's Table 4: one row per size and entry, the largest size first.
+
+    For other solvers, one row per entry.
+    """
+    if not len(board.blocks):
+        return pd.DataFrame(columns=["jobs", "machines", "entry", "cost", "gap_percent", "seconds_to_best"])
+    if not has_bounds(board):
+        return _means_by_entry(board)
     names = entry_names(board)
     sizes = [size.dimensions for size in board.blocks["size"] for _ in names]
     runs = pd.DataFrame(sizes, columns=["jobs", "machines"]).assign(
@@ -40,3 +85,11 @@ def means_by_size(board: Leaderboard) -> pd.DataFrame:
     )
     means = runs.groupby(["jobs", "machines", "entry"], sort=False, as_index=False).mean()
     return means.sort_values(["jobs", "machines"], ascending=False, kind="stable", ignore_index=True)
+
+
+def _means_by_entry(board: Leaderboard) -> pd.DataFrame:
+    means = pd.DataFrame({"entry": entry_names(board), "cost": board.mean_costs})
+    reported = pd.DataFrame(board.results.seconds).mean()
+    if reported.notna().any() and not board.rule.is_timed:
+        means["seconds_to_best"] = reported
+    return means.assign(timeouts=board.count(Outcome.TIMEOUT), failures=board.count(Outcome.FAILED))

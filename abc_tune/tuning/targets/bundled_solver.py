@@ -26,6 +26,7 @@ _last_prepared: dict[str, "Prepared"] = {}  # Chunks come block by block, so one
 class BundledTarget(Target):
     clock: Clock
     has_even_runs = True
+    retries_failures = True
 
     def identity(self) -> Identity:
         return {"clock": self.clock, "solver_revision": parameters.REVISION}

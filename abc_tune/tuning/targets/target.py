@@ -65,6 +65,7 @@ class Target(ABC):
     # "parent": too large to send. "worker": may bring its process down, so never in the parent.
     place: Literal["parent", "anywhere", "worker"] = "anywhere"
     needs_trial_run = False
+    retries_failures = False  # A comparison always does, as only a broken machine can make its runs fail.
     has_even_runs = False  # No run takes much longer than its budget, so runs may wait behind each other.
     # The study sets these two. If it is timed, `run` gives a run's time as its cost.
     timeout: float | None = None

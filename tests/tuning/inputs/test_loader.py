@@ -59,7 +59,7 @@ def parameters(**levels):
         ({"target": {"command": ["./nowhere"]}}, "target.command: the program './nowhere' is neither"),
         ({"target": {"command": "./runner --fast"}}, "target.command: './runner --fast' is not allowed"),
         ({"target": {"function": "solver.py"}}, 'Write it as "module:name"'),
-        ({"entries": ENTRIES}, "Run it with `compare`"),
+        ({"entries": ENTRIES}, "space is for tuning"),
     ],
 )
 def test_a_fault_is_named_with_its_file_and_key(tmp_path, change, message):
@@ -146,7 +146,9 @@ def test_overlap_with_the_holdout_is_found_by_content(tmp_path):
 def test_blocks_interleave_sizes_and_seeds_depend_on_study_instance_and_repeat_alone():
     def seeds(**change):
         study = load(COLONY | change)
-        return {(block.case.name, block.repeat): block.seed for block in study.blocks(study.cases)}
+        return {
+            (block.case.name, block.repeat): block.seed for block in study.blocks(study.cases, study.repeats)
+        }
 
     twice = seeds(repeats=2)
     assert [name.split("_")[1] for name, _ in twice] == ["n20", "n40"] * 4
