@@ -33,6 +33,8 @@ def ignoring(tables: list[Table], ignore: Names, roles: Roles, *, may_lack: bool
 def _without(table: Table, name: str, roles: Roles) -> Table | None:
     """A column goes before a row of the same name. None stands for a whole sheet."""
     numbers = table.column_numbers.tolist()
+    if name.startswith(("row ", "column ")):
+        name = name.removesuffix(f" of {table.sheet}")
     for labels in (
         table.header,
         [f"column {k}" for k in numbers],

@@ -1,5 +1,6 @@
 """A header with rows of cells under it, each of which knows its place in the user's file."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -12,6 +13,8 @@ from abc_tune.files.phrases import SPLIT_CELL_FIX, listed, option, quote
 from abc_tune.files.tables.labels import fold, read_name
 from abc_tune.files.tables.numerals import is_blank, is_number
 from abc_tune.files.tables.sheet import to_text
+
+_SAMPLE_ROWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +62,10 @@ class Table:
 
     def ignore_option(self, names: Iterable[str]) -> str:
         """The option `ignore` as it was given, with `names` added."""
+        if self.source.endswith(f"sheet {self.sheet!r}"):  # Other sheets have the same row numbers.
+            names = [
+                re.sub(r"^(?:row|column) \d+$", lambda x: f"{x[0]} of {self.sheet}", name) for name in names
+            ]
         return option("ignore", list(dict.fromkeys([*self.ignore, *names])))
 
     def ways_out(self, names: Sequence[str], what: str, also: str = "") -> str:
@@ -98,6 +105,10 @@ class Table:
         if names:
             self.notes.append(f"{lead}: {listed(names)}.")
             self.left_out.extend(names)
+
+    def sample(self) -> Self:
+        """The first rows: enough to tell what a column is."""
+        return replace(self, cells=self.cells[:_SAMPLE_ROWS], row_numbers=self.row_numbers[:_SAMPLE_ROWS])
 
     def without_columns(self, columns: Iterable[int]) -> Self:
         kept = sorted(set(range(len(self.header))).difference(columns))

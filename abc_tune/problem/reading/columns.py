@@ -97,7 +97,9 @@ def job_column(table: Table, roles: dict[str, list[int]], taken: Collection[int]
         return roles["job"][0]
     with_role = {column for columns in roles.values() for column in columns}
     name = table.header[0]
-    if 0 in with_role or 0 in taken or is_machine_name(name) or _HARMLESS.intersection(words(name)):
+    if 0 in with_role or 0 in taken or is_machine_name(name):
+        return None
+    if is_harmless(name) or _HARMLESS.intersection(words(name)):
         return None
     if not name:
         return 0
@@ -112,19 +114,16 @@ def machine_columns(table: Table, roles: dict[str, list[int]], job: int | None) 
     """The columns that may hold times."""
     others = {job, *roles.get("job", []), *roles.get("weight", []), *roles.get("machine", [])}
     if is_lettered(table):  # Among S, M and L, M is a machine like the others.
-        others = {k for k in others if not k or len(table.header[k]) > 1} | {
-            job,
-            *roles.get("weight", [])[:1],
-        }
+        letters = {k for k in others if k and len(table.header[k]) == 1}
+        others -= letters - {job, *roles.get("weight", [])[:1]}
     is_numbered = sum(map(is_machine_name, table.header)) > 1
     columns = []
     for column, name in enumerate(table.header):
         # "Material cost" is no machine beside M1 and M2. Beside Saw and Mill, the user is asked.
         is_other = is_harmless(name) or (is_numbered and _HARMLESS.intersection(words(name)[-1:]))
         is_other = is_other or (name == "d" and not is_lettered(table)) or (not name and column == 0)
-        if (column != job and table.keeps(name)) or (
-            column not in others and not is_other and (is_machine_name(name) or _holds_times(table, column))
-        ):
+        is_likely = column not in others and not is_other
+        if (is_likely and _holds_times(table, column)) or (column != job and table.keeps(name)):
             columns.append(column)
     return columns
 
@@ -156,10 +155,8 @@ def check_machines(table: Table, columns: list[int], weight: int | None) -> None
     numbered = sum(map(_is_numbered, names))
     rest_is_series = len(names) > 2 and len({stem(name) for name in names[1:]} | {stem(names[1]) or ""}) == 1
     for column, name in zip(columns, names, strict=True):
-        parts, is_symbol = (
-            words(name),
-            len(name) == 1 and sum(len(other) == 1 for other in names) * 2 < len(names),
-        )
+        parts = words(name)
+        is_symbol = len(name) == 1 and 2 * sum(len(other) == 1 for other in names) < len(names)
         if weight is None and get_close_matches("".join(parts), ["weight", "priority"], cutoff=0.8):
             doubts[column] = "Did you mean 'weight'? Then rename it."
         elif stem(name) is None and column == 0 and (rest_is_series or _may_hold_ids(table, columns)):
@@ -178,7 +175,7 @@ def _is_numbered(name: str) -> bool:
 
 
 def _holds_times(table: Table, column: int) -> bool:
-    if table.has_numbers(column):
+    if is_machine_name(table.header[column]) or table.has_numbers(column):
         return True
     # Dashes are a machine that can run nothing. "12 min" and "0:30" are times, to be refused as such.
     cells = set(table.names(column)) - {""}

@@ -105,6 +105,8 @@ def _read_wide(table: Table, machines: Machines, mark: str | None) -> Draft:
     columns = _named_columns(table, machines)
     roles = ROLES.find(table.header, taken=columns)
     job, weight = job_column(table, roles, columns), weight_column(table, roles)
+    if job is not None and "job" not in roles and not table.holds_names(job):
+        check_columns(table, [job])  # Release dates in the first column are not the jobs' names.
     if columns:
         names = [table.header[column] for column in columns]
     else:
@@ -171,11 +173,11 @@ def _find_machines(
         check_size(len(table), len(columns), table.source)
         names = [table.header[column] for column in columns]
         if not is_series(names):
-            is_job = [not is_total(name) for name in table.names(job or 0)]
-            totals = total_rows(table, names, rough_numbers(table, columns)[is_job].T, "machine")
+            is_job = [not is_total(name) for name in table.sample().names(job or 0)]
+            totals = total_rows(table, names, rough_numbers(table.sample(), columns)[is_job].T, "machine")
             columns = [column for k, column in enumerate(columns) if k not in totals]
         if machines is None or machines == len(columns):
-            check_machines(table, columns, weight)
+            check_machines(table.sample(), columns, weight)
             return columns, [table.header[column] for column in columns]
     if len(columns) > 1:
         raise table.error(

@@ -39,31 +39,46 @@ def is_limit(name: str) -> bool:
     return not known.isdisjoint(roots) and all(x in known or {x, f"{x}s"} & COMPANIONS for x in roots)
 
 
+def _is_remark(name: str) -> bool:
+    """Whether a name is like "Due date" or "Setup cost", but not "Machine type"."""
+    roots = _roots(name)
+    return (is_harmless(name) and "machine" not in roots) or roots[-1:] in (["cost"], ["note"])
+
+
+def _neutral_values(table: Table, column: int) -> set[str] | None:
+    """If a column is named like a restriction, the values with which it restricts nothing."""
+    name, roots = table.header[column], _roots(table.header[column])
+    if _is_remark(name) or is_machine_name(name):
+        return None
+    if ROLES.of(name) == "machine" and len(name) > 1:  # One number throughout counts the machines.
+        cells = set(table.names(column)) - BLANKS
+        return cells if len(cells) == 1 and min(cells).isdecimal() else set()
+    if _LIMITS.intersection(roots) or ("".join(roots) in _SYMBOLS and not is_lettered(table)):
+        return {"0"}
+    if "machine" in roots and not table.has_numbers(column) and table.has_text(column):
+        return set()
+    return {"1"} if is_limit(name) and not ROLES.of(name) else None
+
+
 def check_columns(table: Table, columns: Collection[int], machines: Sequence[str] = ()) -> list[int]:
     """Refuse those of `columns` that restrict the plan by their name, or by naming some of `machines`.
 
     Returns those that only have such a name, as their values restrict nothing.
     """
-    known, has_symbols = set(map(fold, machines)), not is_lettered(table)
+    known = set(map(fold, machines))
     found, ticked, idle = [], [], []
     for column in sorted(columns):
-        name, roots = table.header[column], _roots(table.header[column])
-        is_remark = (is_harmless(name) and "machine" not in roots) or roots[-1:] in (["cost"], ["note"])
-        if is_remark or (is_machine_name(name) and not machines):
+        name = table.header[column]
+        neutral = _neutral_values(table, column)
+        if neutral is None and (not machines or _is_remark(name)):
             continue
         cells = {fold(cell) for cell in set(table.names(column))} - BLANKS
-        is_named = _LIMITS.intersection(roots) or (has_symbols and "".join(roots) in _SYMBOLS)
-        is_named, neutral = is_named or ("machine" in roots and not table.has_numbers(column)), {"0"}
-        if ROLES.of(name) == "machine" and len(name) > 1:
-            is_named = len(cells) > 1 or not all(map(str.isdecimal, cells))
-        elif not is_named and not ROLES.of(name):
-            is_named, neutral = is_limit(name), {"1"}
         parts = {x for cell in cells if not cell.isdecimal() for x in (*LIST_MARK.split(cell), *cell.split())}
-        if (is_named and cells - neutral) or known & parts:
+        if (neutral is not None and cells - neutral) or known & parts:
             found.append(column)
-        elif is_named and not table.keeps(name):
+        elif neutral is not None and not table.keeps(name):
             idle.append(column)
-        elif machines and cells and cells <= _TICKS | _CROSSES:
+        elif cells and cells <= _TICKS | _CROSSES:
             ticked.append(column)
     # Beside one time per job, several columns of ticks say where each job may run.
     if len(ticked) > 1 and "time" in ROLES.find(table.header):

@@ -39,8 +39,7 @@ def read_wide(table: Table, named: list[int], wanted: list[str] | None, mark: st
         free = sorted(set(range(len(table.header))).difference(keys, *roles.values()))
         columns, doubts = without_measures(table, [k for k in free if may_hold_results(table, k)])
         if "value" in roles or not columns:
-            names = [table.column_name(k) for k in sorted(columns + roles.get("value", []))] or ["A", "B"]
-            fix = f"If each has a column, name them, as in {option('methods', names)}. {method_advice(table)}"
+            fix = _methods_advice(table, keys, free, sorted(columns + roles.get("value", [])))
             raise table.error(None, None, f"it is not clear what the methods are. {fix}")
     table = without_summaries(table, [], repeats)
     is_named = bool(keys and (named or repeats or set(keys).difference(sizes)))
@@ -69,6 +68,15 @@ def read_wide(table: Table, named: list[int], wanted: list[str] | None, mark: st
         fix = f"To average such rows as repeats, add {fix}. If more columns name an instance, list them all."
         table.check_distinct(labels, keys[0], "instance", fix)
     return _averaged(table, [label for label in labels for _ in names], names * len(labels), values.ravel())
+
+
+def _methods_advice(table: Table, keys: list[int], free: list[int], numeric: list[int]) -> str:
+    before = [k for k in free if k < max(ROLES.find(table.header).get("value", [0]))]
+    settings = [table.column_name(k) for k in before if 1 < table.distinct([k]) < len(table)]
+    if keys and settings and table.distinct(keys) < len(table):
+        return f"Name the columns that tell them apart, as in {option('method', settings)}."
+    names = [table.column_name(k) for k in numeric] or ["A", "B"]
+    return f"If each has a column, name them, as in {option('methods', names)}. {method_advice(table)}"
 
 
 def method_advice(table: Table) -> str:

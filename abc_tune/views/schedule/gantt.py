@@ -34,7 +34,7 @@ _LINE = 10  # The narrowest bar that holds an upright label.
 _LONGEST_UPRIGHT = 12
 _LONGEST_MACHINE = 28
 _MOST_TICKS = 12
-_NOTE_LETTERS = 160
+_LINE_LETTERS = 160
 _NOTE_PITCH = 18
 _NOT_XML = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
 _STYLE = """
@@ -90,7 +90,7 @@ class _Chart:
         pitch = self._bar_height + 6
         bottom = _TOP + pitch * len(machines)
 
-        notes = [line for note in instance.notes for line in textwrap.wrap(f"Note: {note}", _NOTE_LETTERS)]
+        notes = [line for note in instance.notes for line in textwrap.wrap(f"Note: {note}", _LINE_LETTERS)]
         width, height = self._left + _PLOT_WIDTH + 2 * _MARGIN, bottom + 54 + _NOTE_PITCH * len(notes)
         self.svg = Element("svg", xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {width} {height}")
         self.svg.attrib |= {"font-family": "sans-serif", "font-size": "13", "fill": "#111"}
@@ -98,7 +98,7 @@ class _Chart:
         title = f"Schedule of {shorten(instance.name, 80)}"
         _add(self.svg, "text", title, x=_MARGIN, y=32, font_size=20, font_weight="bold")
         facts = f"Total weighted completion time {verdict(outcome)}. {size_text(outcome)}."
-        _add(self.svg, "text", facts, x=_MARGIN, y=56, font_size=14)
+        _add(self.svg, "text", shorten(facts, _LINE_LETTERS), x=_MARGIN, y=56, font_size=14)
         for number, line in enumerate(notes):
             _add(self.svg, "text", line, x=_MARGIN, y=bottom + 62 + _NOTE_PITCH * number, class_="note")
         self._draw_legend(y=72)

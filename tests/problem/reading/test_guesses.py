@@ -152,6 +152,19 @@ def test_restrictions_are_refused_in_every_layout(read, content, name):
     assert in_units(read(content, ignore=[name])) == JOBS
 
 
+def test_release_dates_in_the_first_column_are_no_names(read):
+    assert refusal(read, "release,weight,M1,M2\n0,2,13,11\n8,5,17,19\n")[0] == ("ignore", ["release"])
+
+
+def test_a_row_is_ignored_in_its_own_sheet_only(tmp_path):
+    times = [["machine", "pin", "rod"], ["Press", 13, 17], ["Kiln", 11, 19]]
+    path = save_workbook(
+        tmp_path, {"Times": times, "Weights": [["job", "w"], ["pin", 2], [None, 3], ["rod", 5]]}
+    )
+    assert refusal(read_instance, path) == [("ignore", ["row 3 of Weights"])]
+    assert in_units(read_instance(path, ignore="row 3 of Weights")) == JOBS
+
+
 def test_ignoring_one_restriction_does_not_waive_another(read):
     content = with_column("setup") + "Downtime,,30,0,\n"
     assert refusal(read, content, ignore="setup")[0] == ("ignore", ["setup", "Downtime"])

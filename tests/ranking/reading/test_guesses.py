@@ -154,6 +154,13 @@ def test_row_numbers_of_a_long_table_are_not_its_instances(read, corner):
     )
 
 
+def test_the_parameters_of_exported_runs_may_name_the_methods(read):
+    rows = [(size, rate, name, size * 10 + rate) for size in (1, 2) for rate in (3, 4) for name in "ab"]
+    content = lines("population,rate,instance,cost", rows)
+    assert refusal(read, content) == [("method", ["population", "rate"])]
+    assert read(content, method="population,rate")["population=2 rate=3"] == [23, 23]
+
+
 def test_any_columns_may_name_the_methods_and_the_instances(read):
     content = lines("Dim,Fn,ID,mean,ERT", [(5, run[0][1], run[1], 1, run[2]) for run in RUNS])
     assert refusal(read, content, value="ERT") == [("method", ["ID"])]
