@@ -46,9 +46,18 @@ _TOML_FIXES = (
 )
 
 
-def read_text(path: Path, limit: int = MAX_SETTINGS_BYTES) -> str:
+def read_text(path: Path) -> str:
     """The text of a file that was typed, however it was saved."""
-    return decode(read_bytes(path, limit), str(path))[0]
+    return decode(read_bytes(path, MAX_SETTINGS_BYTES), str(path))[0]
+
+
+def encoding_warnings(path: Path) -> list[str]:
+    """One warning if the encoding had to be guessed for a word outside the comments."""
+    text, guesses = decode(read_bytes(path, MAX_SETTINGS_BYTES), str(path))
+    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", re.sub("#.*", "", text)) if guesses else None
+    if word is None:
+        return []
+    return [f"{path} is not Unicode, and was read with {quote(word[0])}. If that is wrong, save it as UTF-8."]
 
 
 def read_settings(path: str | os.PathLike[str]) -> dict[str, Any]:

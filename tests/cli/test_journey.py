@@ -12,7 +12,7 @@ import abc_tune
 from abc_tune.cli.main import COMMANDS
 from abc_tune.solver.parameters import ALGORITHMS
 from abc_tune.tuning.inputs.loader import load_study
-from abc_tune.tuning.inputs.starter import write_starter
+from abc_tune.tuning.inputs.starter import bundled_starter, write_starter
 from tests.tuning.studies import COLONY, tune, write
 
 
@@ -47,7 +47,7 @@ def test_init_tune_and_the_commands_that_the_ending_offers(tmp_path, cli):
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_init_writes_a_sound_study_for_each_algorithm(tmp_path, algorithm):
-    study, _ = write_starter(tmp_path, algorithm)
+    study, _ = write_starter(tmp_path, bundled_starter(algorithm))
     assert load_study(study, comparison=False).design.algorithm == algorithm
 
 

@@ -122,6 +122,7 @@ def test_initial_configurations_are_the_first_candidates():
     space = space_of(parameters={"x": UNIT}, initial=initial, default={"x": 0.5})
     found = first_candidates(space, np.random.default_rng(0), 6)
     assert (found[:2], len(found), {"x": 0.5} in found) == (initial, 6, True)
+    assert first_candidates(space, np.random.default_rng(0), 1) == [*initial, {"x": 0.5}]
 
 
 def test_a_space_stored_by_the_first_release_equals_the_same_file_today():

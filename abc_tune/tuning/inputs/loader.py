@@ -11,12 +11,15 @@ import numpy as np
 import pandas as pd
 
 from abc_tune.errors import InputError, located
+from abc_tune.files.phrases import listed
 from abc_tune.files.settings import read_settings
 from abc_tune.tuning.case import Case
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.inputs.bundled import find, space_for
 from abc_tune.tuning.inputs.cases import CaseReader, check_unseen
 from abc_tune.tuning.inputs.entries import EntryReader, control_of, space_of
+from abc_tune.tuning.inputs.irace.scenario import in_irace_words, read_scenario
+from abc_tune.tuning.inputs.irace.settings import is_scenario
 from abc_tune.tuning.inputs.space_file import load_space
 from abc_tune.tuning.inputs.study_file import StudyFile
 from abc_tune.tuning.outcome import Outcome
@@ -40,20 +43,35 @@ StudySource = str | os.PathLike[str] | Mapping[str, Any]
 def load_study(
     source: StudySource, function: Callable[..., Any] | None = None, *, comparison: bool | None
 ) -> Study:
-    """`source` is a file, a bundled name, or a mapping with a file's keys. `function` replaces its target.
+    """`source` is a study file, an irace scenario, a bundled name, or a mapping with a file's keys.
 
-    `comparison` says whether it must be one, or must not. None accepts both.
+    `function` replaces its target. `comparison` says whether it must be one, or must not. None takes both.
     """
     if isinstance(source, Mapping):
         with located("the study"):
             return _Loader(source, "study", Path.cwd(), function).load(comparison)
     path = find("studies", Path(source), Path())
+    # So many files have these names that only their folders tell them apart.
+    name = (path.stem in ("study", "scenario") and path.parent.name.strip(".")) or path.stem
+    if is_scenario(path):
+        return _load_scenario(path, name, function, comparison)
     table = read_settings(path)
     with located(path):
-        # Every file from `init` is called study.toml, so its folder tells it from the others.
-        name = (path.stem == "study" and path.parent.name.strip(".")) or path.stem
         study = _Loader(table, name, path.absolute().parent, function).load(comparison)
     return replace(study, inputs=[path.resolve(), *study.inputs])
+
+
+def _load_scenario(path: Path, name: str, function: object, comparison: bool | None) -> Study:
+    scenario = read_scenario(path)
+    with located(path), in_irace_words():
+        study = _Loader(scenario.table, name, path.absolute().parent, function).load(comparison)
+    return replace(
+        study,
+        notes=[*scenario.notes, *study.notes],
+        warnings=[*scenario.warnings, *study.warnings],
+        inputs=[*(file.resolve() for file in scenario.inputs), *study.inputs],
+        workers=scenario.workers,
+    )
 
 
 class _Loader:
@@ -109,6 +127,8 @@ class _Loader:
             cases = reader.read(file.instances, default_seed=1)
         with located("holdout"):
             holdout = reader.read(file.holdout, default_seed=2) if file.holdout else []
+        if file.holdout and file.holdout.drop_seen:
+            holdout = self._unseen(holdout, cases)
         self._inputs += reader.files
         self._warnings += reader.warnings
         if isinstance(solver, ProgramTarget) and not solver.line.passes_instance and len(cases) > 1:
@@ -116,6 +136,12 @@ class _Loader:
                 'The program is never told the instance. Add "{instance}" to target.program.'
             )
         return Study(self._design(target, space, algorithm), target, cases, holdout, reader.notes)
+
+    def _unseen(self, holdout: list[Case], cases: list[Case]) -> list[Case]:
+        seen = {case.fingerprint for case in cases}
+        if names := [case.name for case in holdout if case.fingerprint in seen]:
+            self._warnings.append(f"The holdout leaves out {listed(names)}, which the tuning uses too.")
+        return [case for case in holdout if case.fingerprint not in seen]
 
     def _tuning(self) -> tuple[Target, Space, str | None]:
         section = self._target

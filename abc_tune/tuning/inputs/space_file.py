@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 from abc_tune.errors import InputError, located
 from abc_tune.files.config_file import ConfigFile
 from abc_tune.files.phrases import listed
-from abc_tune.files.settings import read_settings, read_text
+from abc_tune.files.settings import encoding_warnings, read_settings, read_text
 from abc_tune.solver.parameters import algorithm_name
 from abc_tune.tuning.inputs.bundled import find
 from abc_tune.tuning.inputs.irace.configurations import read_configurations
@@ -81,6 +81,7 @@ class _Loader:
     def _read(self, path: Path) -> dict[str, Any]:
         """Every format becomes a table, so that one set of checks holds for all of them."""
         self._inputs.append(path)
+        self._warnings += encoding_warnings(path)
         kind = space_format(path)
         if kind == "pcs":
             return space_table(read_pcs(path))
@@ -117,7 +118,7 @@ class _Loader:
         path = folder / Path(item).expanduser()
         self._inputs.append(path)
         if not path.is_dir() and path.suffix.casefold() not in (".toml", ".json"):
-            return read_configurations(path, space)
+            return read_configurations(path, space, self._warnings)
         values = ConfigFile.read(path).parameters
         with located(path):
             return [self._completed(builder.values(values), space)]

@@ -115,6 +115,10 @@ class InstancesSection(_Table):
         return self
 
 
+class HoldoutSection(InstancesSection):
+    drop_seen: bool = False
+
+
 def _pattern(text: str) -> str:
     try:
         re.compile(text)
@@ -187,7 +191,7 @@ class StudyFile(Section):
     max_seconds: Annotated[float, Field(gt=0, le=1e12), NUMBER] | None = None
     budget: BudgetSection | None = None
     instances: InstancesSection | None = None
-    holdout: InstancesSection | None = None
+    holdout: HoldoutSection | None = None
     target: TargetSection = Field(default_factory=TargetSection)
     entries: list[EntrySection] = []
     control: str | None = None

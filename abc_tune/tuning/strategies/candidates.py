@@ -21,7 +21,7 @@ def is_small(space: Space) -> bool:
 
 
 def first_candidates(space: Space, rng: np.random.Generator, count: int) -> list[Config]:
-    """The initial configurations, and then others in random order, up to `count` in all.
+    """All the initial configurations, and then others in random order, up to `count` in all.
 
     The default is among them if the space has it.
     """
@@ -39,7 +39,7 @@ def first_candidates(space: Space, rng: np.random.Generator, count: int) -> list
         found |= {config_key(every[i]): every[i] for i in rng.permutation(len(every))[:count]}
     if not found:
         raise InputError(ALL_FORBIDDEN)
-    chosen = list(found.values())[:count]
+    chosen = list(found.values())[: max(count, given)]
     initial, others = chosen[: len(space.initial)], chosen[len(space.initial) :]
     return initial + [others[i] for i in rng.permutation(len(others))]
 

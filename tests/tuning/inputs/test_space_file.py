@@ -147,3 +147,23 @@ def test_only_a_tuple_of_two_numbers_is_warned_of_with_a_range_that_works():
     [warning] = load({"parameters": parameters}).warnings
     [advised] = load({"parameters": {"x": json.loads(re.search("{.*}", warning)[0])}}).space.parameters
     assert advised.at(0.5) == 0.5
+
+
+@pytest.mark.parametrize(("text", "warnings"), [('a "" c (très, peu)', 1), ('a "" c (x, y) # très', 0)])
+def test_a_guessed_encoding_is_warned_of_if_it_matters(tmp_path, text, warnings):
+    (tmp_path / "parameters.txt").write_text(text, "cp1252")
+    assert len(load("parameters.txt", tmp_path).warnings) == warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("parameters.txt", 'a "" c (x)\n[forbidden]\n' + '"\\' * 200_000),
+        ("parameters.txt", 'a "" c (' + '"' * 30_001 + ")"),
+        ("space.pcs", "a" + " " * 500_000 + "{"),
+    ],
+    ids=["escapes", "quotes", "spaces"],
+)
+def test_a_long_run_of_one_sign_is_refused(tmp_path, name, text):
+    with pytest.raises(InputError, match=r"line \d"):
+        saved(tmp_path, name, text)

@@ -9,7 +9,7 @@ import pytest
 import abc_tune
 from abc_tune import InputError
 from abc_tune.solver.config_file import read_config
-from abc_tune.tuning.inputs.starter import write_starter
+from abc_tune.tuning.inputs.starter import bundled_starter, write_starter
 from abc_tune.tuning.results.export import export_text
 from abc_tune.tuning.results.findings import Findings
 from tests.tuning.studies import COLONY, tune
@@ -82,7 +82,7 @@ def test_an_export_never_replaces_the_store(tmp_path, cli):
 
 
 def test_an_export_never_replaces_the_files_of_its_study(tmp_path, cli):
-    study, space = write_starter(tmp_path / "mine", "abc")
+    study, space = write_starter(tmp_path / "mine", bundled_starter("abc"))
     space.write_text("[parameters]\npopulation = 3")
     assert cli("tune", "mine/study.toml", "--workers", 1).returncode == 0
     for path in (study, space):

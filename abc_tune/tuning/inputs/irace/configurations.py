@@ -16,8 +16,11 @@ _CELL = re.compile(rf"{STRING}|#.*|[^\s#]+")
 _MISSING = ("NA", "<NA>")
 
 
-def read_configurations(path: Path, space: Space) -> list[Config]:
-    """As in irace, a parameter with one value may be left out, and the rows may be numbered."""
+def read_configurations(path: Path, space: Space, warnings: list[str] | None = None) -> list[Config]:
+    """As in irace, rows may be numbered, and a parameter with one value may be left out.
+
+    With a list for `warnings`, a forbidden row is left out as irace does. Without one, it is refused.
+    """
     rows = [
         (number, cells)
         for number, line in enumerate(read_text(path).split("\n"), 1)
@@ -42,6 +45,9 @@ def read_configurations(path: Path, space: Space) -> list[Config]:
                 for name, cell in zip(names, cells[-len(names) :], strict=True)
                 if cell not in _MISSING or cell in parameters[name].levels
             }
+            if warnings is not None and space.broken_rule(space.active(values)):
+                warnings.append(f"{path}, line {number}: this configuration is forbidden, and is left out.")
+                continue
             config = starting_point(space, values)
             for name in config:
                 if name not in values and len(parameters[name].levels) != 1:

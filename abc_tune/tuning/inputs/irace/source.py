@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from abc_tune.tuning.inputs.spaces.parser import STRING
-
-_PIECE = re.compile(rf"{STRING}|#.*|[^\"'#;\n()]+|[\s\S]")
+# An unclosed string matches too, which keeps the scan linear. The parser then reports it.
+_PIECE = re.compile(r""""(?:\\.|[^"\\])*+"?|'(?:\\.|[^'\\])*+'?|#.*|[^"'#;\n()]+|[\s\S]""")
 _UNFINISHED = tuple("&|+-*/%=<>!,")
 
 
@@ -23,7 +22,7 @@ def statements(text: str, first_line: int = 1) -> Iterator[Line]:
     for piece in _PIECE.findall(text):
         if piece in (";", "\n") and depth <= 0 and not (pieces and pieces[-1].endswith(_UNFINISHED)):
             if pieces:
-                yield Line(start, "".join(pieces))
+                yield Line(start, " ".join(pieces))
             pieces, depth = [], 0
         elif piece.strip() and not piece.startswith("#"):
             start = start if pieces else line
@@ -31,4 +30,4 @@ def statements(text: str, first_line: int = 1) -> Iterator[Line]:
             depth += {"(": 1, ")": -1}.get(piece, 0)
         line += piece.count("\n")
     if pieces:
-        yield Line(start, "".join(pieces))
+        yield Line(start, " ".join(pieces))

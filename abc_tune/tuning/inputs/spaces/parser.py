@@ -13,10 +13,10 @@ MAX_DEPTH = 100
 LARGEST = 1e100  # Leaves the strategies' arithmetic room.
 _LONGEST_RUN = 1000  # Of R's 1:n.
 
-STRING = r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'"""
+STRING = r""""(?:\\.|[^"\\])*+"|'(?:\\.|[^'\\])*+'"""
 NUMERAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _TOKEN = re.compile(
-    rf"{STRING}|`(?:\\.|[^`\\])*`|{NUMERAL}L?|{NAME}|%(?:!?in|not_in|/)?%|[=!<>]=|&&|\|\||\*\*|//|\S",
+    rf"{STRING}|`(?:\\.|[^`\\])*+`|{NUMERAL}L?|{NAME}|%(?:!?in|not_in|/)?%|[=!<>]=|&&|\|\||\*\*|//|\S",
     re.DOTALL,
 )
 _SYMBOLS = {"&": "and", "&&": "and", "|": "or", "||": "or", "^": "**", "%%": "%", "%/%": "//", "%in%": "in"}

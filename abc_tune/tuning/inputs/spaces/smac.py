@@ -17,6 +17,7 @@ class SmacSpace:
         self._parameters: dict[str, Parameter] = {}
         self._places: dict[str, str] = {}
         self._sequences: dict[str, Sequence[Value]] = {}  # An ordinal's levels, as they were listed.
+        self._conditions: dict[str, list[Expression]] = {}
         self._default: Config = {}
         self.forbidden: list[Expression] = []
 
@@ -64,9 +65,7 @@ class SmacSpace:
 
     def require(self, child: str, condition: Expression) -> None:
         """All of a parameter's conditions must hold."""
-        parameter = self._parameters[match_name(child, self._parameters)]
-        when = Expression.joined("and", [parameter.when, condition] if parameter.when else [condition])
-        self._parameters[parameter.name] = replace(parameter, when=when)
+        self._conditions.setdefault(match_name(child, self._parameters), []).append(condition)
 
     def _value(self, name: str, value: Value) -> Value:
         parameter = self._parameters[name]
@@ -83,6 +82,10 @@ class SmacSpace:
     def space(self, source: str) -> Space:
         if not self._parameters:
             raise InputError(f"{source} has no parameter.")
+        for name, conditions in self._conditions.items():
+            self._parameters[name] = replace(
+                self._parameters[name], when=Expression.joined("and", conditions)
+            )
         space = assemble(self._parameters, self.forbidden, self._places)
         with located(f"{source}: the default values"):
             return replace(space, default=baseline(space, self._default))

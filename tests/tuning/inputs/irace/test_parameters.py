@@ -116,3 +116,9 @@ def test_a_fault_in_a_configurations_file_is_named_with_its_line(tmp_path, row, 
     (tmp_path / "c.txt").write_text(f"a b\n{row}\n")
     with pytest.raises(InputError, match=f"line 2: .*{message}"):
         read_configurations(tmp_path / "c.txt", space)
+
+
+def test_a_forbidden_initial_configuration_is_left_out_with_a_warning(tmp_path):
+    space, warnings = read(tmp_path, 'b "" i (1, 9)\n[forbidden]\nb > 5')
+    (tmp_path / "c.txt").write_text("b\n7\n2\n")
+    assert (read_configurations(tmp_path / "c.txt", space, warnings), len(warnings)) == ([{"b": 2}], 1)
