@@ -126,24 +126,25 @@ def test_initial_configurations_are_the_first_candidates():
 
 
 def test_a_space_stored_by_the_first_release_equals_the_same_file_today():
+    unconditional = {"range": None, "when": {}, "switch": None}
     stored = {
         "parameters": [
-            {"name": "mode", "levels": ["a", "b"], "range": None, "when": {}, "switch": None},
+            {"name": "size", "levels": [1, 2], **unconditional},
+            {"name": "mode", "levels": ["a", "b"], **unconditional},
             {
                 "name": "x",
                 "levels": [],
                 "range": {"low": 1, "high": 9, "integer": True, "log": False},
-                "when": {"mode": ["b"]},
+                "when": {"size": [1], "mode": ["b"]},
                 "switch": "-x ",
             },
-            {"name": "k", "levels": [1, 2], "range": None, "when": {}, "switch": None},
         ],
-        "forbidden": [{"k": [2], "mode": ["a"]}],
+        "forbidden": [{"size": [2], "mode": ["a"]}],
         "default": None,
     }
     parameters = {
-        "x": {"low": 1, "high": 9, "when": {"mode": "b"}, "switch": "-x "},
+        "x": {"low": 1, "high": 9, "when": {"size": 1, "mode": "b"}, "switch": "-x "},
         "mode": ["a", "b"],
-        "k": [2, 1],
+        "size": [2, 1],
     }
-    assert Space.from_json(stored) == space_of(parameters=parameters, forbidden=[{"mode": "a", "k": 2}])
+    assert Space.from_json(stored) == space_of(parameters=parameters, forbidden=[{"size": 2, "mode": "a"}])

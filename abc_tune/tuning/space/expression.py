@@ -85,10 +85,10 @@ class Expression:
 
     @classmethod
     def from_table(cls, table: Mapping[str, Iterable[Value]]) -> "Expression":
-        """Holds when each parameter named has one of its values. The table's order does not matter."""
+        """Holds when each parameter named has one of its values."""
         tests = [
             cls("in", (cls("name", value=name),), tuple(dict.fromkeys(values)))
-            for name, values in sorted(table.items())
+            for name, values in table.items()
         ]
         return cls.joined("and", tests)
 
