@@ -76,7 +76,7 @@ class _Workers:
             self._keeper = subprocess.Popen(
                 _KEEPER, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, process_group=0
             )
-        leader = self._keeper.pid if self._keeper else os.getpid()
+        group = self._keeper.pid if self._keeper else 0
         with added_to_environment(thread_settings()):
             self._backend.configure(
                 n_jobs=size,
@@ -85,7 +85,7 @@ class _Workers:
                 max_nbytes=None,
                 initializer=_settle_worker,
                 # The token keeps joblib from reusing workers that hold another study's code.
-                initargs=(leader, uuid.uuid4().hex),
+                initargs=(os.getpid(), group, uuid.uuid4().hex),
             )
 
     def submit(self, task: Callable[[], Any]) -> Future[Any]:
@@ -132,16 +132,16 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _settle_worker(leader: int, token: str) -> None:
+def _settle_worker(parent: int, group: int, token: str) -> None:
     signal.signal(signal.SIGINT, lambda *_: None)  # The parent answers Ctrl-C.
     os.dup2(2, 1)  # Standard output is for the study's result, whatever a target prints.
     if sys.platform == "win32":
-        threading.Thread(target=_leave_with, args=(leader,), daemon=True).start()
+        threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
         return
     signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
-    try:
-        os.setpgid(0, leader)
-    except OSError:  # The study was killed while this worker started.
+    with suppress(OSError):
+        os.setpgid(0, group)
+    if (os.getppid(), os.getpgrp()) != (parent, group):  # The study was killed while this worker started.
         os._exit(1)
 
 

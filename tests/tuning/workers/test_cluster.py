@@ -1,12 +1,20 @@
+import ctypes
+import multiprocessing
 import os
 import socket
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
 
 import pytest
+from distributed import Client
 
 import abc_tune
 from abc_tune import InputError
 from abc_tune.problem.instance_file import instance_csv
-from tests.tuning.studies import COLONY, OUTSIDE, start, stored_runs, tune, wait_until, write
+from abc_tune.tuning.workers.cluster import ClusterPool
+from abc_tune.tuning.workers.pool import LOST
+from tests.tuning.studies import COLONY, start, stored_runs, tune, wait_until, write
 from tests.tuning.test_crashes import LONG
 from tests.tuning.workers.clusters import Cluster
 
@@ -42,15 +50,29 @@ def test_a_search_on_two_workers_gives_the_local_table(tmp_path, cluster):
     assert remote.runs.equals(tune(study, tmp_path / "local").runs)
 
 
-def test_a_run_that_always_kills_its_worker_does_not_hang_the_study(tmp_path, cluster):
-    def fatal(config, instance, seed):
-        return os._exit(1) if (config, instance) == ({"x": 4}, "i3") else -config["x"]
+def test_a_function_may_hold_the_gil_and_use_multiprocessing(tmp_path, cluster):
+    hold = f"cd {tmp_path}; touch holding; for _ in $(seq 300); do [ -e go ] || sleep 0.1; done; rm holding"
+
+    def run(config, instance, seed):
+        if config["x"] == 3:
+            ctypes.PyDLL(None).system(hold.encode())
+        with multiprocessing.Pool(1) as pool:
+            return pool.apply(abs, [-config["x"]])
 
     cluster.add_worker()
-    study = OUTSIDE | {"space": {"parameters": {"x": [3, 4]}}}
-    result = tune(study, tmp_path, fatal, workers=None, dask=cluster.address)
-    assert result.best == {"x": 3}
-    assert result.runs["error"].count() == 1
+    study = {"space": {"parameters": {"x": [3, 4]}}, "instances": {"names": ["a"]}}
+    with ThreadPoolExecutor() as threads, Client(cluster.address, set_as_default=False) as client:
+        tuning = threads.submit(tune, study, tmp_path / "out", run, workers=None, dask=cluster.address)
+        wait_until(lambda: (tmp_path / "holding").exists() or tuning.done())
+        assert list(client.run((tmp_path / "holding").exists).values()) == [True]  # It answers meanwhile.
+        (tmp_path / "go").touch()
+    assert tuning.result().runs["cost"].tolist() == [3, 4]
+
+
+def test_a_task_that_always_kills_its_worker_is_lost(cluster):
+    cluster.add_worker()
+    with closing(ClusterPool(cluster.address, print, None)) as pool:
+        assert [answer for _, answer in pool.run([partial(os._exit, 1)])] == [LOST]
 
 
 @pytest.mark.parametrize("joins_late", [False, True])
