@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import cloudpickle
@@ -70,16 +70,14 @@ class ClusterPool(Pool):
 
     def close(self) -> None:
         # Dask logs a traceback if closing cuts short its attempt to reach a lost scheduler.
-        logger = logging.getLogger("distributed")
-        level = logger.level
-        logger.setLevel(logging.CRITICAL)
-        try:
-            with suppress(Exception):
-                if self._client.status == "running":
-                    self._client.run(close_hosts, on_error="ignore")
+        with ExitStack() as silence:
+            for handler in logging.getLogger("distributed").handlers:
+                silence.callback(handler.setLevel, handler.level)
+                handler.setLevel(logging.CRITICAL)
+            if self._client.status == "running":
+                with suppress(Exception):
+                    self._client.sync(self._client.run, close_hosts, callback_timeout=_CONNECT_SECONDS)
             self._client.close(timeout=_CONNECT_SECONDS)
-        finally:
-            logger.setLevel(level)
 
     async def _deliver(self, future: Future[Any], remote: Any) -> None:
         try:

@@ -14,7 +14,7 @@ from abc_tune import InputError
 from abc_tune.problem.instance_file import instance_csv
 from abc_tune.tuning.workers.cluster import ClusterPool
 from abc_tune.tuning.workers.pool import LOST
-from tests.tuning.studies import COLONY, start, stored_runs, tune, wait_until, write
+from tests.tuning.studies import COLONY, is_gone, start, stored_runs, tune, wait_until, write
 from tests.tuning.test_crashes import LONG
 from tests.tuning.workers.clusters import Cluster
 
@@ -67,6 +67,8 @@ def test_a_function_may_hold_the_gil_and_use_multiprocessing(tmp_path, cluster):
         assert list(client.run((tmp_path / "holding").exists).values()) == [True]  # It answers meanwhile.
         (tmp_path / "go").touch()
     assert tuning.result().runs["cost"].tolist() == [3, 4]
+    family = cluster.processes[-1].children(recursive=True)
+    assert all(is_gone(process) or "host_process" not in str(process.cmdline()) for process in family)
 
 
 def test_a_task_that_always_kills_its_worker_is_lost(cluster):
