@@ -63,7 +63,9 @@ class _OnDemand:
 
     def next_piece(self) -> Finished:
         task = cast(Task, self.backlog.next_task())
-        return cast(Finished, self.backlog.finish(task, self._pool.submit(task).result()))
+        only_looks_up = task.chunk.target.place == "parent"  # It needs no thread settings, which take time.
+        answer = task() if only_looks_up else self._pool.submit(task).result()
+        return cast(Finished, self.backlog.finish(task, answer))
 
     def stop(self) -> None:
         pass

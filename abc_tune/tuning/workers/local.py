@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import contextmanager, suppress
 from functools import partial
-from multiprocessing import resource_tracker
+from multiprocessing import current_process, resource_tracker
 from typing import Any
 
 import joblib
@@ -20,7 +20,7 @@ from joblib.parallel import get_active_backend
 
 from abc_tune.errors import InputError, StudyError
 from abc_tune.tuning.targets.threads import added_to_environment, thread_settings
-from abc_tune.tuning.workers.pool import LOST, Pool
+from abc_tune.tuning.workers.pool import LOST, InProcess, Pool
 
 _IDLE_SECONDS = 7 * 24 * 3600  # Workers stay until the study ends.
 # The workers join the group of this process, which ends them all when its input closes. A thread in each
@@ -34,13 +34,17 @@ class LocalPool(Pool):
         self._lock = threading.Lock()
         self._workers: _Workers | None = None
         self._closed = False
+        # A daemon, such as a worker of multiprocessing, may have no workers of its own.
+        self._instead = InProcess() if current_process().daemon else None
 
     def depth(self, even_runs: bool) -> int:
         """The workers share one queue, so a task that is handed over early waits behind no slow one."""
         # Joblib would run one job in this process, so a lone worker is two that take turns.
-        return 2 * self.size if self.size > 1 else 1
+        return 2 * self.size if self.size > 1 and not self._instead else 1
 
     def submit(self, task: Callable[[], Any]) -> Future[Any]:
+        if self._instead:
+            return self._instead.submit(task)
         with self._lock:
             if self._closed:
                 raise StudyError("The workers have been stopped.")
@@ -52,6 +56,8 @@ class LocalPool(Pool):
             return self._workers.submit(task)
 
     def close(self) -> None:
+        if self._instead:
+            self._instead.close()
         with self._lock:
             self._closed = True
             if self._workers:
@@ -66,11 +72,6 @@ class _Workers:
         self.broken = False
         with joblib.parallel_config(backend="loky"):
             self._backend, _ = get_active_backend()
-        if self._backend.effective_n_jobs(size) == 1:
-            raise InputError(
-                "Worker processes cannot be started from a daemon process, such as a worker of "
-                "multiprocessing or Dask. Pass the function itself, with workers=1."
-            )
         self._keeper = None
         if sys.platform != "win32":
             self._keeper = subprocess.Popen(

@@ -50,17 +50,17 @@ class InProcess(Pool):
     """Makes a task when it is submitted, with the thread settings that a worker would have."""
 
     def __init__(self) -> None:
-        self._libraries = ThreadpoolController()
-        self._modules = len(sys.modules)
+        self._libraries: list[Any] = []
+        self._modules = 0
 
     def submit(self, task: Callable[[], Any]) -> Future[Any]:
         if len(sys.modules) != self._modules:  # Looking for libraries takes milliseconds.
-            self._libraries, self._modules = ThreadpoolController(), len(sys.modules)
+            self._libraries, self._modules = ThreadpoolController().lib_controllers, len(sys.modules)
         settings = thread_settings()
         settings.pop("NUMBA_NUM_THREADS", None)  # Numba raises an error if this changes while it is loaded.
         future: Future[Any] = Future()
         with added_to_environment(settings), ExitStack() as limits:
-            for library in self._libraries.lib_controllers:
+            for library in self._libraries:
                 name = "OMP" if library.internal_api == "openmp" else library.internal_api.upper()
                 if f"{name}_NUM_THREADS" in settings:
                     limits.callback(library.set_num_threads, library.num_threads)

@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import signal
 import time
@@ -101,3 +102,10 @@ def test_a_run_that_kills_its_worker_is_the_only_one_to_fail(workers):
     assert {n: result.outcome for n, result in results.items()} == {
         n: Outcome.FAILED if n == 2 else Outcome.DONE for n in range(5)
     }
+
+
+def test_a_daemon_process_makes_the_runs_itself(monkeypatch):
+    monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)
+    with closing(LocalPool(2)) as pool:
+        results = results_of(Dispatcher(pool).run([chunk_of(lambda _: RunResult(os.getpid()), range(3))]))
+    assert [result.cost for result in results.values()] == [os.getpid()] * 3
