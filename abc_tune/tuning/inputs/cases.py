@@ -108,8 +108,9 @@ class CaseReader:
             if self._parse:
                 yield self._file(path, name, section)
                 continue
-            identity = _digest(path) or os.fsencode(relative_name(path, self._folder) if prefix else first)
-            yield self._unread(name, content, b"\0".join([identity, *map(os.fsencode, arguments)]), arguments)
+            words = [relative_name(path, self._folder) if prefix else first, *arguments]
+            own, *others = (word.encode(errors="surrogateescape") for word in words)
+            yield self._unread(name, content, b"\0".join([_digest(path) or own, *others]), arguments)
         if missing and len(missing) < len(lines):
             self.warnings.append(f"{section.list} names files, but {missing[0]} does not exist.")
         if len(seen) < len(lines):

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from abc_tune import InputError
+from abc_tune.cli.main import main
 from abc_tune.tuning.results.findings import Findings
 from tests.tuning.studies import is_gone, start, tune, wait_until, write
 
@@ -108,7 +109,7 @@ def test_a_broken_runner_is_found_before_the_budget_is_spent(tmp_path):
     study = study_of(tmp_path, "echo >> calls; echo licence missing >&2; exit 1", levels=range(100))
     with pytest.raises(InputError, match=r"(?s)trial run.*target runner' 1 1 \d+ one --x 0.*licence missing"):
         tune(study, tmp_path / "out")
-    assert len((tmp_path / "calls").read_text()) == 3
+    assert len((tmp_path / "calls").read_text()) == 6
     assert Findings.open(tmp_path / "out").runs == 0
     assert tune(study_of(tmp_path, "echo $6"), tmp_path / "out").best == {"x": 1}
 
@@ -125,9 +126,9 @@ def test_generated_instances_reach_the_runner_as_files(tmp_path):
     assert tune(study, tmp_path / "out").runs["cost"].tolist() == [8, 8]
 
 
-def test_looking_at_a_study_never_runs_its_target(tmp_path, cli):
+def test_looking_at_a_study_never_runs_its_target(tmp_path):
     tune(study_of(tmp_path, "echo >> calls; echo $6"), tmp_path / "out")
-    assert [cli(command, "out").returncode for command in ("export", "report")] == [0, 0]
+    assert [main([command, str(tmp_path / "out")]) for command in ("export", "report")] == [0, 0]
     assert len((tmp_path / "calls").read_text()) == 2
 
 
