@@ -40,7 +40,7 @@ def instance_from_arrays(
         matrix,
         vector,
         notes=[],
-        job_error=lambda job, message: InputError(f"times[{job}]: {message}"),
+        error=lambda job, _, message: InputError(f"times[{job}]: {message}"),
     ).finish("instance")
 
 

@@ -20,7 +20,7 @@ class Draft:
     times: NDArray[np.float64]  # (jobs, machines); NaN where the machine cannot run the job
     weights: NDArray[np.float64] | None
     notes: list[str]
-    job_error: Callable[[int, str], InputError]  # Puts a job's place before a message.
+    error: Callable[[int, None, str], InputError]  # Puts a job's row, and no column, before a message.
     ignored: list[str] = field(default_factory=list)
 
     def finish(self, name: str) -> Instance:
@@ -28,7 +28,7 @@ class Draft:
         if not allowed.any(axis=1).all():
             job = int(allowed.any(axis=1).argmin())
             message = f"no machine can run the job {quote(self.jobs[job])}. Give it a time, or remove it."
-            raise self.job_error(job, message)
+            raise self.error(job, None, message)
         notes = list(self.notes)
         weights = self.weights
         if weights is None:

@@ -49,5 +49,6 @@ def rank(
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        maximise=maximise,
     )
     return compare_methods(results, control=control, maximise=maximise)

@@ -14,7 +14,7 @@ from abc_tune.ranking.reading.results import read_results
 MODULES = (
     *("files.tables.labels", "files.tables.totals", "ranking.comparison"),
     *("problem.reading.columns", "problem.reading.long_layout", "problem.reading.restrictions"),
-    *("problem.reading.units", "ranking.reading.instances", "ranking.reading.method_columns"),
+    *("problem.reading.cells", "ranking.reading.instances", "ranking.reading.method_columns"),
 )
 
 
@@ -83,17 +83,18 @@ CASES = [
     (jobs, SAW.format("due {}"), TWO,
      "time hours minutes days h min max total per of in de from no number # job order unit batch "
      "lot delivery "
-     "end finish machine shift week daily weekly"),
+     "end finish machine shift week daily weekly required"),
     (jobs, SAW.format("Crane {}"), RESTRICTS,
      "release ready arrival earliest start notbefore setup changeover eligible eligibility allowed only "
-     "required assigned compatible predecessor precedence depend dependencie downtime breakdown maintenance "
+     "assigned compatible predecessor precedence depend dependencie downtime breakdown maintenance "
      "available availability unavailable capacity capacitie kapazitat rustzeit freigabe"),
+    (jobs, "job,Saw,Mill,Start {};a,3,5,May;b,7,6,June", TWO, "date day week time planned actual"),
     (jobs, SAW, RESTRICTS, "r rj ri s sj"),
     (jobs, "job,Saw,Mill;a,3,5;{},2,2", RESTRICTS,
      "count copie quantity qty number machine unit speed anzahl after"),
     (identical, "job,time,Ann,Bo;a,3,{0},;b,5,,{0}", RESTRICTS, "1 x y yes true"),
     (identical, "job,time,Ann,Bo;a,3,x,{0};b,5,{0},x", RESTRICTS, "0 n no false"),
-    (jobs, "job,machine,time;a,Saw,3;b,{},5", "name one machine?", "any all *"),
+    (jobs, "job,machine,time;a,Saw,3;b,{},5", "name one machine?", "any all none *"),
     (jobs, "job,machine,time,{};a,Saw,3,1;a,Mill,5,2", "several operations",
      "operation operations op step stage sequence seq arbeitsgang vorgang"),
     (jobs, "job,Saw ({}),Mill (h);a,3,5", "one unit",
@@ -129,13 +130,14 @@ CASES = [
      "lb ub bound opt optimum bks bkv known note notes comment comments remark remarks date"),
     (results, ELK.format("bound {}"), PAIR,
      "best lower upper value cost solution to limit dev avg mean sum total min max s ms sec pct percent of "
-     "over vs"),
+     "over vs wall clock elapsed run running solve solving execution computation search training"),
     (results, ELK.format("best {}"), PAIR, "solution value cost"),
     (results, ELK, PAIR,
      "time times seconds runtime gap iterations improvement improvements impr diff difference "
      "speedup deviation"),
     (results, "instance,Elk,Fox,Elk {0},Fox {0};a,40,44,41,42;b,52,50,55,56", PAIR,
-     "cpu std stdev sd rank delta saving savings solved nodes evaluations memory"),
+     "cpu std stdev sd rank delta saving savings solved nodes evaluations evals memory budget proved "
+     "feasible"),
     (results, "instance,Elk,Fox;a,40,{0};b,52,{0}", "is not a number", "na n/a nan null none inf timeout"),
     (notes, "instance,method,{};a,Elk,40;a,Fox,44", "was taken as better",
      "accuracy acc score profit reward revenue precision recall auc fitness throughput utility yield success "
@@ -162,5 +164,5 @@ def test_no_word_is_untested():
                 known |= set(value._known)
             elif isinstance(value, frozenset):
                 known |= {word for word in value if words(word)}
-    known |= set(importlib.import_module("abc_tune.problem.reading.units")._TIME_UNITS)
+    known |= set(importlib.import_module("abc_tune.problem.reading.cells")._TIME_UNITS)
     assert known - {word for case in CASES for word in case[3].split()} == set()

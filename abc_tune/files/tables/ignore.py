@@ -1,15 +1,39 @@
-"""The option `ignore`: the rows and columns that the user leaves out, or keeps by writing "not NAME"."""
+"""The rule for all doubts: ask, and let the option `ignore` answer with a name, or with "not NAME"."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
 from abc_tune.errors import InputError, suggest
-from abc_tune.files.phrases import quote
+from abc_tune.files.phrases import listed, quote
 from abc_tune.files.tables.labels import Roles, fold, matches, split_names
 from abc_tune.files.tables.table import Table
 
 Names = str | Sequence[str] | None
+
+
+def ask(table: Table, doubts: Mapping[str, str], what: str, also: str = "") -> None:
+    """Refuse rows or columns that may not be a `what`, given with the reasons. `also` is one more way out."""
+    if names := [name for name in doubts if not table.keeps(name)]:
+        is_column = names[0] in table.header
+        place = table.column_label(table.header.index(names[0])) if is_column else quote(names[0])
+        more = f" There is a doubt about {listed(names[1:])} too." if names[1:] else ""
+        raise InputError(
+            f"{table.source}, {place}: {doubts[names[0]]}{more} To do without it, add "
+            f"{table.ignore_option(names)}{also}. If it is one of the {what}s, add "
+            f"{table.ignore_option(f'not {name}' for name in names)}."
+        )
+
+
+def leave_out_rest(table: Table, used: Iterable[int | None], reason: str, after: int = -1) -> list[int]:
+    """Note and return the columns that are not used. `after` is a column of values that may overflow."""
+    rest = sorted(set(range(len(table.header))).difference(used))
+    # Numbers past the header's end mean that a row has shifted, as an unquoted 2,5 makes it.
+    spilled = [k for k in rest if 0 <= after < k and not table.header[k] and table.has_numbers(k)]
+    table.check_headed(spilled, "column")
+    names = [name for name in map(table.column_name, rest) if name not in table.left_out]
+    table.note_left_out(names, f"Left out, {reason}")
+    return rest
 
 
 def ignoring(tables: list[Table], ignore: Names, roles: Roles, *, may_lack: bool = False) -> list[Table]:

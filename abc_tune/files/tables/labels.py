@@ -3,7 +3,10 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
+
+import numpy as np
+from numpy.typing import NDArray
 
 from abc_tune.errors import InputError, suggest
 from abc_tune.files.phrases import one_line, quote
@@ -13,6 +16,7 @@ _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _WORD = re.compile(r"[^\W\d_]+|\d+|#")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _LONGEST_LABEL = 200
+DATE = re.compile(r"(?:19|20)\d\d[-/]\d\d[-/]\d\d|\d\d?[-/.]\w{1,3}[-/.](?:19|20)\d\d|\d\d?/\d\d?/\d\d")
 
 
 def vocabulary(text: str) -> frozenset[str]:
@@ -30,6 +34,11 @@ def words(label: str) -> list[str]:
     if not label.isascii():
         label = "".join(c for c in unicodedata.normalize("NFKD", label) if not unicodedata.combining(c))
     return _WORD.findall(label.casefold())
+
+
+def says(parts: Sequence[str], heads: Set[str], companions: Set[str]) -> bool:
+    """Whether a name has one of `heads` and else only `companions`. One word in a longer name is no sign."""
+    return not heads.isdisjoint(parts) and all(part in heads or part in companions for part in parts)
 
 
 def stem(label: str) -> str | None:
@@ -96,6 +105,12 @@ def split_names(names: str | Iterable[object], option: str) -> list[str]:
 
 def fold(name: str) -> str:
     return one_line(name).casefold()
+
+
+def numbered(names: list[str]) -> tuple[list[str], NDArray[np.intp]]:
+    """The distinct names in order of appearance, and the position of each row's among them."""
+    positions = {name: position for position, name in enumerate(dict.fromkeys(names))}
+    return list(positions), np.fromiter(map(positions.__getitem__, names), np.intp, len(names))
 
 
 def matches(name: str, names: Sequence[str]) -> list[int]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from abc_tune.errors import InputError
 from abc_tune.files.phrases import SPLIT_CELL_FIX, listed, option, quote
-from abc_tune.files.tables.labels import fold, read_name
+from abc_tune.files.tables.labels import fold, numbered, read_name
 from abc_tune.files.tables.numerals import is_blank, is_number
 from abc_tune.files.tables.sheet import to_text
 
@@ -34,6 +34,7 @@ class Table:
     groups: dict[int, str] = field(default_factory=dict)
     ignore: tuple[str, ...] = ()  # The user's option.
     left_out: list[str] = field(default_factory=list)  # Names of rows and columns; shared, as `notes` is.
+    _levels: dict[int, NDArray[np.intp]] = field(default_factory=dict, init=False)  # Kept by `row_keys`.
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -68,11 +69,6 @@ class Table:
             ]
         return option("ignore", list(dict.fromkeys([*self.ignore, *names])))
 
-    def ways_out(self, names: Sequence[str], what: str, also: str = "") -> str:
-        """How to settle whether rows or columns are each a `what`. `also` is one more way to say no."""
-        keep = self.ignore_option(f"not {name}" for name in names)
-        return f"If not, add {self.ignore_option(names)}{also}. If it is {what}, add {keep}."
-
     def keeps(self, name: str) -> bool:
         """Whether the user has said that a row or column is data."""
         return any(fold(item) == fold(f"not {name}") for item in self.ignore)
@@ -92,14 +88,18 @@ class Table:
     def has_text(self, column: int) -> bool:
         return not all(is_blank(cell) or is_number(cell) for cell in set(self.cells[:, column].tolist()))
 
+    def row_keys(self, columns: Sequence[int]) -> NDArray[np.intp]:
+        """A number for each row, from 0 up, which is the same where the rows agree in these columns."""
+        keys = np.zeros(len(self), np.intp)
+        for column in columns:
+            if column not in self._levels:
+                self._levels[column] = numbered(self.names(column))[1]
+            keys = np.unique(keys * len(self) + self._levels[column], return_inverse=True)[1]
+        return keys
+
     def distinct(self, columns: Sequence[int]) -> int:
         """How many different rows these columns have."""
-        return len(set(zip(*map(self.names, columns), strict=True))) if columns else 1
-
-    def leave_out(self, columns: Iterable[int], reason: str) -> None:
-        """Say which columns are not read."""
-        names = map(self.column_name, sorted(columns))
-        self.note_left_out([name for name in names if name not in self.left_out], f"Left out, {reason}")
+        return int(self.row_keys(columns).max()) + 1
 
     def note_left_out(self, names: Sequence[str], lead: str) -> None:
         if names:
@@ -192,6 +192,8 @@ class Table:
 
     def counts_up(self, column: int) -> bool:
         """Whether a column numbers its rows, from 0 or 1. A last row may be a total."""
+        if to_text(self.cells[0, column]) not in ("0", "1"):
+            return False
         names = self.names(column)
         names = names if names[-1].isdecimal() else names[:-1]
         return len(names) > 2 and any(names == [str(k + at) for k in range(len(names))] for at in (0, 1))

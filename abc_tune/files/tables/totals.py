@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abc_tune.files.phrases import listed, quote
-from abc_tune.files.tables.labels import stem, vocabulary, words
+from abc_tune.files.tables.ignore import ask
+from abc_tune.files.tables.labels import says, stem, vocabulary, words
 from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.table import Table
 
@@ -23,7 +24,7 @@ _TOTALS = _SUMS | _MEANS
 _EXTREMES = vocabulary("min max minimum maximum best worst")
 _TALLIES = vocabulary("std stdev stddev sd count rank ranks win wins all")
 STATISTICS = _TOTALS | _EXTREMES | _TALLIES
-_COMPANIONS = vocabulary(
+_COMPANIONS = STATISTICS | vocabulary(
     "grand sub of the per row column time times weight weights load cost costs job jobs machine gap value "
     "result results geometric arithmetic dev deviation general no number #"
 )
@@ -36,7 +37,7 @@ def is_total(name: str, kinds: frozenset[str] = _TOTALS) -> bool:
     """Whether a name has one of `kinds` and little else: "Grand total", but not "Total refit" or Min-Min."""
     parts = words(name) if _HINT.search(name) else []
     is_heuristic = len(parts) > 1 and _EXTREMES.issuperset(parts)
-    return not (kinds.isdisjoint(parts) or is_heuristic) and set(parts) <= STATISTICS | _COMPANIONS
+    return not is_heuristic and says(parts, kinds, _COMPANIONS)
 
 
 def total_rows(table: Table, names: Sequence[str], numbers: Floats | list[int], what: str) -> list[int]:
@@ -61,11 +62,8 @@ def total_rows(table: Table, names: Sequence[str], numbers: Floats | list[int], 
         if is_tally or k - 1 in found or np.isnan(readings[0][k]).any():
             found.add(k)
     unlikely = {"job": _TOTALS, "machine": _TOTALS | _TALLIES}.get(what, STATISTICS)  # Max may be a person.
-    if doubtful := [names[k] for k in named if k not in found and is_total(names[k], unlikely)]:
-        problem = (
-            f"is {listed(doubtful)} one of the {what}s? Its name suggests a summary, but its numbers do not."
-        )
-        raise table.error(None, None, f"{problem} {table.ways_out(doubtful, 'one')}")
+    doubtful = [names[k] for k in named if k not in found and is_total(names[k], unlikely)]
+    ask(table, dict.fromkeys(doubtful, "its name suggests a summary, but its numbers do not."), what)
     if len(found) == len(names):
         raise table.error(None, None, f"it has no {what}s, only totals.")
     table.note_left_out([names[k] or "(no name)" for k in sorted(found)], "Left out as totals")
@@ -83,7 +81,7 @@ def _confirmed(names: Sequence[str], values: Floats, suspects: list[int], most_w
         middles = [np.nansum(plain, 0), np.nanmean(plain, 0), np.nanmedian(plain, 0)]
         middles.append(np.exp(np.nanmean(np.log(plain), 0)))
         extremes = [np.nanmin(plain, 0), np.nanmax(plain, 0)] if len(plain) > 2 else []
-        spreads = [np.nanstd(plain, 0), np.nanstd(plain, 0, ddof=1), middles[0]]
+        spreads = [np.nanstd(plain, 0), np.nanstd(plain, 0, ddof=1), *middles[:2]]
         for row in suspects:
             name, part, given = names[row], values[done:row], np.count_nonzero(~np.isnan(values[row]))
             running, done = running + np.array([np.nansum(part, 0), (~np.isnan(part)).sum(0)]), row
@@ -123,24 +121,20 @@ def without_summaries(table: Table, keys: list[int], repeats: Sequence[int] = ()
 
 
 def check_last(table: Table, names: Sequence[str], values: Floats, what: str) -> None:
-    """Point out a last row of `values` that is the sum or mean of the others. In a large table, ask."""
-    if len(values) < 3:
+    """Ask about a last row of `values` that is the sum or mean of the others, or at least note it."""
+    given = (np.abs(values[:-1] - values[-1]) > 0).any(axis=0)  # A constant is always its own mean.
+    last, above, name = values[-1, given], values[:-1, given], names[-1]
+    if min(above.shape) < 2 or table.keeps(name) or (above == last).all(axis=1).any():
         return
-    last, above = values[-1], values[:-1]
-    given = ~np.isnan(last) & ~np.isnan(above).all(axis=0)
-    last, above = last[given], above[:, given]
-    if len(last) < 2 or table.keeps(names[-1]) or (above == last).all(axis=1).any():
+    series = stem(names[-2]) if stem(names[-2]) != "row" else None
+    if series is not None and stem(name) == series:
         return
-    is_in_series = stem(names[-1]) not in (None, "row") and stem(names[-1]) == stem(names[-2])
     with np.errstate(all="ignore"):
         expected = [np.nansum(above, 0), *(np.nanmean(above, 0).round(digits) for digits in (1, 2, 3, 4, 12))]
-        if is_in_series or not any(np.allclose(last, other, rtol=1e-9, atol=0) for other in expected):
+        if not any(np.allclose(last, other, rtol=1e-9, atol=0) for other in expected):
             return
-    fact = "is the sum or mean of the others"
-    if (len(above) > 5) if what in _ROWS else (len(last) > 3):
-        question = f"is {quote(names[-1])} one of the {what}s? It {fact}."
-        raise table.error(None, None, f"{question} {table.ways_out(names[-1:], 'one')}")
-    fix = table.ignore_option(names[-1:])
-    table.notes.append(
-        f"{quote(names[-1])} was read as data, although it {fact}. If it is a total, add {fix}."
-    )
+    # Chance is unlikely in a larger table, and where the name breaks a series such as J1, J2.
+    if series is not None or (len(above) if what in _ROWS else len(last)) > 3:
+        ask(table, {name: "it is the sum or mean of the others."}, what)
+    fix = f"If it is a total, add {table.ignore_option([name])}."
+    table.notes.append(f"{quote(name)} was read as data, although it is the sum or mean of the others. {fix}")

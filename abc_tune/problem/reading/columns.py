@@ -5,8 +5,7 @@ from collections.abc import Collection
 from difflib import get_close_matches
 
 from abc_tune.files.phrases import quote
-from abc_tune.files.tables.kinds import odd_columns, refuse_doubts
-from abc_tune.files.tables.labels import Roles, stem, vocabulary, words
+from abc_tune.files.tables.labels import Roles, says, stem, vocabulary, words
 from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.table import Table
 
@@ -35,10 +34,10 @@ _HARMLESS = vocabulary(
 _HARMLESS_NAMES = vocabulary("dj dd leadtime")
 COMPANIONS = vocabulary(
     "time hours minutes days h min max total per of in de from no number # job order unit batch lot delivery "
-    "end finish machine shift week daily weekly"
+    "end finish machine shift week daily weekly required"
 )
 _MACHINE_STEMS = vocabulary("m mc mach machine maschine maquina macchina p t time")
-_NO_MACHINE = re.compile(r"\b(?:end|finish)(?: time)?$|^(?:number|no|#) of ")
+_NO_MACHINE = re.compile(r"\b(?:end|finish|budget|required)(?: time)?$|^(?:number|no|#) of ")
 _MASS = re.compile(r"[(\[](?:in )?(?:k?g|t|lbs?|oz|tons?|tonnes?)[)\]]", re.IGNORECASE)
 _SMALLEST_FIRST = re.compile(
     r"\b(?:[01]|low(?:er|est)?|small(?:er|est)?)\s*(?:[=:-]|is)?\s*(?:the )?"
@@ -55,9 +54,7 @@ def is_machine_name(name: str) -> bool:
 
 def is_harmless(name: str) -> bool:
     """Whether a whole name, such as "Due date", says that it is no machine and cannot make a plan wrong."""
-    parts = words(name)
-    is_whole = not _HARMLESS.isdisjoint(parts) and set(parts) <= _HARMLESS | COMPANIONS
-    return is_whole or "".join(parts) in _HARMLESS_NAMES
+    return says(words(name), _HARMLESS, COMPANIONS) or "".join(words(name)) in _HARMLESS_NAMES
 
 
 def is_lettered(table: Table) -> bool:
@@ -72,20 +69,16 @@ def weight_column(table: Table, roles: dict[str, list[int]]) -> int | None:
         return None
     column, *others = roles["weight"]
     name, spare = table.header[column], table.ignore_option([f"column {table.column_numbers[column]}"])
+    label = table.with_unit(column)
     if any(words(table.header[other]) == words(name) for other in others):
         raise table.error(None, column, f"two columns give weights. Add {spare}.")
-    label = table.with_unit(column)
     if others and _MASS.search(label):
-        rival = quote(table.header[others[0]])
-        message = f"this is a mass, and {rival} may say how much a job matters. If so, add {spare}."
-        raise table.error(None, column, message)
+        message = f"this is a mass, and {quote(table.header[others[0]])} may say how much a job matters."
+        raise table.error(None, column, f"{message} If so, add {spare}.")
     if _SMALLEST_FIRST.search(label):
-        raise table.error(
-            None,
-            column,
-            "here the smallest number comes first, but a job with a larger weight is more urgent. "
-            f"Reverse the numbers and call the column 'weight'. Or, to solve without it, add {spare}.",
-        )
+        message = "here the smallest number comes first, but a job with a larger weight is more urgent."
+        fix = f"Reverse the numbers and call the column 'weight'. Or, to solve without it, add {spare}."
+        raise table.error(None, column, f"{message} {fix}")
     if name.casefold().startswith(("prio", "urgen", "dring")) or _MASS.search(label):
         table.notes.append(f"{quote(name)} was read as the weight: the larger, the more urgent the job.")
     return column
@@ -95,9 +88,8 @@ def job_column(table: Table, roles: dict[str, list[int]], taken: Collection[int]
     """The column called so, or else one that plainly holds names."""
     if "job" in roles:
         return roles["job"][0]
-    with_role = {column for columns in roles.values() for column in columns}
     name = table.header[0]
-    if 0 in with_role or 0 in taken or is_machine_name(name):
+    if 0 in set(taken).union(*roles.values()) or is_machine_name(name):
         return None
     if is_harmless(name) or _HARMLESS.intersection(words(name)):
         return None
@@ -108,6 +100,13 @@ def job_column(table: Table, roles: dict[str, list[int]], taken: Collection[int]
         table.notes.append(f"{quote(name)} was read as the names of the jobs.")
         return 0
     return None
+
+
+def stated_count(table: Table, column: int) -> int:
+    """The number in a column "machines" that has the same one on every row, or on the first alone; else 0."""
+    is_named_so = ROLES.of(table.header[column]) == "machine" and "machines" in words(table.header[column])
+    texts = set(table.names(column)) - {""} if is_named_so else set()
+    return int(min(texts)) if len(texts) == 1 and re.fullmatch(r"\d{1,9}", min(texts)) else 0
 
 
 def machine_columns(table: Table, roles: dict[str, list[int]], job: int | None) -> list[int]:
@@ -128,55 +127,52 @@ def machine_columns(table: Table, roles: dict[str, list[int]], job: int | None) 
     return columns
 
 
-def _may_hold_ids(table: Table, columns: list[int]) -> bool:
-    """Whether the first column has distinct numbers of one length, which run on or dwarf the times."""
-    names = table.names(columns[0])
-    is_alike = all(name.isdecimal() and 2 < len(name) == len(names[0]) < 20 for name in names)
-    if not is_alike or len(set(names)) < max(len(names), 2) or len(columns) < 2:
-        return False
-    ids = sorted(map(int, names))
-    runs_on = len(ids) > 2 and ids[-1] - ids[0] == len(ids) - 1
-    return runs_on or not (rough_numbers(table, columns[1:]) * 10 > ids[0]).any()
-
-
 def is_series(names: list[str]) -> bool:
     """Whether names run like M1, M2 or 1, 2, which leaves no doubt that they are machines."""
     is_one_series = len({stem(name) for name in names}) == 1
     return is_one_series and (is_machine_name(names[0]) or names[:2] in (["0", "1"], ["1", "2"]))
 
 
-def check_machines(table: Table, columns: list[int], weight: int | None) -> None:
-    """Refuse columns that may well not be machines."""
-    table.check_headed(columns, "machine")
-    names = [table.header[column] for column in columns]
-    if is_series(names):
-        return
-    doubts = {columns[k]: reason for k, reason in odd_columns(rough_numbers(table, columns)).items()}
-    numbered = sum(map(_is_numbered, names))
+def machine_doubts(table: Table, columns: list[int], weight: int | None) -> dict[str, str]:
+    """The columns that may well not be machines, each with the reason."""
+    names, doubts = [table.header[column] for column in columns], {}
+    numbered = {name for name in names if is_machine_name(name) or name.isdecimal()}
     rest_is_series = len(names) > 2 and len({stem(name) for name in names[1:]} | {stem(names[1]) or ""}) == 1
+    has_few_letters = 2 * sum(len(name) == 1 for name in names) < len(names)
     for column, name in zip(columns, names, strict=True):
-        parts = words(name)
-        is_symbol = len(name) == 1 and 2 * sum(len(other) == 1 for other in names) < len(names)
+        parts, is_stray = (
+            words(name),
+            len(numbered) > 1 and name not in numbered and len(stem(name) or "") < 2,
+        )
         if weight is None and get_close_matches("".join(parts), ["weight", "priority"], cutoff=0.8):
-            doubts[column] = "Did you mean 'weight'? Then rename it."
-        elif stem(name) is None and column == 0 and (rest_is_series or _may_hold_ids(table, columns)):
-            doubts[column] = "If it names the jobs, call it 'job'."
+            doubts[name] = "Did you mean 'weight'? Then rename it."
+        elif stem(name) is None and ((column == 0 and rest_is_series) or _holds_ids(table, column, columns)):
+            doubts[name] = "If it names the jobs, call it 'job'."
         elif _HARMLESS.intersection(parts) or _NO_MACHINE.search(" ".join(parts)):
-            doubts[column] = "Its name suggests something else."
-        elif is_symbol or (numbered > 1 and len(stem(name) or "") < 2 and not _is_numbered(name)):
-            doubts[column] = "It is named unlike the rest."
+            doubts[name] = "Its name suggests something else."
+        elif is_stray or (len(name) == 1 and has_few_letters):
+            doubts[name] = "It is named unlike the rest."
         elif weight is not None and column < weight < columns[-1] and not is_machine_name(name):
-            doubts[column] = "It comes before the weights, and the others after."
-    refuse_doubts(table, columns, doubts, "machine")
+            doubts[name] = "It comes before the weights, and the others after."
+    return doubts
 
 
-def _is_numbered(name: str) -> bool:
-    return is_machine_name(name) or name.isdecimal()
+def _holds_ids(table: Table, column: int, columns: list[int]) -> bool:
+    """Whether a column has distinct long numbers that dwarf the times, and come first or hardly differ."""
+    names, others = table.names(column), [k for k in columns if k != column]
+    is_alike = all(name.isdecimal() and 2 < len(name) == len(names[0]) < 20 for name in names)
+    if not is_alike or len(set(names)) < max(len(names), 2) or not others:
+        return False
+    low, high = int(min(names)), int(max(names))
+    if column == 0 and high - low == len(names) - 1 > 1:  # Such as 101, 102, 103.
+        return True
+    return (column == 0 or high < 1.05 * low) and not (rough_numbers(table, others[:5]) * 10 > low).any()
 
 
 def _holds_times(table: Table, column: int) -> bool:
     if is_machine_name(table.header[column]) or table.has_numbers(column):
         return True
     # Dashes are a machine that can run nothing. "12 min" and "0:30" are times, to be refused as such.
-    cells = set(table.names(column)) - {""}
+    is_other = _NO_MACHINE.search(" ".join(words(table.header[column])))  # But under "End", 0:30 is a clock.
+    cells = set() if is_other else set(table.names(column)) - {""}
     return bool(cells) and all(re.fullmatch(r"-|\d+(?::\d\d)+|\d[\d.,]* ?[a-z]+\.?", cell) for cell in cells)

@@ -3,37 +3,38 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abc_tune.files.phrases import listed, option, quote
+from abc_tune.files.tables.ignore import ask
 from abc_tune.files.tables.labels import pick, stem, words
 from abc_tune.files.tables.number_columns import rough_numbers
+from abc_tune.files.tables.peers import checked_peers
 from abc_tune.files.tables.table import Table
-from abc_tune.files.tables.totals import check_last, is_total, total_rows
+from abc_tune.files.tables.totals import Floats, check_last, is_total, total_rows
 from abc_tune.problem.draft import Draft
 from abc_tune.problem.limits import check_size
-from abc_tune.problem.reading.cells import UNUSED, Machines, check_no_overflow, given_weights, read_values
+from abc_tune.problem.reading.cells import Machines, check_units, given_weights, read_values
 from abc_tune.problem.reading.columns import (
     ROLES,
-    check_machines,
     is_machine_name,
     is_series,
     job_column,
     machine_columns,
+    machine_doubts,
+    stated_count,
     weight_column,
 )
 from abc_tune.problem.reading.long_layout import read_long
-from abc_tune.problem.reading.restrictions import check_columns, check_rows
-from abc_tune.problem.reading.units import check_unit_columns, check_units
+from abc_tune.problem.reading.restrictions import check_columns, check_rows, is_named_limit, may_be_releases
 
 
 def read_layout(table: Table, machines: Machines, mark: str | None) -> Draft:
-    check_unit_columns(table)
     roles = ROLES.find(table.header)
     if {"job", "machine", "time"} <= set(roles) and not any(map(is_machine_name, table.header)):
-        if count := _stated_count(table, roles["machine"][0]):
-            return _read_wide(table, machines or count, mark)
-        return read_long(table, roles, machines, mark)
+        if not (count := stated_count(table, roles["machine"][0])):
+            return read_long(table, roles, machines, mark)
+        table.notes.append(f"{quote(table.header[roles['machine'][0]])} was read as the number of machines.")
+        return _read_wide(table, machines or count, mark)
     if (column := _machine_names_column(table, roles)) is not None:
         table = table.turned(column, "job")
         table.notes.append("Each row was read as a machine, and each column as a job.")
@@ -55,34 +56,18 @@ def with_weights(draft: Draft, table: Table, mark: str | None) -> Draft:
     roles = ROLES.find(table.header)
     job, weight = roles["job"][0], roles["weight"][0]
     weight_column(table, roles)
-    unused = set(range(len(table.header))) - {job, weight}
-    check_columns(table, unused, draft.machines)
-    table.leave_out(unused, UNUSED)
+    check_columns(table, [job], [weight], draft.jobs, draft.machines)
     table, jobs, values = _read_rows(table, job, [], weight, mark)
-    weights = dict(zip(jobs, given_weights(table, weight, values[:, 0]), strict=True))
-    for position, name in enumerate(draft.jobs):
+    weights, timed = dict(zip(jobs, given_weights(table, weight, values[:, 0]), strict=True)), set(draft.jobs)
+    for row, name in enumerate(draft.jobs):
         if name not in weights:
-            raise draft.job_error(
-                position, f"the job {quote(name)} has no weight in the sheet {table.sheet!r}."
-            )
-    timed = set(draft.jobs)
+            raise draft.error(row, None, f"the job {quote(name)} has no weight in the sheet {table.sheet!r}.")
     for row, name in enumerate(jobs):
         if name not in timed:
             raise table.error(row, job, f"the job {quote(name)} has no times. Add them, or remove the job.")
     draft.notes.extend(table.notes)
     draft.ignored.extend(table.left_out)
     return replace(draft, weights=np.array([weights[name] for name in draft.jobs]))
-
-
-def _stated_count(table: Table, column: int) -> int | None:
-    """The number in a column "machines" that has the same one on every row, or on the first alone."""
-    texts = set(table.names(column)) - {""}
-    if "machines" in words(table.header[column]) and len(texts) == 1:
-        (text,) = texts
-        if text.isdecimal() and len(text) < 10 and int(text):
-            table.notes.append(f"{quote(table.header[column])} was read as the number of identical machines.")
-            return int(text)
-    return None
 
 
 def _machine_names_column(table: Table, roles: dict[str, list[int]]) -> int | None:
@@ -104,35 +89,23 @@ def _read_wide(table: Table, machines: Machines, mark: str | None) -> Draft:
     check_size(len(table), 1, table.source)
     columns = _named_columns(table, machines)
     roles = ROLES.find(table.header, taken=columns)
-    job, weight = job_column(table, roles, columns), weight_column(table, roles)
-    if job is not None and "job" not in roles and not table.holds_names(job):
-        check_columns(table, [job])  # Release dates in the first column are not the jobs' names.
+    # Release dates in the first column are not the jobs' names.
+    taken = [0] if is_named_limit(table, 0) and not table.holds_names(0) else columns
+    job, weight = job_column(table, roles, taken), weight_column(table, roles)
     if columns:
         names = [table.header[column] for column in columns]
     else:
-        columns, names = _find_machines(table, roles, job, weight, machines)
+        columns = _time_columns(table, roles, job, machines)
+        names = _machine_names(table, columns, machines)
     check_size(len(table), len(names), table.source)
     check_units(table, columns)
-    unused = set(range(len(table.header))) - {job, weight, *columns}
-    check_no_overflow(table, unused, columns)
-    check_columns(table, unused, names)
-    table.leave_out(unused, UNUSED)
+    check_columns(table, [job, weight], columns, [] if job is None else table.names(job), names)
     table, jobs, values = _read_rows(table, job, columns, weight, mark)
-    times = values[:, : len(columns)]
-    if not isinstance(machines, list) and len(columns) > 1:
-        check_last(table, names, times.T, "machine")
     if machines is None and not is_series(names):
         table.notes.append(f"Read as machines: {listed(names, limit=len(names))}.")
-    return Draft(
-        table.source,
-        jobs,
-        names,
-        np.broadcast_to(times, (len(jobs), len(names))),
-        None if weight is None else given_weights(table, weight, values[:, -1]),
-        table.notes,
-        lambda row, message: table.error(row, None, message),
-        table.left_out,
-    )
+    times = np.broadcast_to(values[:, : len(columns)], (len(jobs), len(names)))
+    weights = None if weight is None else given_weights(table, weight, values[:, -1])
+    return Draft(table.source, jobs, names, times, weights, table.notes, table.error, table.left_out)
 
 
 def _named_columns(table: Table, machines: Machines) -> list[int]:
@@ -145,57 +118,54 @@ def _named_columns(table: Table, machines: Machines) -> list[int]:
     return pick(machines, table.header, "machine", table.source)
 
 
-def _find_machines(
-    table: Table, roles: dict[str, list[int]], job: int | None, weight: int | None, machines: Machines
-) -> tuple[list[int], list[str]]:
-    """The columns of times and the machines' names. Identical machines share one column."""
-    idle = check_columns(table, set(range(len(table.header))) - {job, weight})
-    columns = [column for column in machine_columns(table, roles, job) if column not in idle]
+def _time_columns(
+    table: Table, roles: dict[str, list[int]], job: int | None, machines: Machines
+) -> list[int]:
+    """The columns of times: one for each machine, or one that identical machines share."""
+    columns = [column for column in machine_columns(table, roles, job) if not is_named_limit(table, column)]
+    check_size(len(table), len(columns), table.source)
     if not columns:
-        raise table.error(
-            None,
-            None,
-            f"none of the columns {listed(table.header)} holds processing times. The header should be like "
-            f"job,weight,M1,M2. Or name the machines' columns, as in {option('machines', ['A', 'B'])}.",
-        )
+        problem = f"none of the columns {listed(table.header)} holds processing times."
+        fix = f"Or name the machines' columns, as in {option('machines', ['A', 'B'])}."
+        raise table.error(None, None, f"{problem} The header should be like job,weight,M1,M2. {fix}")
     times = [column for column in roles.get("time", []) if column in columns]
     numbered = [column for column in columns if is_machine_name(table.header[column])]
     if len(times) == 1 and not (numbered and (rough_numbers(table, numbered) > 1).any()):
-        columns = times
         if machines is None:
-            raise table.error(
-                None,
-                times[0],
-                "there is one time per job, so the machines are identical. Say how many there are, as in "
-                f"{option('machines', 3)}; or, if each has a column, give their names instead.",
-            )
-    else:
-        check_size(len(table), len(columns), table.source)
-        names = [table.header[column] for column in columns]
-        if not is_series(names):
-            is_job = [not is_total(name) for name in table.sample().names(job or 0)]
-            totals = total_rows(table, names, rough_numbers(table.sample(), columns)[is_job].T, "machine")
-            columns = [column for k, column in enumerate(columns) if k not in totals]
-        if machines is None or machines == len(columns):
-            check_machines(table.sample(), columns, weight)
-            return columns, [table.header[column] for column in columns]
+            problem = "there is one time per job, so the machines are identical."
+            fix = f"Say how many there are, as in {option('machines', 3)}; or name each one's column."
+            raise table.error(None, times[0], f"{problem} {fix}")
+        return times
+    if is_series([table.header[column] for column in columns]) or (machines and len(columns) == 1):
+        return columns
+    rows = table.sample()
+    totals = [row for row, name in enumerate(rows.names(job or 0)) if is_total(name)]
+    rows = rows.without_rows(totals if len(totals) < len(rows) else [])
+    doubts = machine_doubts(rows, columns, roles["weight"][0] if "weight" in roles else None)
+    for column in may_be_releases(rows, columns, columns):
+        doubts[table.header[column]] = "It runs from 0 to past the longest time, as release dates do."
+    return checked_peers(rows, columns, doubts, "machine")
+
+
+def _machine_names(table: Table, columns: list[int], machines: Machines) -> list[str]:
+    """The names of the columns of times, or of the identical machines that share one."""
+    names = [table.header[column] for column in columns]
+    if machines is None or (machines == len(names) and (names[1:] or ROLES.of(names[0]) != "time")):
+        table.check_headed(columns, "machine")
+        return names
     if len(columns) > 1:
-        raise table.error(
-            None,
-            None,
-            f"the table has {len(columns)} columns of times ({listed(table.header[k] for k in columns)}), so "
-            f"machines cannot be {quote(machines)}. Leave the option out, or keep the first of them with "
-            f"{table.ignore_option(map(table.column_name, columns[1:]))}.",
-        )
+        problem = f"there are {len(names)} columns of times ({listed(names)}), not {quote(machines)}."
+        fix = table.ignore_option(map(table.column_name, columns[1:]))
+        raise table.error(None, None, f"{problem} Leave machines out, or keep the first column with {fix}.")
     if isinstance(machines, list):
-        return columns, machines
+        return machines
     check_size(len(table), machines, table.source)
-    return columns, [f"M{number + 1}" for number in range(machines)]
+    return [f"M{number + 1}" for number in range(machines)]
 
 
 def _read_rows(
     table: Table, job: int | None, times: list[int], weight: int | None, mark: str | None
-) -> tuple[Table, list[str], NDArray[np.float64]]:
+) -> tuple[Table, list[str], Floats]:
     """The table without its totals, the names of its jobs, and each job's times and weight."""
     columns = times if weight is None else [*times, weight]
     if job is None:
@@ -212,4 +182,9 @@ def _read_rows(
     fix = "Rename one. For one row per job and machine, name the columns job, machine and time."
     table.check_distinct(jobs, job, "job", fix)
     check_last(table, jobs, values, "job")
+    at = 0 if table.is_turned else -1  # Where a table would count its machines.
+    if weight is None and len(jobs) > 2 and len(times) > 1 and len(jobs[at]) > 1 and stem(jobs[at]) is None:
+        shortest = np.fmin.reduce(np.delete(values, at, 0))
+        if np.isin(values[at], range(1, 10)).all() and (3 * values[at] <= shortest).all():
+            ask(table, {jobs[at]: "its numbers are so small that they may count the machines."}, "job")
     return table, jobs, values

@@ -51,7 +51,7 @@ def read_instance(
     sheets_read = [table.sheet for table in tables]
     tables = ignoring(tables, ignore, ROLES, may_lack=not isinstance(ignore, str))
     if len(tables) > 1 and not chosen:
-        refuse(tables[0], [table.sheet for table in tables if is_limit(table.sheet)], "the sheet of times")
+        refuse(tables[0], [table.sheet for table in tables if is_limit(table.sheet)], "sheet")
     with_times = [table for table in tables if len(tables) > 1 and not is_weights_table(table)]
     table = tables[0] if chosen else choose_table(with_times or tables, _names_jobs)
     table.note_left_out(sorted(set(sheets_read) - {other.sheet for other in tables}), "Ignored, as asked")

@@ -1,26 +1,40 @@
 """Refuses rows and columns that would restrict a plan, since no schedule of ours keeps to them."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 
-from abc_tune.files.phrases import listed
-from abc_tune.files.tables.labels import fold, stem, vocabulary, words
+import numpy as np
+
+from abc_tune.files.tables.ignore import ask, leave_out_rest
+from abc_tune.files.tables.labels import DATE, fold, says, stem, vocabulary, words
+from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.numerals import BLANKS
 from abc_tune.files.tables.table import Table
-from abc_tune.problem.reading.columns import COMPANIONS, ROLES, is_harmless, is_lettered, is_machine_name
+from abc_tune.problem.reading.columns import (
+    COMPANIONS,
+    ROLES,
+    is_harmless,
+    is_lettered,
+    is_machine_name,
+    stated_count,
+)
 
 _LIMITS = vocabulary(
     "release ready arrival earliest start notbefore setup changeover eligible eligibility allowed only "
-    "required assigned compatible predecessor precedence depend dependencie downtime breakdown maintenance "
+    "assigned compatible predecessor precedence depend dependencie downtime breakdown maintenance "
     "available availability unavailable capacity capacitie kapazitat rustzeit freigabe"
 )
 # These count only as a whole name: "High speed mill" is a machine.
 _COUNTS = vocabulary("count copie quantity qty number machine unit speed anzahl after")
+_RECORDS = vocabulary("date day week time planned actual")
 _SYMBOLS = vocabulary("r rj ri s sj")
 _TICKS = vocabulary("1 x y yes true")
 _CROSSES = vocabulary("0 n no false")
+ANY = vocabulary("any all none *")
+_ZEROS = {"0", "0.0", "0,0", "0.00", "0,00"}
 LIST_MARK = re.compile(r"\s*[,;|/+&]\s*| or ")
+_REASON = "it may restrict the plan, but schedules follow only times and weights."
 
 
 def _roots(name: str) -> list[str]:
@@ -34,9 +48,7 @@ def _roots(name: str) -> list[str]:
 
 def is_limit(name: str) -> bool:
     """Whether a whole name, such as "Available hours", says that it restricts the plan."""
-    roots = _roots(name)
-    known = _LIMITS | _COUNTS
-    return not known.isdisjoint(roots) and all(x in known or {x, f"{x}s"} & COMPANIONS for x in roots)
+    return says([x for x in _roots(name) if f"{x}s" not in COMPANIONS], _LIMITS | _COUNTS, COMPANIONS)
 
 
 def _is_remark(name: str) -> bool:
@@ -45,47 +57,64 @@ def _is_remark(name: str) -> bool:
     return (is_harmless(name) and "machine" not in roots) or roots[-1:] in (["cost"], ["note"])
 
 
-def _neutral_values(table: Table, column: int) -> set[str] | None:
-    """If a column is named like a restriction, the values with which it restricts nothing."""
+def is_named_limit(table: Table, column: int) -> bool:
+    """Whether a column is named like a restriction, whatever its values."""
     name, roots = table.header[column], _roots(table.header[column])
-    if _is_remark(name) or is_machine_name(name):
-        return None
-    if ROLES.of(name) == "machine" and len(name) > 1:  # One number throughout counts the machines.
-        cells = set(table.names(column)) - BLANKS
-        return cells if len(cells) == 1 and min(cells).isdecimal() else set()
+    if _is_remark(name) or is_machine_name(name) or table.keeps(name):
+        return False
     if _LIMITS.intersection(roots) or ("".join(roots) in _SYMBOLS and not is_lettered(table)):
-        return {"0"}
-    if "machine" in roots and not table.has_numbers(column) and table.has_text(column):
-        return set()
-    return {"1"} if is_limit(name) and not ROLES.of(name) else None
+        return True
+    if ROLES.of(name):
+        return ROLES.of(name) == "machine" and len(name) > 1
+    return is_limit(name) if table.has_numbers(column) else "machine" in roots
 
 
-def check_columns(table: Table, columns: Collection[int], machines: Sequence[str] = ()) -> list[int]:
-    """Refuse those of `columns` that restrict the plan by their name, or by naming some of `machines`.
+def _is_idle(table: Table, column: int, cells: set[str]) -> bool:
+    """Whether a column that is named like a restriction has values that restrict nothing."""
+    name, roots = table.header[column], _roots(table.header[column])
+    # "Start date" is a record, where "Earliest start" is a rule; and "Assigned by" names a person.
+    is_record = says(roots, {"start"}, _RECORDS) or roots[-1:] == ["by"]
+    if (is_record and not table.has_numbers(column)) or stated_count(table, column):
+        return True
+    if len(cells) == 1 and (DATE.match(min(cells)) or cells <= _TICKS - {"1"}):  # The same for every job.
+        return True
+    is_count = _LIMITS.isdisjoint(roots) and not _COUNTS.isdisjoint(roots) and not ROLES.of(name)
+    return cells <= {"1" if is_count else "0"} | ANY | BLANKS
 
-    Returns those that only have such a name, as their values restrict nothing.
-    """
-    known = set(map(fold, machines))
-    found, ticked, idle = [], [], []
-    for column in sorted(columns):
-        name = table.header[column]
-        neutral = _neutral_values(table, column)
-        if neutral is None and (not machines or _is_remark(name)):
+
+def check_columns(
+    table: Table, used: Iterable[int | None], times: list[int], jobs: Sequence[str], machines: Sequence[str]
+) -> None:
+    """Leave out the columns that are not in use, but refuse those whose name or values restrict the plan."""
+    found, ticked = [], []
+    for column in leave_out_rest(table, [*used, *times], "being neither times nor weights", min(times)):
+        if _is_remark(table.header[column]):
             continue
-        cells = {fold(cell) for cell in set(table.names(column))} - BLANKS
+        cells = set(map(fold, set(table.names(column))))
         parts = {x for cell in cells if not cell.isdecimal() for x in (*LIST_MARK.split(cell), *cell.split())}
-        if (neutral is not None and cells - neutral) or known & parts:
+        # Where jobs wait for others, at least one waits for none.
+        names = [*machines, *jobs] if cells & BLANKS else machines
+        is_named = is_named_limit(table, column) and not _is_idle(table, column, cells)
+        if is_named or not parts.isdisjoint(map(fold, names)) or may_be_releases(table, [column], times):
             found.append(column)
-        elif neutral is not None and not table.keeps(name):
-            idle.append(column)
-        elif cells and cells <= _TICKS | _CROSSES:
+        elif cells - BLANKS and cells <= _TICKS | _CROSSES | BLANKS:
             ticked.append(column)
     # Beside one time per job, several columns of ticks say where each job may run.
     if len(ticked) > 1 and "time" in ROLES.find(table.header):
         rows = zip(*map(table.names, ticked), strict=True)
         found += ticked if all(_TICKS.intersection(map(fold, row)) for row in rows) else []
-    refuse(table, [table.column_name(column) for column in found], "a machine")
-    return idle
+    refuse(table, map(table.column_name, found), "machine")
+
+
+def may_be_releases(table: Table, columns: Collection[int], times: list[int]) -> list[int]:
+    """Those of `columns`, of unknown name, whose numbers run from 0 to well past the longest of the times."""
+    table = table.sample()
+    named = (k for k in columns if table.header[k] and not is_machine_name(table.header[k]))
+    from_0 = [k for k in named if _ZEROS.intersection(table.cells[:, k]) and not table.counts_up(k)]
+    if not from_0 or set(times) <= set(from_0):
+        return []
+    longest = np.nanmax(rough_numbers(table, [k for k in times if k not in from_0]), initial=1)
+    return [k for k in from_0 if (rough_numbers(table, [k]) > 1.5 * longest).any()]
 
 
 def check_rows(table: Table, names: Sequence[str], what: str) -> None:
@@ -95,15 +124,8 @@ def check_rows(table: Table, names: Sequence[str], what: str) -> None:
         found += [name for name in names if is_harmless(name) or _LIMITS.intersection(_roots(name))]
         if len(names) > 3 and stem(names[0]) is None and len({stem(name) or name for name in names[1:]}) == 1:
             found.append(names[0])
-    refuse(table, found, f"a {what}")
+    refuse(table, found, what)
 
 
-def refuse(table: Table, names: Sequence[str], what: str) -> None:
-    if names := [name for name in dict.fromkeys(names) if not table.keeps(name)]:
-        keep = table.ignore_option(f"not {name}" for name in names)
-        raise table.error(
-            None,
-            None,
-            f"{listed(names)} may restrict the plan, but schedules follow only times and weights. "
-            f"To solve without it, add {table.ignore_option(names)}. If it is {what}, add {keep}.",
-        )
+def refuse(table: Table, names: Iterable[str], what: str) -> None:
+    ask(table, dict.fromkeys(names, _REASON), what)

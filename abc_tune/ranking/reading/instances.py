@@ -1,9 +1,11 @@
 """Decides which rows of a table of results are one instance, and which of those are repeats."""
 
-from collections import Counter
+import re
+
+import numpy as np
 
 from abc_tune.files.phrases import listed, option, quote
-from abc_tune.files.tables.labels import Roles, words
+from abc_tune.files.tables.labels import DATE, Roles, words
 from abc_tune.files.tables.table import Table
 from abc_tune.ranking.reading.method_columns import MEASURES
 
@@ -19,6 +21,8 @@ ROLES = Roles(
         "dimensions density class family group set type category",
     }
 )
+_STAMP = re.compile(rf"{DATE.pattern}|\d:\d\d:\d\d|^1\d{{9}}")  # The last is in seconds since 1970.
+_OUTCOMES = MEASURES - {"budget"}
 
 
 def instance_columns(
@@ -69,27 +73,27 @@ def check_repeats(
     table: Table, keys: list[int], by: list[int], repeats: list[int], results: list[int]
 ) -> None:
     """Refuse to average the rows of one instance and method if more than their `repeats` tell them apart."""
-    groups = list(zip(*map(table.names, keys + by), strict=True))
-    sizes, runs = Counter(groups), table.distinct(keys + by + repeats)
+    sizes, runs = np.bincount(table.row_keys(keys + by)), table.distinct(keys + by + repeats)
     if len(sizes) == len(table):
         return
     suspects = []
-    for k in sorted(set(range(len(table.header))).difference(keys, by, repeats)):
-        name, cells = table.header[k], Counter(zip(groups, table.names(k), strict=True))
-        if len(cells) == len(sizes) or table.counts_up(k) or table.keeps(name) or (by and k in results):
+    for k in sorted(set(range(len(table.header))).difference(keys, by, repeats, results if by else [])):
+        name, cells = table.header[k], np.bincount(table.row_keys([*keys, *by, k]))
+        if len(cells) == len(sizes) or table.counts_up(k) or table.keeps(name):
             continue
         # Unlike a measure, a setting has the same values for all methods or all instances, each as often.
         pairs = ((keys, by), (by, keys))
         is_crossed = any(1 < table.distinct(a) == len(cells) / table.distinct([*b, k]) for a, b in pairs)
-        is_repeat = len(cells) == runs == len(table) and table.distinct(repeats) == max(sizes.values())
-        is_measure = k in results or ROLES.of(name) == "value" or MEASURES.intersection(words(name))
-        is_setting = is_crossed and len(set(cells.values())) == 1 and not (is_repeat and table.has_numbers(k))
-        if is_setting or not is_measure:
-            suspects.append((k in results, not is_setting, k))
+        is_repeat = len(cells) == runs == len(table) and table.distinct(repeats) == sizes.max()
+        is_setting = is_crossed and np.ptp(cells) == 0 and not (is_repeat and table.has_numbers(k))
+        is_stamp = all(map(_STAMP.search, table.sample().names(k)))
+        is_outcome = bool(is_stamp or ROLES.of(name) == "value" or _OUTCOMES.intersection(words(name)))
+        # Repeats differ in their outcomes. But where rows of one numbered run do, they are its progress.
+        if (is_setting and not is_stamp) or not (k in results or (is_outcome and not repeats)):
+            suspects.append((k in results, not is_setting, is_outcome, k))
     doubtful: list[int] = []
-    for _, is_unknown, k in sorted(
-        suspects
-    ):  # The likeliest first, and only those that tell more rows apart.
+    # The likeliest first, and only those that tell more rows apart.
+    for _, is_unknown, _, k in sorted(suspects):
         known = keys + by + doubtful + (repeats if is_unknown else [])
         if table.distinct([*known, k]) > table.distinct(known):
             doubtful.append(k)

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from abc_tune.files.phrases import option, quote
+from abc_tune.files.tables.ignore import leave_out_rest
 from abc_tune.files.tables.labels import pick
 from abc_tune.files.tables.number_columns import read_numbers, rough_numbers
 from abc_tune.files.tables.numerals import is_blank
+from abc_tune.files.tables.peers import checked_peers
 from abc_tune.files.tables.sheet import check_extent, to_text
 from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import (
@@ -21,13 +23,15 @@ from abc_tune.files.tables.totals import (
     without_summaries,
 )
 from abc_tune.ranking.reading.instances import ROLES, check_repeats, instance_columns, joined_names
-from abc_tune.ranking.reading.method_columns import checked_methods, may_hold_results, without_measures
+from abc_tune.ranking.reading.method_columns import may_hold_results, method_doubts, without_measures
 
 _FILL_IN = "Every method needs a result on every instance. Fill it in, or add"
 _MOST_NAMED = 20
 
 
-def read_wide(table: Table, named: list[int], wanted: list[str] | None, mark: str | None) -> pd.DataFrame:
+def read_wide(
+    table: Table, named: list[int], wanted: list[str] | None, mark: str | None, maximise: bool
+) -> pd.DataFrame:
     """`named` are the columns that the user gave as the instances', and `wanted` the methods."""
     columns = [] if wanted is None else pick(wanted, table.header, "column", table.source)
     taken = columns + [k for k, name in enumerate(table.header) if table.keeps(name)]
@@ -49,11 +53,10 @@ def read_wide(table: Table, named: list[int], wanted: list[str] | None, mark: st
     if is_named:
         check_repeats(table, keys, [], repeats, [k for k in columns if wanted or k > keys[0]])
     if wanted is None:
-        columns = checked_methods(table, columns, keys, doubts)
-    table.leave_out(set(range(len(table.header))).difference(keys, columns, repeats), "not being methods")
+        doubts |= method_doubts(table, columns, keys)
+        columns = checked_peers(table, columns, doubts, "method", maximise=maximise)
+    leave_out_rest(table, keys + repeats + columns, "not being methods")
     names, values = [table.header[column] for column in columns], _read_values(table, columns, mark)
-    if wanted is None:
-        check_last(table, names, values.T, "method")
     places = [table.row_label(row) for row in range(len(table))]
     labels = joined_names(table, keys) if keys else places
     table.check_named(labels, keys[0] if keys else None, "instance")
@@ -91,7 +94,8 @@ def read_long(
     """`by` are the columns that name the methods, and `column` holds the results."""
     roles = ROLES.find(table.header, taken=[*named, *by, column])
     keys, repeats = named or instance_columns(table, roles, by, [column]), roles.get("repeat", [])
-    unused = sorted(set(range(len(table.header))).difference(by, [column], keys, repeats))
+    reason = f"as the results are in {quote(table.header[column])}"
+    unused = leave_out_rest(table, [*by, *keys, *repeats, column], reason, column)
     if not keys:
         fix = "The tests pair the methods' results by instance, so add one."
         if repeats or unused:
@@ -103,13 +107,10 @@ def read_long(
         found = list(dict.fromkeys(names))
         wanted = [found[k] for k in pick(wanted, found, "method", table.source)]
         table = table.without_rows([row for row, name in enumerate(names) if name not in wanted])
-    spilled = [k for k in unused if k > column and not table.header[k] and table.has_numbers(k)]
-    table.check_headed(spilled, "column")
     labels, names = table.respelled(joined_names(table, keys)), table.respelled(joined_names(table, by))
     table.check_named(labels, keys[0], "instance")
     table.check_named(names, by[0], "method")
     check_repeats(table, keys, by, repeats, [column])
-    table.leave_out(unused, f"as the results are in {quote(table.header[column])}")
     frame = _averaged(table, labels, names, _read_values(table, [column], mark)[:, 0])
     totals = [] if wanted else total_rows(table, frame.columns.tolist(), frame.to_numpy().T, "method")
     frame = frame.drop(columns=frame.columns[totals])

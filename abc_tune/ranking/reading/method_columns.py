@@ -7,20 +7,20 @@ from dataclasses import replace
 import numpy as np
 
 from abc_tune.files.phrases import listed, option, quote
-from abc_tune.files.tables.kinds import odd_columns, refuse_doubts
-from abc_tune.files.tables.labels import pick, vocabulary, words
+from abc_tune.files.tables.ignore import leave_out_rest
+from abc_tune.files.tables.labels import pick, says, vocabulary, words
 from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.numerals import is_blank
 from abc_tune.files.tables.table import Table
-from abc_tune.files.tables.totals import STATISTICS, total_rows
+from abc_tune.files.tables.totals import STATISTICS
 
 # A column is no method if its name has a word of the first kind, and others only of the second.
 _REFERENCES = vocabulary(
     "lb ub bound opt optimum bks bkv known note notes comment comments remark remarks date"
 )
 _QUALIFIERS = vocabulary(
-    "best lower upper value cost solution to limit dev avg mean sum total min max "
-    "s ms sec pct percent of over vs"
+    "best lower upper value cost solution to limit dev avg mean sum total min max s ms sec pct percent of "
+    "over vs wall clock elapsed run running solve solving execution computation search training"
 )
 _BEST = vocabulary("best solution value cost")
 # These mark a second measure, as in "Tabu, Tabu time". Those of the second kind also name methods.
@@ -29,17 +29,17 @@ _SURE_MEASURES = vocabulary(
     "speedup deviation"
 )
 MEASURES = _SURE_MEASURES | vocabulary(
-    "cpu std stdev sd rank delta saving savings solved nodes evaluations memory"
+    "cpu std stdev sd rank delta saving savings solved nodes evaluations evals memory budget proved feasible"
 )
 _FAR = 5
 _NOT_AVAILABLE = vocabulary("na n/a nan null none inf timeout")
 
 
 def may_hold_results(table: Table, column: int) -> bool:
-    parts = set(words(table.header[column]))
+    parts = words(table.header[column])
     if column == 0 and not parts and table.counts_up(0):  # Row numbers, as pandas and R write them.
         return False
-    if (parts & _REFERENCES or {"best"} < parts <= _BEST) and parts <= _REFERENCES | _QUALIFIERS:
+    if says(parts, _REFERENCES, _QUALIFIERS) or {"best"} < set(parts) <= _BEST:
         return table.keeps(table.header[column])
     if table.has_numbers(column):
         return True
@@ -48,7 +48,7 @@ def may_hold_results(table: Table, column: int) -> bool:
     return all(is_blank(text) or re.match(r"#|\d(?!.*-\d\d-)|=\?", text) for text in texts)
 
 
-def without_measures(table: Table, columns: list[int]) -> tuple[list[int], dict[int, str]]:
+def without_measures(table: Table, columns: list[int]) -> tuple[list[int], dict[str, str]]:
     """The columns that are no second measure, as "Tabu time" is beside "Tabu"; and the doubts that remain."""
     parts = {k: words(table.header[k]) for k in columns}
     plain = [k for k in columns if MEASURES.isdisjoint(parts[k]) or table.keeps(table.header[k])]
@@ -69,44 +69,33 @@ def without_measures(table: Table, columns: list[int]) -> tuple[list[int], dict[
         if not (is_sure and (is_whole or (is_head and is_far and len(plain) > 1))):
             kept.append(k)
             if is_head or is_far:
-                doubts[k] = "Its name suggests a second measure."
+                doubts[table.header[k]] = "Its name suggests a second measure."
     return sorted(kept), doubts
 
 
-def checked_methods(table: Table, columns: list[int], keys: list[int], doubts: dict[int, str]) -> list[int]:
-    """The columns that are no totals. One that may well not be a method is refused."""
-    table.check_headed(columns, "method")
-    names, values = [table.header[k] for k in columns], rough_numbers(table, columns)
-    totals = total_rows(table, names, values.T, "method")
-    columns, values = [k for at, k in enumerate(columns) if at not in totals], np.delete(values, totals, 1)
-    doubts = doubts | {columns[at]: reason for at, reason in odd_columns(values).items()}
-    parts = {k: words(table.header[k]) for k in columns}
-    endings = Counter(word for k in columns for word in parts[k][1:][-1:] if word in STATISTICS)
+def method_doubts(table: Table, columns: list[int], keys: list[int]) -> dict[str, str]:
+    """The columns that may well not be methods, each with the reason."""
+    values, doubts = rough_numbers(table, columns), {}
+    endings = Counter(word for k in columns for word in words(table.header[k])[1:][-1:] if word in STATISTICS)
     statistics = [word for word, uses in endings.items() if uses > 1]
     is_constant = (values == values[0]).all(axis=0)
     varying = np.abs(values[:, ~is_constant])
     for at, k in enumerate(columns):
-        size, last = abs(values[0, at]), "".join(parts[k][-1:])
+        name, size = table.header[k], abs(values[0, at])
+        *first, last = words(name) or [""]
         if last in statistics[1:]:
-            doubts[k] = f"Each method seems to have several statistics: {listed(statistics)}."
+            doubts[name] = f"Each method seems to have several statistics: {listed(statistics)}."
+        elif first and last in _REFERENCES and np.isin(values[:, at], (0, 1)).all():
+            doubts[name] = "It holds only 0 and 1."
         elif table.groups and table.column_numbers[k] not in table.groups:
-            doubts[k] = "The other methods are named above the header."
+            doubts[name] = "The other methods are named above the header."
         elif keys and k < keys[0] < columns[-1]:
-            doubts[k] = "It comes before the instances' names, and the others after."
+            doubts[name] = "It comes before the instances' names, and the others after."
         elif is_constant[at] and size and varying.size and min(values.shape) > 2:
-            is_symbol = len(table.header[k]) == 1 and at < is_constant.argmin()
+            is_symbol = len(name) == 1 and at < is_constant.argmin()
             if is_symbol or size < varying.min() / 2 or size / 2 > varying.max():
-                doubts[k] = f"It is {values[0, at]:.15g} on every row."
-    refuse_doubts(table, columns, doubts, "method")
-    if len(columns) > 2:
-        first, rest = np.abs(values[:, 0]), np.abs(values[:, 1:])
-        if (first < rest.min(axis=1) / 2).all() or (first / 2 > rest.max(axis=1)).all():
-            name = table.header[columns[0]]
-            fix = f"If it is none, add {table.ignore_option([name])}."
-            table.notes.append(
-                f"{quote(name)} was read as a method, though its numbers are unlike the rest. {fix}"
-            )
-    return columns
+                doubts[name] = f"It is {values[0, at]:.15g} on every row."
+    return doubts
 
 
 def grouped_columns(table: Table) -> list[int]:
@@ -125,7 +114,7 @@ def with_one_measure(table: Table, grouped: list[int], value: str | None) -> tup
         raise table.error(None, None, f"each method has {listed(measures)}. Name one to rank, as in {fix}.")
     measure = measures[0 if value is None else pick([str(value)], measures, "measure", table.source)[0]]
     kept = [k for k, name in enumerate(table.header) if k < grouped[0] or name == measure]
-    table.leave_out(set(range(len(table.header))) - {*kept, *grouped}, "not being under every method")
+    leave_out_rest(table, kept + grouped, "not being under every method")
     table.notes.append(f"The methods are named above the header, and their results are in {quote(measure)}.")
     numbers = table.column_numbers.tolist()
     groups = {numbers[k]: table.groups[numbers[k]] for k in grouped}

@@ -32,6 +32,7 @@ def read_results(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    maximise: bool = False,
 ) -> pd.DataFrame:
     """Floats, with one row per instance and one column per method. The options are those of `rank`.
 
@@ -64,7 +65,7 @@ def read_results(
         elif method or (by == [0] and not instances and len(table.header) > 1):
             table = table.turned(by[0], "instance")
             table.notes.append("Each row was read as a method, and each column as an instance.")
-        frame = read_wide(table, _columns(table, instance, "instance"), wanted, mark)
+        frame = read_wide(table, _columns(table, instance, "instance"), wanted, mark, maximise)
     frame.attrs = {"notes": tuple(table.notes), "measure": measure.strip()}
     return frame.rename_axis("instance")
 
