@@ -82,10 +82,10 @@ def check_repeats(
         if len(cells) == len(sizes) or table.counts_up(k) or table.keeps(name):
             continue
         # Unlike a measure, a setting has the same values for all methods or all instances, each as often.
-        pairs = ((keys, by), (by, keys))
-        is_crossed = any(1 < table.distinct(a) == len(cells) / table.distinct([*b, k]) for a, b in pairs)
         is_repeat = len(cells) == runs == len(table) and table.distinct(repeats) == sizes.max()
-        is_setting = is_crossed and np.ptp(cells) == 0 and not (is_repeat and table.has_numbers(k))
+        is_even = np.ptp(cells) == 0 and not (is_repeat and table.has_numbers(k))
+        pairs = ((keys, by), (by, keys)) if is_even else ()
+        is_setting = any(1 < table.distinct(a) == len(cells) / table.distinct([*b, k]) for a, b in pairs)
         is_stamp = all(map(_STAMP.search, table.sample().names(k)))
         is_outcome = bool(is_stamp or ROLES.of(name) == "value" or _OUTCOMES.intersection(words(name)))
         # Repeats differ in their outcomes. But where rows of one numbered run do, they are its progress.

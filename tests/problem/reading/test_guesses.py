@@ -237,3 +237,9 @@ def test_a_list_to_ignore_may_serve_several_files_but_a_slip_is_refused(read):
     for ignore in ("release", ["Pres"]):
         with pytest.raises(InputError, match="has nothing called"):
             read(WIDE, ignore=ignore)
+
+
+def test_a_slow_machine_is_read_and_pointed_out(read):
+    instance = read(with_column("Hand", 400, 9000))
+    assert in_units(instance)["rod"] == (5, {"Press": 17, "Kiln": 19, "Hand": 9000})
+    assert '--ignore "Hand"' in said(instance.notes)
