@@ -157,6 +157,11 @@ class _Loader:
         section = self._target
         if isinstance(section.function, Target):
             return section.function
+        if self._file.objective == "time" and not section.pattern:
+            self._notes.append(
+                "A run's time is the second number of its answer, or else the CPU time that it uses. "
+                "An answer of one number is not taken as its time."
+            )
         if not section.words:
             with located("target.function"):
                 return FunctionTarget(section.function, self._folder)

@@ -23,19 +23,13 @@ def read_answer(output: str, errors: str, *, timed: bool) -> RunResult:
     """As in irace, all that it printed is `cost` or `cost time`. If not, the last line of `output` is."""
     if numbers := _numbers(f"{output}\n{errors}") or _numbers(output):
         return checked_answer(*numbers)
-    lines = [line for line in output.rsplit("\n", 20) if line.strip()]
-    third_last, second_last, last = map(_numbers, ["", "", "", *lines][-3:])
-    # A longer column of numbers is a solver's progress.
-    if len(last) == len(second_last) == 1 and len(third_last) != 1:
-        return failure(
-            f"its output ends with {second_last[0]:g} and {last[0]:g} on two lines, so the last may be "
-            "the cost or the time. Print `cost time` on one line, or set target.pattern"
-        )
+    last_line = output.strip().rpartition("\n")[2]
+    last = _numbers(last_line)
     if last:
         return checked_answer(*last)
     if timed:
         return NO_ANSWER
-    said = f"its last line of output is {lines[-1][-200:]!r}" if lines else "it printed nothing"
+    said = f"its last line of output is {last_line[-200:]!r}" if last_line else "it printed nothing"
     return failure(
         f"{said}. It must print a cost, or a cost and a time. For other output, set target.pattern"
     )

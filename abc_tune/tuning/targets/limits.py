@@ -56,6 +56,9 @@ class Limit:
         if answer.outcome == Outcome.FAILED:  # Many solvers exit with another code when their time is up.
             return self.reached if self.offered and usage.wall >= self.seconds else answer
         if answer.seconds is not None:
+            # irace's runners also report a run without a solution by giving the bound, or PAR10, as its cost.
+            if self.offered and answer.cost in (self.timeout, 10 * self.timeout):
+                return timed_out(self.timeout)
             stopped_itself = answer.seconds >= self.seconds
             measured = RunResult(answer.seconds, answer.seconds)
         else:  # One that watches the wall clock stops before its CPU time reaches the limit.

@@ -48,6 +48,7 @@ def shell(script, *words):
         (shell("echo 5 2"), 1.5, capped(1.5)),
         (shell("echo 5 60"), None, timed_out(60)),
         (shell("echo 5 70"), 30, capped(30)),
+        (shell("echo 600 0.1", "{cap}"), None, timed_out(60)),
         (shell("echo 5 $2", "{cap}"), 20.0004, capped(20.0004)),
         (shell("echo 5 $2", "{cap}"), None, timed_out(60)),
         (shell("sleep $2; exit 1", "{cap}"), 0.05, capped(0.05)),

@@ -107,8 +107,8 @@ def test_an_answer_is_read_as_irace_reads_it_or_from_the_last_line(output, error
     assert read_answer(output, errors, timed=False)[:2] == expected
 
 
-def test_a_last_line_that_may_be_a_time_is_not_taken_for_the_cost():
-    assert read_answer("log\n300\n7", "", timed=False).outcome == Outcome.FAILED
+def test_after_a_log_the_last_line_is_the_answer():
+    assert read_answer("log\n300\n7", "", timed=False).cost == 7
 
 
 @pytest.mark.parametrize(
