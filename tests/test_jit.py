@@ -1,4 +1,6 @@
 import ast
+import errno
+import importlib
 import os
 import shutil
 import subprocess
@@ -8,46 +10,86 @@ from pathlib import Path
 import pytest
 
 import abc_tune
+from abc_tune.jit import cache_folder
 
 PACKAGE = Path(abc_tune.__file__).parent
 CALLEE = "from abc_tune.jit import kernel\n@kernel\ndef callee(x):\n    return x + {}\n"
 CALLER = (
-    "from abc_tune.jit import kernel\nfrom kernels.callee import callee\n"
+    "from abc_tune.jit import kernel\nfrom toy_kernels.callee import callee\n"
     "@kernel\ndef caller(x):\n    return 2 * callee(x)\n"
 )
 
 
 @pytest.fixture
-def call(tmp_path):
-    """Calls a kernel of two files in a new process. Gives its result, and whether it came from the cache."""
-    (tmp_path / "kernels").mkdir()
-    (tmp_path / "kernels/callee.py").write_text(CALLEE.format(1))
-    (tmp_path / "kernels/caller.py").write_text(CALLER)
+def call(tmp_path, monkeypatch):
+    """Imports a kernel of two files anew and calls it. Gives its result, and whether it was cached."""
+    (tmp_path / "toy_kernels").mkdir()
+    (tmp_path / "toy_kernels/callee.py").write_text(CALLEE.format(1))
+    (tmp_path / "toy_kernels/caller.py").write_text(CALLER)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
     def run(argument=1):
-        script = f"from kernels.caller import *; print(caller({argument}), bool(caller.stats.cache_hits))"
-        environment = {**os.environ, "NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path / "cache")}
-        command = [sys.executable, "-B", "-c", script]
-        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).strip()
+        cache_folder.cache_clear()
+        for name in ("toy_kernels", "toy_kernels.callee", "toy_kernels.caller"):
+            sys.modules.pop(name, None)
+        caller = importlib.import_module("toy_kernels.caller").caller
+        return caller(argument), bool(caller.stats.cache_hits)
 
-    return run
+    yield run
+    cache_folder.cache_clear()
 
 
 def test_editing_a_callee_leaves_no_stale_caller(call, tmp_path):
-    assert [call(), call()] == ["4 False", "4 True"]
-    (tmp_path / "kernels/callee.py").write_text(CALLEE.format(2))
-    assert call() == "6 False"
+    assert [call(), call()] == [(4, False), (4, True)]
+    (tmp_path / "toy_kernels/callee.py").write_text(CALLEE.format(2))
+    assert call() == (6, False)
 
 
 def test_the_users_cache_serves_where_the_package_is_not_writable(call, tmp_path):
-    (tmp_path / "kernels/__pycache__").touch()
-    assert [call(), call()] == ["4 False", "4 True"]
+    (tmp_path / "toy_kernels/__pycache__").touch()
+    assert [call(), call()] == [(4, False), (4, True)]
 
 
 def test_code_that_another_worker_wrote_for_other_types_is_not_run(call, tmp_path):
-    assert [call(1), call(0.25)] == ["4 False", "2.5 False"]
+    assert [call(1), call(0.25)] == [(4, False), (2.5, False)]
     shutil.copy(*sorted(tmp_path.rglob("caller*.nbc")))
-    assert [call(0.25), call(0.25)] == ["2.5 False", "2.5 True"]
+    assert [call(0.25), call(0.25)] == [(2.5, False), (2.5, True)]
+
+
+@pytest.mark.parametrize("files", ["*.nbi", "*.nbc"])
+def test_damaged_files_cost_one_compilation(call, tmp_path, files):
+    call()
+    for damage in (
+        lambda content: b"",
+        lambda content: content[: len(content) // 2],
+        lambda content: content[:-300] + bytes(100) + content[-200:],
+    ):
+        for path in tmp_path.rglob(files):
+            path.write_bytes(damage(path.read_bytes()))
+        assert [call(), call()] == [(4, False), (4, True)]
+
+
+def test_a_full_disk_costs_a_compilation_each_time(call, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.EDQUOT, "Disk quota exceeded")
+
+    monkeypatch.setattr(os, "replace", refuse)
+    assert [call(), call()] == [(4, False), (4, False)]
+
+
+def test_without_numbas_private_cache_nothing_is_cached(call, monkeypatch):
+    monkeypatch.delattr("numba.core.caching.IndexDataCacheFile._dump")
+    assert [call(), call()] == [(4, False), (4, False)]
+
+
+def test_a_callee_is_compiled_once_for_all_whole_numbers(call, tmp_path):
+    caller = CALLER.replace("2 * callee(x)", "callee(x) + callee(np.int32(x)) + callee(3)")
+    (tmp_path / "toy_kernels/caller.py").write_text("import numpy as np\n" + caller)
+    assert call(1) == (8, False)
+    assert len(list(tmp_path.rglob("callee*.nbc"))) == 1
 
 
 def test_the_package_works_where_no_cache_is_writable(tmp_path):

@@ -1,7 +1,9 @@
 """Slow and plain twins of the kernels, and random instances to compare them on."""
 
 import itertools
+import math
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -56,9 +58,15 @@ def solution(state, name, slot=0):
 
 
 def machine_cost(instance, machine, jobs):
-    pairs = [(int(instance.times[job, machine]), int(instance.weights[job])) for job in jobs]
+    return _queue_cost(tuple((instance.times.item(job, machine), instance.weights.item(job)) for job in jobs))
+
+
+@lru_cache(maxsize=1000)
+def _queue_cost(pairs):
+    pairs = [(time, weight) for time, weight in pairs if weight]
+    multiple = math.lcm(*(weight for _, weight in pairs))  # Whole ratios sort faster than fractions.
     end = total = 0
-    for time, weight in sorted((pair for pair in pairs if pair[1]), key=lambda pair: Fraction(*pair)):
+    for time, weight in sorted(pairs, key=lambda pair: pair[0] * multiple // pair[1]):
         end += time
         total += weight * end
     return total

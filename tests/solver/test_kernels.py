@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from abc_tune.jit import kernel
 from abc_tune.problem.families import FAMILIES
 from abc_tune.problem.generator import generate
 from abc_tune.solver.kernels.candidate import finish_candidate, start_rebuild
@@ -19,10 +20,20 @@ from tests.solver.naive import make_instance, random_assignment, random_instance
 both_paths = pytest.mark.parametrize("path", ["narrow", "wide"])
 
 
+@kernel
+def draw_below(state, count):
+    return below(state, count)
+
+
+@kernel
+def keep_as_source(state):
+    keep_candidate(state, 0)
+
+
 def set_source(state, assignment):
     solution(state, "candidate")[:] = assignment
     state.candidate_cost = evaluate(state)
-    keep_candidate(state, 0)
+    keep_as_source(state)
 
 
 def rebuild(state, count, marginal=False, descends=False):
@@ -43,7 +54,7 @@ def test_the_random_instances_take_the_paths_they_are_named_for(path, bits):
 def test_random_numbers_are_splitmix(seed):
     state, twin = started_state(random_instance(0)), naive.SplitMix(seed)
     state.random_state = seed
-    assert [below(state, 10**9) for _ in range(50)] == [twin.below(10**9) for _ in range(50)]
+    assert [draw_below(state, 10**9) for _ in range(50)] == [twin.below(10**9) for _ in range(50)]
 
 
 def test_random_solutions_use_every_allowed_cell_and_no_other():

@@ -146,20 +146,21 @@ class Lagrangian:
 def _step(jobs: Integers, walk: Walk, rise: float, top_prices: Integers) -> tuple[int, bool]:
     """Move the prices. Returns their new sum, and whether the subsets ran each job exactly once."""
     prices, direction, taken, usage = walk
-    missing = np.ones(len(prices), np.int64)
+    runs = np.zeros(len(prices), np.int64)
     for option in range(len(jobs)):
-        missing[jobs[option]] -= taken[option]
+        runs[jobs[option]] += taken[option]
         usage[option] = _MEMORY * usage[option] + (1 - _MEMORY) * taken[option]
     length, is_schedule = 0.0, True
     for job in range(len(prices)):
-        direction[job] = missing[job] + _DEFLECTION * direction[job]
+        direction[job] = (1 - runs[job]) + _DEFLECTION * direction[job]
         length += direction[job] * direction[job]
-        is_schedule &= missing[job] == 0
-    stride = rise / max(length, 1.0)
+        is_schedule &= runs[job] == 1
+    stride, earnings = rise / max(length, 1.0), 0
     for job in range(len(prices)):
         change = min(max(stride * direction[job], -float(prices[job])), float(top_prices[job]))
         prices[job] = min(max(prices[job] + round(change), 0), top_prices[job])
-    return prices.sum(), is_schedule
+        earnings += prices[job]
+    return earnings, is_schedule
 
 
 @kernel

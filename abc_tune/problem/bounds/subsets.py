@@ -58,7 +58,8 @@ def choose_subsets(
             if least[end] < value:
                 load, value = end, least[end]
         total += copies[kind] * value
-        taken[starts[kind] : starts[kind + 1]] = 0
+        for option in range(starts[kind], starts[kind + 1]):
+            taken[option] = 0
         for row in range(rows - 1, -1, -1):
             cells -= row_length[row]
             if load < row_length[row] and history[cells + load] != value:
@@ -88,9 +89,11 @@ def find_penalties(
             return TOO_WIDE, work + cells // _CELLS_PER_WORK
         work += _OPTION_WORK * (starts[kind + 1] - starts[kind]) + 3 * _ROW_WORK * (rows + 2)
         work += cells + reach + rows * reach // _CELLS_PER_WORK
-        best = least[:reach].min()
-        penalties[0, starts[kind] : starts[kind + 1]] = slack + 1
-        penalties[1, starts[kind] : starts[kind + 1]] = 0
+        best = 0
+        for load in range(reach):  # Numba's own `min` of an array takes long to compile.
+            best = min(best, least[load])
+        for option in range(starts[kind], starts[kind + 1]):
+            penalties[0, option], penalties[1, option] = slack + 1, 0
         rest = np.zeros(reach, np.int64)  # The least value of the later options, by the load before them.
         for row in range(rows - 1, -1, -1):
             option, length = row_option[row], row_length[row]

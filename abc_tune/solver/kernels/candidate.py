@@ -1,6 +1,6 @@
 """A candidate is a new solution. An algorithm starts one, calls `finish_candidate`, and judges it."""
 
-from abc_tune.jit import inline_kernel, kernel
+from abc_tune.jit import inline_kernel, kernel, part_of_kernel
 from abc_tune.solver.kernels.descent import descend, start_descent
 from abc_tune.solver.kernels.evaluation import evaluate, evaluate_from_source
 from abc_tune.solver.kernels.greedy import place_greedily, start_greedy
@@ -50,7 +50,7 @@ def start_rebuild(state: State, count: int, marginal: bool, descends: bool) -> N
         state.stage = PLACING
 
 
-@inline_kernel
+@part_of_kernel
 def start_neighbour(state: State, source: int, descends: bool) -> None:
     state.source = source
     copy(state, state.candidate, row(state.solutions, source, state.width))

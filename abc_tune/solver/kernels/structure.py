@@ -9,9 +9,21 @@ from typing import Any, ClassVar, Protocol
 
 from llvmlite import ir
 from numba import types
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, models, register_model, typeof_impl, unbox
+
+from abc_tune.jit import numba_internals
+
+with numba_internals():
+    from numba.core.typing.templates import AttributeTemplate
+    from numba.extending import (
+        NativeValue,
+        infer_getattr,
+        lower_getattr_generic,
+        lower_setattr_generic,
+        models,
+        register_model,
+        typeof_impl,
+        unbox,
+    )
 
 
 class Pointer(Protocol):

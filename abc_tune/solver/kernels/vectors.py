@@ -11,14 +11,13 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
 WORD = 64  # Jobs whose masks fit one integer.
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+_TRUE = ir.IntType(1)(1)
 
 
 class VectorType(types.Type):  # type: ignore[misc]
@@ -62,7 +61,9 @@ def _spread(builder: Any, value: Any, vector: VectorType) -> Any:
 
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+    return builder.call(
+        builder.module.globals.get(name) or ir.Function(builder.module, kind, name), arguments
+    )
 
 
 def _address(builder: Any, pointer: Any, index: Any, vector: VectorType) -> Any:
@@ -72,17 +73,15 @@ def _address(builder: Any, pointer: Any, index: Any, vector: VectorType) -> Any:
 def _define(symbol: Callable[..., Any], write: Callable[..., Any], result: VectorType | None = None) -> None:
     """Give vectors the operator `symbol`. The left operand must be a vector."""
 
-    class Template(AbstractTemplate):  # type: ignore[misc]
-        def generic(self, operands: Any, _: Any) -> Any:
-            left = operands[0]
-            if isinstance(left, VectorType) and (operands[1] == left or operands[1] in types.signed_domain):
-                return (result or left)(*operands)
-            return None
+    def result_type(left: Any, right: Any) -> Any:
+        if isinstance(left, VectorType) and (right == left or right in types.signed_domain):
+            return result or left
+        return None
 
     def lower(_: Any, builder: Any, signature: Any, values: Any) -> Any:
         return write(builder, values[0], _spread(builder, values[1], signature.args[0]))
 
-    infer_global(symbol)(Template)
+    type_callable(symbol)(lambda _: result_type)
     lower_builtin(symbol, VectorType, VectorType)(lower)
     lower_builtin(symbol, VectorType, types.Integer)(lower)
 
@@ -208,7 +207,7 @@ def mask_of(_: Any, number: Any) -> Any:
 @_counting_primitive
 def first_bit(_: Any, number: Any) -> Any:
     """The place of the lowest set bit of `number`, which is not 0."""
-    return types.int64(types.int64), lambda _, builder, __, values: builder.cttz(values[0], cgutils.true_bit)
+    return types.int64(types.int64), lambda _, builder, __, values: builder.cttz(values[0], _TRUE)
 
 
 @_counting_primitive
