@@ -16,10 +16,15 @@ from abc_tune.solver.prepared import Prepared
 Config = Mapping[str, Any]
 
 
+def cycle_limit(limit: float, jobs: int) -> int:
+    """The colony's parameter `limit` as a number of cycles."""
+    return max(1, _count(limit, jobs))
+
+
 def _colony(prepared: Prepared, config: Config) -> State:
     state = new_state(prepared, slots=config["population"])
     _set_neighbour(state, config)
-    state.population, state.limit = config["population"], max(1, _count(config["limit"], state.jobs))
+    state.population, state.limit = config["population"], cycle_limit(config["limit"], state.jobs)
     return state
 
 
@@ -40,11 +45,8 @@ def _tabu(prepared: Prepared, config: Config) -> State:
 
 def _genetic(prepared: Prepared, config: Config) -> State:
     state = new_state(prepared, slots=2 * config["population"])
-    state.population, state.crossover, state.mutation = (
-        config["population"],
-        config["crossover"],
-        config["mutation"],
-    )
+    state.population = config["population"]
+    state.crossover, state.mutation = config["crossover"], config["mutation"]
     state.heuristic_starts = _count(config["heuristic_share"], state.population)
     return state
 

@@ -15,6 +15,8 @@ class _Layout(NamedTuple):
     size: int
     offsets: dict[str, int]
     lengths: dict[str, int]
+    fields: NDArray[np.intp]  # The place of each array's pointer among the state's fields,
+    starts: NDArray[np.int64]  # and its offset, so that all are set at once.
 
 
 def new_state(prepared: Prepared, slots: int, bans: bool = False) -> State:
@@ -22,12 +24,23 @@ def new_state(prepared: Prepared, slots: int, bans: bool = False) -> State:
     layout = prepared.layouts.get((slots, bans))
     if layout is None:
         layout = prepared.layouts[slots, bans] = _lay_out(prepared, slots, bans)
+    return _with_memory(prepared.template, prepared, layout)
+
+
+def copy_state(state: State) -> State:
+    """An equal state with memory of its own."""
+    prepared, layout, block = state.owner
+    twin = _with_memory(state, prepared, layout)
+    twin.owner[2][: layout.size] = block[: layout.size]
+    return twin
+
+
+def _with_memory(numbers: State, prepared: Prepared, layout: _Layout) -> State:
     block = np.zeros(layout.size + CACHE_LINE, np.uint8)
     base = ctypes.addressof(ctypes.c_char.from_buffer(block.data))
     skipped = -base % CACHE_LINE
-    state = state_class(prepared.cost_bits, prepared.key_bits).from_buffer_copy(prepared.template)
-    for name, offset in layout.offsets.items():
-        setattr(state, name, base + skipped + offset)
+    state = state_class(prepared.cost_bits, prepared.key_bits).from_buffer_copy(numbers)
+    np.frombuffer(memoryview(state), np.int64)[layout.fields] = layout.starts + (base + skipped)
     state.bind((prepared, layout, block[skipped:]))
     return state
 
@@ -62,4 +75,5 @@ def _lay_out(prepared: Prepared, slots: int, bans: bool) -> _Layout:
     for name, length in lengths.items():
         offsets[name] = size
         size += -(-length * bits[name] // (8 * CACHE_LINE)) * CACHE_LINE
-    return _Layout(size, offsets, lengths)
+    fields = np.array([getattr(State, name).offset // 8 for name in offsets])
+    return _Layout(size, offsets, lengths, fields, np.array(list(offsets.values()), np.int64))

@@ -1,8 +1,10 @@
 """An instance in the form that the kernels read, built once and shared by all its runs."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,7 @@ from abc_tune.solver.kernels.work import Step
 from abc_tune.solver.tariff import step_works
 
 CACHE_LINE = 64
+_MOST_KEPT_CELLS = 10**6  # Pairs of a job and a machine, at about 50 bytes each.
 
 Table = NDArray[np.int64]
 
@@ -32,6 +35,26 @@ class Prepared:
     def __reduce__(self) -> tuple[Any, ...]:
         """Pointers mean nothing in another process."""
         return prepare, (self.instance,)
+
+
+_kept: WeakKeyDictionary[Instance, Prepared] = WeakKeyDictionary()
+
+
+def prepare_once(instance: Instance) -> Prepared:
+    """`prepare` for a private copy of `instance`. It is used again while the caller's arrays equal it."""
+    prepared = _kept.get(instance)
+    if prepared is not None and _numbers(instance) == _numbers(prepared.instance):
+        return prepared
+    if len(_kept) * instance.times.size > _MOST_KEPT_CELLS:
+        _kept.clear()
+    weights, times, allowed = instance.weights.copy(), instance.times.copy(), instance.allowed.copy()
+    prepared = _kept[instance] = prepare(replace(instance, weights=weights, times=times, allowed=allowed))
+    return prepared
+
+
+def _numbers(instance: Instance) -> list[object]:
+    arrays = instance.weights, instance.times, instance.allowed
+    return [(array.shape, array.dtype, array.tobytes()) for array in arrays]
 
 
 def prepare(instance: Instance) -> Prepared:
@@ -111,7 +134,7 @@ def _padded(count: int) -> int:
 
 def _aligned(values: NDArray[Any], shape: tuple[int, ...], padding: int, bits: int) -> NDArray[Any]:
     """`values` in the corner of an array that starts on a cache line."""
-    size = int(np.prod(shape)) * bits // 8
+    size = math.prod(shape) * bits // 8
     memory = np.empty(size + CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % CACHE_LINE
     array = memory[start : start + size].view(f"int{bits}").reshape(shape)

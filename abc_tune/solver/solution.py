@@ -1,10 +1,12 @@
 """What a solve finds: exactly, for files and charts, and in plain numbers, for Python."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from abc_tune.problem.schedule import Schedule
+from abc_tune.problem.instance import Instance
+from abc_tune.problem.schedule import Schedule, build_schedule
 from abc_tune.problem.schedule_file import COLUMNS, Summary
 from abc_tune.solver.parameters import Value
 
@@ -36,6 +38,62 @@ class Solution:
     schedule: "pd.DataFrame" = field(repr=False)
     notes: tuple[str, ...] = ()
 
+    if not TYPE_CHECKING:  # A type checker would take any name for an attribute.
+
+        def __getattribute__(self, name):
+            """A field that is `_Later` is worked out when it is first read, by name or through `vars`."""
+            values = object.__getattribute__(self, "__dict__")
+            for key in list(values) if name == "__dict__" else [name]:
+                value = values.get(key)
+                if isinstance(value, _Later):
+                    values[key] = value.get()
+            return object.__getattribute__(self, name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+
+class _Later:
+    def __init__(self, find: Callable[[], Any]) -> None:
+        self._find, self._value = find, None
+
+    def get(self) -> Any:
+        if self._value is None:
+            self._value = self._find()
+        return self._value
+
+
+def lazy_solution(
+    instance: Instance,
+    assignment: Iterable[int],
+    cost: int,
+    seconds_to_best: float,
+    find_bound: Callable[[], int] | None,
+) -> Solution:
+    """From scaled costs. The table and the bound can take longer than the search, so they wait until read."""
+    values: dict[str, Any] = {"lower_bound": None, "gap": None, "optimal": False}
+    if find_bound:
+        bound = _Later(find_bound)
+        values["lower_bound"] = _Later(lambda: instance.cost_in_units(bound.get()))
+        values["gap"] = _Later(lambda: _gap(cost, bound.get()))
+        values["optimal"] = _Later(lambda: bound.get() == cost)
+    values["schedule"] = _Later(lambda: _table(build_schedule(instance, assignment)))
+    return Solution(
+        instance.cost_in_units(cost), seconds_to_best=seconds_to_best, notes=instance.notes, **values
+    )
+
+
+def _gap(cost: int, bound: int) -> float:
+    return (cost - bound) / max(cost, 1)
+
+
+def _table(schedule: Schedule) -> "pd.DataFrame":
+    import pandas as pd
+
+    number = int if schedule.instance.time_scale == 1 else float
+    rows = [(job, machine, number(start), number(end)) for job, machine, start, end in schedule.rows()]
+    return pd.DataFrame(rows, columns=list(COLUMNS))
+
 
 @dataclass(frozen=True)
 class SolveResult:
@@ -56,9 +114,7 @@ class SolveResult:
 
     @property
     def gap(self) -> float | None:
-        if self.lower_bound is None:
-            return None
-        return (self.schedule.cost - self.lower_bound) / max(self.schedule.cost, 1)
+        return None if self.lower_bound is None else _gap(self.schedule.cost, self.lower_bound)
 
     def summary(self) -> Summary:
         """The keys of `solve --json`, except the schedule."""
@@ -75,21 +131,3 @@ class SolveResult:
             "seed": self.seed,
             "notes": list(self.schedule.instance.notes),
         }
-
-    def solution(self) -> Solution:
-        import pandas as pd
-
-        instance = self.schedule.instance
-        number = int if instance.time_scale == 1 else float
-        rows = [
-            (job, machine, number(start), number(end)) for job, machine, start, end in self.schedule.rows()
-        ]
-        return Solution(
-            cost=instance.cost_in_units(self.schedule.cost),
-            lower_bound=None if self.lower_bound is None else instance.cost_in_units(self.lower_bound),
-            gap=self.gap,
-            optimal=self.optimal,
-            seconds_to_best=self.seconds_to_best,
-            schedule=pd.DataFrame(rows, columns=list(COLUMNS)),
-            notes=instance.notes,
-        )

@@ -1,33 +1,31 @@
-"""Solves one instance: the search and the lower bound take turns until they meet or the time is up."""
+"""Solves one instance, and checks the arguments for that."""
 
 import math
 import os
-import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from abc_tune.errors import InputError
-from abc_tune.problem.bounds.lower_bound import LowerBound, compile_bounds
+from abc_tune.problem.bounds.lower_bound import LowerBound
 from abc_tune.problem.instance import Instance
 from abc_tune.problem.schedule import build_schedule
+from abc_tune.solver.compiling import BOUNDS, get_ready
 from abc_tune.solver.config_file import read_config
 from abc_tune.solver.parameters import Value, algorithm_name, complete_config
-from abc_tune.solver.search import Search, check_clock, prepare
-from abc_tune.solver.solution import Solution, SolveResult
+from abc_tune.solver.prepared import prepare, prepare_once
+from abc_tune.solver.search import Clock, Search, check_clock
+from abc_tune.solver.solution import Solution, SolveResult, lazy_solution
+from abc_tune.solver.turns import TURN, Turns, next_turn
 
 Config = Mapping[str, object] | str | os.PathLike[str] | None
 
 _SEEDS = 2**64
-_TURN = 0.001  # Seconds. Later turns last a tenth of the time already spent.
-# Most proofs come early, so the bound gets as long as the search at first, and little once it has had this
-# share of the budget. In all it takes at most 22 %.
-_EVEN_SHARE = 0.1
-_LATE_SHARE = 0.15
 _STUDY_RUNS = 20  # A study's bound may take as long as this many of its runs,
 _STUDY_SECONDS = 30.0  # or this long; by then it has all but stopped rising.
 _STUDY_CONFIG = {"population": 2, "ls_probability": 1.0, "rebuild": "marginal"}  # Quick to a good cost.
@@ -53,19 +51,13 @@ def solve(
         seconds: The most time for search and bound together. A proof of optimality ends it sooner.
         clock: "cpu", or "work" for a result that is the same on every computer.
         seed: Of the search's random numbers.
-        target: Stop at a schedule that costs this or less, in the instance's own units.
+        target: Stop at a schedule that costs this or less, in the instance's own units. The rest of the
+            bound's work is then done only if `lower_bound`, `gap` or `optimal` is read.
         bound: Whether to work out a lower bound.
     """
-    return solve_exactly(
-        instance,
-        config,
-        algorithm=algorithm,
-        seconds=seconds,
-        clock=clock,
-        seed=seed,
-        target=target,
-        bound=bound,
-    ).solution()
+    run = _Run(instance, config, algorithm, seconds, clock, seed, target, bound)
+    run.finish()
+    return run.solution()
 
 
 def solve_exactly(
@@ -81,86 +73,81 @@ def solve_exactly(
     on_interrupt: Callable[[SolveResult], None] | None = None,
 ) -> SolveResult:
     """As `solve`, with the result in scaled integers. After Ctrl-C, `on_interrupt` gets the best so far."""
-    _check_arguments(instance, seconds, clock, seed, bound)
-    algorithm, parameters = _settle_config(config, algorithm)
-    stop_at = _scaled_target(instance, target)
-    prepared, on_work_clock = prepare(instance), clock == "work"
-    search = Search(
-        prepared,
-        algorithm,
-        parameters,
-        clock="work" if on_work_clock else "cpu",
-        seed=int(seed),
-        stop_at=stop_at,
-    )
-    turns = _Turns(instance, search, on_work_clock) if bound else None
-
-    def outcome() -> SolveResult:
-        return SolveResult(
-            schedule=build_schedule(instance, search.assignment),
-            lower_bound=turns.prover.value if turns else None,
-            seconds_to_best=search.seconds_to_best,
-            seconds=search.seconds + (turns.proving if turns else 0),
-            algorithm=algorithm,
-            config=parameters,
-            clock=clock,
-            seed=int(seed),
-        )
-
+    run = _Run(instance, config, algorithm, seconds, clock, seed, target, bound)
     try:
-        if turns:
-            turns.take(float(seconds), stop_at)
-        else:
-            search.advance(float(seconds))
+        run.finish()
     except KeyboardInterrupt:
         if on_interrupt:
-            on_interrupt(outcome())
+            on_interrupt(run.result())
         raise
-    return outcome()
+    return run.result()
 
 
-def study_bound(instance: Instance, run_seconds: float) -> int:
-    """A scaled lower bound at which a study's runs may stop. It is the same on every computer."""
+class _Run:
+    def __init__(
+        self,
+        instance: Instance,
+        config: Config,
+        algorithm: str | None,
+        seconds: float,
+        clock: str,
+        seed: int,
+        target: float | Decimal | None,
+        bound: bool,
+    ) -> None:
+        _check_arguments(instance, seconds, clock, seed, bound)
+        self._algorithm, self._config = _settle_config(config, algorithm)
+        self._seconds, self._clock, self._seed = float(seconds), cast(Clock, clock), int(seed)
+        prepared = prepare_once(instance)
+        self._instance = prepared.instance  # A copy, which the caller cannot change before a result is read.
+        self._target = _scaled_target(self._instance, target)
+        get_ready(prepared, [self._algorithm, BOUNDS] if bound else [self._algorithm])
+        self._search = Search(
+            prepared, self._algorithm, self._config, clock=self._clock, seed=self._seed, stop_at=self._target
+        )
+        self._turns = Turns(self._instance, self._search, self._seconds, clock == "work") if bound else None
+
+    def finish(self) -> None:
+        if self._turns:
+            self._turns.take(self._target)
+        else:
+            self._search.advance(self._seconds)
+
+    def solution(self) -> Solution:
+        search, find_bound = self._search, self._turns.bound_finder() if self._turns else None
+        return lazy_solution(
+            self._instance, search.assignment, search.cost, search.seconds_to_best, find_bound
+        )
+
+    def result(self) -> SolveResult:
+        search, turns = self._search, self._turns
+        return SolveResult(
+            schedule=build_schedule(self._instance, search.assignment),
+            lower_bound=turns.bound_finder()() if turns else None,
+            seconds_to_best=search.seconds_to_best,
+            seconds=search.seconds + (turns.proving if turns else 0),
+            algorithm=self._algorithm,
+            config=self._config,
+            clock=self._clock,
+            seed=self._seed,
+        )
+
+
+def study_bound(instance: Instance, run_seconds: float, algorithms: Sequence[str] = ()) -> int:
+    """A scaled lower bound at which a study's runs may stop. It is the same on every computer.
+
+    The study's `algorithms` are compiled together with what the bound needs.
+    """
     budget = min(_STUDY_RUNS * run_seconds, _STUDY_SECONDS)
-    search = Search(prepare(instance), "abc", _STUDY_CONFIG, clock="work", seed=0, stop_at=0)
+    prepared = prepare(instance)
+    get_ready(prepared, ["abc", BOUNDS, *algorithms])
+    search = Search(prepared, "abc", _STUDY_CONFIG, clock="work", seed=0, stop_at=0)
     prover = LowerBound(instance)
     while not prover.finished and search.seconds + prover.seconds < budget:
         search.stop_at = prover.value
-        search.advance(_next_turn(search.seconds))
-        prover.advance(min(3 * search.seconds, budget - search.seconds) + _TURN, search.cost)
+        search.advance(next_turn(search.seconds))
+        prover.advance(min(3 * search.seconds, budget - search.seconds) + TURN, search.cost)
     return prover.value
-
-
-class _Turns:
-    """Shares a budget between a search and a bound. `proving` is the bound's part so far, in seconds."""
-
-    def __init__(self, instance: Instance, search: Search, on_work_clock: bool) -> None:
-        compile_bounds()
-        self.prover, self.proving = LowerBound(instance), 0.0
-        self._search, self._on_work_clock = search, on_work_clock
-
-    def take(self, seconds: float, target: int) -> None:
-        search, prover = self._search, self.prover
-        while True:
-            deadline = seconds - self.proving
-            until = deadline if prover.finished else min(_next_turn(search.seconds), deadline)
-            search.advance(until)
-            share = min(search.seconds + _TURN, _EVEN_SHARE * seconds + _LATE_SHARE * search.seconds)
-            self._prove(min(share, seconds - search.seconds))
-            search.stop_at = max(target, prover.value)
-            if search.cost <= search.stop_at or until == deadline:
-                return
-
-    def _prove(self, until_seconds: float) -> None:
-        while not self.prover.finished and self.proving < until_seconds:
-            started = time.thread_time()
-            self.prover.advance(self.prover.seconds + _TURN / 2, self._search.cost)
-            spent = time.thread_time() - started
-            self.proving = self.prover.seconds if self._on_work_clock else self.proving + spent
-
-
-def _next_turn(seconds: float) -> float:
-    return seconds + max(_TURN, seconds / 10)
 
 
 def _settle_config(config: Config, algorithm: str | None) -> tuple[str, dict[str, Value]]:
@@ -184,7 +171,7 @@ def _check_arguments(instance: object, seconds: object, clock: object, seed: obj
     if not isinstance(instance, Instance):
         kind = type(instance).__name__
         raise InputError(f"instance must be an Instance, not {kind}. Get one from read_instance.")
-    if not _exact_number(seconds):
+    if not _is_amount(seconds) or seconds == 0:
         raise InputError(f"seconds must be a finite number above 0, not {seconds!r}.")
     check_clock(clock)
     if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < _SEEDS:
@@ -196,19 +183,19 @@ def _check_arguments(instance: object, seconds: object, clock: object, seed: obj
 def _scaled_target(instance: Instance, target: object) -> int:
     if target is None:
         return 0
-    exact = _exact_number(target)
-    if exact is None:
+    if not _is_amount(target):
         raise InputError(f"target must be a finite cost of 0 or more, not {target!r}.")
+    exact = target if isinstance(target, int) else Fraction(str(target))
     if isinstance(target, float):
         exact += Fraction(math.ulp(target)) / 2  # So that a cost that rounds to the target meets it.
     return min(math.floor(exact * instance.time_scale * instance.weight_scale), instance.worst_cost)
 
 
-def _exact_number(value: object) -> Fraction | None:
-    """None for all but a number from 0 up to the largest float."""
-    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
-        return None
+def _is_amount(value: object) -> bool:
+    """Whether it is a number from 0 up to the largest float."""
+    if isinstance(value, bool) or not isinstance(value, float | int | Decimal | Real):
+        return False
     try:
-        return Fraction(str(value)) if 0 <= float(value) < math.inf else None
+        return 0 <= float(value) < math.inf
     except (OverflowError, ValueError):
-        return None
+        return False

@@ -1,4 +1,8 @@
+import copy
+import dataclasses
 import math
+import pickle
+import weakref
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,9 +12,11 @@ import pytest
 from abc_tune.errors import InputError
 from abc_tune.problem.generator import generate
 from abc_tune.solver.parameters import ALGORITHMS, complete_config
+from abc_tune.solver.prepared import prepare_once
 from abc_tune.solver.search import Search, prepare
 from abc_tune.solver.solve import solve, solve_exactly, study_bound
 from tests.problem.small_instances import KINDS, brute_force, make_instance, random_instance
+from tests.solver import naive
 
 SMALL = generate(12, 3)
 HARD = generate(150, 20, family="job-correlated")
@@ -153,3 +159,56 @@ def test_a_studys_bound_repeats_and_is_close_where_it_cannot():
     bound = study_bound(HARD, 0.005)
     assert bound == study_bound(HARD, 0.005)
     assert 0.98 < bound / outcome(HARD, seconds=0.1).schedule.cost < 1
+
+
+@pytest.mark.parametrize("array", ["weights", "times", "allowed"])
+def test_a_change_to_the_arrays_reaches_the_next_call_and_no_earlier_solution(array):
+    instance = make_instance([3, 1, 2], [[1, 9], [4, 5], [2, 7]])
+    earlier, expected = (solve(instance, clock="work", target=naive.optimum(instance)) for _ in range(2))
+    table, bound = expected.schedule, expected.lower_bound
+    getattr(instance, array).flat[0] = 0 if array == "allowed" else 500
+    later = solve(instance, clock="work")
+    assert earlier.cost < later.lower_bound <= later.cost == naive.optimum(instance)
+    assert (earlier.lower_bound, earlier.schedule.to_dict()) == (bound, table.to_dict())
+
+
+def test_an_instance_is_prepared_once_and_not_kept_alive():
+    instance = generate(12, 3)
+    assert prepare_once(instance) is prepare_once(instance)
+    prepared = weakref.ref(prepare_once(instance))
+    del instance
+    assert prepared() is None
+
+
+@pytest.mark.parametrize(
+    "fields_of",
+    [
+        vars,
+        dataclasses.asdict,
+        lambda solution: vars(dataclasses.replace(solution)),
+        lambda solution: vars(copy.deepcopy(solution)),
+        lambda solution: vars(pickle.loads(pickle.dumps(solution))),
+    ],
+)
+def test_a_solution_is_a_plain_frozen_dataclass_however_it_is_first_read(fields_of):
+    optimum = solve(SMALL, clock="work")
+    solution = solve(SMALL, clock="work", target=optimum.cost)
+    fields = dict(fields_of(solution))
+    assert fields.pop("schedule").equals(optimum.schedule)
+    assert fields == {
+        "cost": optimum.cost,
+        "lower_bound": optimum.cost,
+        "gap": 0,
+        "optimal": True,
+        "seconds_to_best": optimum.seconds_to_best,
+        "notes": (),
+    }
+    assert solution.schedule is solution.schedule
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        solution.schedule = None
+
+
+def test_a_target_under_the_optimum_still_ends_with_a_proof():
+    proved = outcome(generate(50, 5), seconds=60, target=1)
+    assert proved.optimal
+    assert proved.seconds < 0.1

@@ -63,6 +63,8 @@ class State(Structure):
     work: int
     pause: int  # Kernels return once `work` gets here.
     stop_at: int
+    pauses_at_limit: int  # The colony stops when a source reaches `limit`, before a scout flies,
+    is_at_limit: int  # and sets this.
     neighbours: int
     best_cost: int
     best_work: int

@@ -1,5 +1,6 @@
 """The colony and its rivals as targets: the tuner's only way to them. Numba is imported only for runs."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -15,11 +16,22 @@ from abc_tune.tuning.space import Config, Value
 from abc_tune.tuning.targets.target import ENTRY, Bound, Chunk, ParameterInfo, Target
 
 if TYPE_CHECKING:
-    from abc_tune.solver.search import Prepared
+    from abc_tune.solver.search import Prepared, Search
+    from abc_tune.solver.trunk import Trunk
 
 Clock = Literal["cpu", "work"]
 
 _last_prepared: dict[str, "Prepared"] = {}  # Chunks come block by block, so one instance is enough.
+
+
+class _LastTrunk(threading.local):
+    """In a grid, runs that differ only in `limit` follow each other, so one trunk is enough too."""
+
+    key: object = None
+    trunk: "Trunk | None" = None
+
+
+_last = _LastTrunk()
 
 
 @dataclass(frozen=True)
@@ -37,9 +49,6 @@ class BundledTarget(Target):
         at_bound = chunk.bound is not None and result.cost <= float(instance.cost_in_units(chunk.bound))
         return result.seconds if at_bound else chunk.case.seconds
 
-    def bound_finder(self) -> Callable[[Case], Bound]:
-        return _find_bound
-
     def worker_check(self) -> Callable[[str], None]:
         return partial(_check_revision, parameters.REVISION)
 
@@ -47,10 +56,15 @@ class BundledTarget(Target):
         from abc_tune.solver.search import Search
 
         instance: Instance = chunk.case.content
-        search = Search(
-            _prepared(instance), algorithm, config, clock=self.clock, seed=chunk.seed, stop_at=chunk.bound
-        )
-        search.advance(cast(float, chunk.case.seconds))
+        seconds = cast(float, chunk.case.seconds)
+        if algorithm == "abc" and self.clock == "work":
+            search = _run_from_trunk(instance, config, seconds, chunk.seed, chunk.bound)
+        else:
+            prepared = _prepared(instance)
+            search = Search(
+                prepared, algorithm, config, clock=self.clock, seed=chunk.seed, stop_at=chunk.bound
+            )
+            search.advance(seconds)
         return RunResult(float(instance.cost_in_units(search.cost)), search.seconds_to_best)
 
 
@@ -64,6 +78,9 @@ class AlgorithmTarget(BundledTarget):
     def complete(self, config: Config) -> Config:
         defaults = {parameter.name: parameter.default for parameter in parameters.ALGORITHMS[self.algorithm]}
         return defaults | config
+
+    def bound_finder(self) -> Callable[[Case], Bound]:
+        return partial(_find_bound, [self.algorithm])
 
     def run(self, chunk: Chunk, number: int, config: Config) -> RunResult:
         return self.search(chunk, self.algorithm, config)
@@ -79,6 +96,9 @@ class EntriesTarget(BundledTarget):
             for name, (algorithm, config) in self.entries.items()
         }
         return {"target": "comparison", **super().identity(), **entries}
+
+    def bound_finder(self) -> Callable[[Case], Bound]:
+        return partial(_find_bound, [algorithm for algorithm, _ in self.entries.values()])
 
     def run(self, chunk: Chunk, number: int, config: Config) -> RunResult:
         return self.search(chunk, *self.entries[str(config[ENTRY])])
@@ -102,11 +122,27 @@ class AlgorithmInfo(ParameterInfo):
         return self._algorithm == "abc" and all(self._known[n].default == v for n, v in config.items())
 
 
-def _find_bound(case: Case) -> Bound:
+def _run_from_trunk(
+    instance: Instance, config: Config, seconds: float, seed: int, bound: int | None
+) -> "Search":
+    from abc_tune.solver.trunk import Trunk
+
+    others = parameters.complete_config("abc", config)
+    limit = float(others.pop("limit"))
+    key = instance.fingerprint, others, seconds, seed, bound
+    trunk, _last.trunk = _last.trunk, None  # A run that is interrupted leaves no trunk behind.
+    if trunk is None or key != _last.key or not trunk.serves(limit):
+        trunk = Trunk(_prepared(instance), config, seconds, seed, bound)
+    search = trunk.run(limit)
+    _last.key, _last.trunk = key, trunk
+    return search
+
+
+def _find_bound(algorithms: list[str], case: Case) -> Bound:
     from abc_tune.solver.solve import study_bound
 
     instance: Instance = case.content
-    scaled = study_bound(instance, cast(float, case.seconds))
+    scaled = study_bound(instance, cast(float, case.seconds), algorithms)
     return Bound(scaled, instance.cost_in_units(scaled))
 
 
