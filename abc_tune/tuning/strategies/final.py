@@ -1,5 +1,6 @@
 """The end of a sampling strategy: ever fewer finalists on ever more common blocks, with no run capped."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -9,44 +10,49 @@ from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 
-_SHARE = 0.3  # Of the budget, at most.
-# Each heat's field, as a multiple of the last one's, and its share of the runs left.
-_HEATS = ((4, 1 / 3), (2, 1 / 2), (1, 1.0))
+_SHARE = 0.22  # Of the budget, at most.
+_HEATS = (2.5, 2.2, 1.9, 1.6, 1.3, 1.1, 1.0, 1.0)  # Each one's field, as a multiple of the last one's.
+_OPEN_HEATS = 4  # In these, the search's last results may still bring in a newcomer.
 _FEWEST, _MOST = 3, 10  # In the last heat.
 _BASELINE_RUNS = 30  # The most that are kept for the default.
 _FAIR_BLOCKS = 20
 
-# From the order so far, and a heat's finalists and blocks, to the new order of all that were run.
-Reorder = Callable[[list[int], list[int], list[int]], list[int]]
+# From the finalists so far to the order, by all results so far, of all configurations that were run.
+Reorder = Callable[[list[int]], list[int]]
 
 
-def final_runs(budget: int, blocks: int) -> int:
+def final_runs(history: History, blocks: int) -> int:
     """The runs to keep for a final on `blocks` blocks. With few blocks it could not use its whole share."""
-    return min(int(_SHARE * budget), 2 * _MOST * blocks)
+    budget = history.budget
+    return min(int(_SHARE * budget), (budget - history.earlier) // 2, 2 * _MOST * blocks)
 
 
-def run_final(
-    spec: SearchSpec, history: History, order: list[int], blocks: Sequence[int], reorder: Reorder
-) -> Standing:
-    """Run the best of `order` on as many of `blocks`, from the first, as the runs left will pay for.
+def run_final(spec: SearchSpec, history: History, blocks: Sequence[int], reorder: Reorder) -> Standing:
+    """Run the best configurations on as many of `blocks`, from the first, as the runs left will pay for.
 
-    The common blocks alone pick the winner, so few finalists on many blocks are better than the reverse.
+    The common blocks alone pick the winner, so few finalists on many blocks are better than the reverse. The
+    heats overlap each other and the end of the search, as the search's rounds do.
     """
-    default = None if spec.has_holdout or not spec.space.default else history.number(spec.space.default)
-    kept = 0 if default is None else min(history.left // 10, _BASELINE_RUNS)
-    last_field = min(max(history.left // (2 * len(blocks)), _FEWEST), _MOST)
+    order: list[int] = []
     field: list[int] = []
-    for multiple, share in _HEATS:
-        runs = int(share * max(history.left - kept, 0))
-        field = _field(history, order, multiple * last_field, blocks, runs, is_last=multiple == 1)
-        _fill(history, field, _affordable(history, field, blocks, runs))
-        order = history.rejected_last(reorder(order, field, _affordable(history, field, blocks, 0)))
-        history.announce(order)
+    last_size = min(max(history.left // (2 * len(blocks)), _FEWEST), _MOST)
+    for heat, multiple in enumerate(_HEATS):
+        heats_left = len(_HEATS) - heat
+        if history.make_room(history.left // heats_left if history.configs else math.inf) or not order:
+            order = history.rejected_last(reorder(field))
+        default = None if spec.has_holdout or not spec.space.default else history.number(spec.space.default)
+        baseline = [n for n in [default] if n is not None and n not in history.rejected and n not in field]
+        runs = max(history.left - len(baseline) * min(history.budget // 30, _BASELINE_RUNS), 0)
+        size = round(multiple * last_size)
+        hopefuls = _hopefuls(history, order, field, size, is_open=heat < _OPEN_HEATS)
+        field = _field(history, hopefuls, size, blocks, runs, is_last=heats_left == 1)
+        planned = _affordable(history, field, blocks, runs // heats_left)
+        _submit(history, field, planned)
+    _submit(history, baseline, _affordable(history, baseline, planned, history.left))
+    history.make_room(math.inf)
+    order = history.rejected_last(reorder(field))
     field = _without_lucky(history, [number for number in field if number not in history.rejected], blocks)
-    common = _affordable(history, field, blocks, 0)
-    if default is not None and default not in history.rejected:
-        _fill(history, [default], _affordable(history, [default], common, history.left))
-    return conclude(history, field, common, order)
+    return conclude(history, field, _affordable(history, field, blocks, 0), order)
 
 
 def conclude(history: History, field: list[int], common: Sequence[int], order: list[int]) -> Standing:
@@ -62,22 +68,29 @@ def conclude(history: History, field: list[int], common: Sequence[int], order: l
     return history.standing([best], _affordable(history, [best], list(history.runs), 0), order)
 
 
+def _hopefuls(history: History, order: list[int], field: list[int], size: int, *, is_open: bool) -> list[int]:
+    """`order` with the finalists moved forward, because a newcomer must first catch up with their runs."""
+    order = [number for number in order if number not in history.rejected]
+    leaders = order[: size // 2] if is_open else []
+    staying = [number for number in (order[: 3 * size] if is_open else order) if number in field]
+    return list(dict.fromkeys([*leaders, *staying, *order[: 10 * size]]))
+
+
 def _field(
-    history: History, order: list[int], size: int, blocks: Sequence[int], runs: int, *, is_last: bool
+    history: History, hopefuls: list[int], size: int, blocks: Sequence[int], runs: int, *, is_last: bool
 ) -> list[int]:
-    """The first of `order` that `runs` can bring to enough common blocks.
+    """The first `hopefuls` that `runs` can bring to enough common blocks.
 
     When the runs are nearly spent, a newcomer must not cut the common blocks of well-tested ones to a few.
     """
-    hopefuls = [number for number in order if number not in history.rejected]
     least = 1
     if is_last:
         tally = Counter(n for made in history.runs.values() for n in made if n not in history.rejected)
         best_tested = [number for number, _ in tally.most_common(2)]
         least = max(min(len(_affordable(history, best_tested, blocks, runs)) // 2, _FAIR_BLOCKS), 1)
-        hopefuls = list(dict.fromkeys([*hopefuls[: 10 * size], *best_tested]))
+        hopefuls = list(dict.fromkeys([*hopefuls, *best_tested]))
     field: list[int] = []
-    for number in hopefuls[: 10 * size + 2]:
+    for number in hopefuls:
         if len(field) < size and len(_affordable(history, [*field, number], blocks, runs)) >= least:
             field.append(number)
     return field
@@ -109,9 +122,9 @@ def _without_lucky(history: History, field: list[int], blocks: Sequence[int]) ->
     ]
 
 
-def _fill(history: History, field: list[int], blocks: Sequence[int]) -> None:
+def _submit(history: History, field: list[int], blocks: Sequence[int]) -> None:
     plan = {block: [history.configs[n] for n in history.missing(field, block)] for block in blocks}
-    history.run(plan, capped=False)
+    history.submit(plan, capped=False)
 
 
 def _affordable(history: History, field: list[int], blocks: Sequence[int], runs: int) -> list[int]:

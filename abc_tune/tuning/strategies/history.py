@@ -1,5 +1,6 @@
 """The runs that a sampling strategy knows, where each block has seen its own configurations."""
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,10 +15,15 @@ from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, Sea
 Round = Mapping[int, Sequence[Config]]  # The configurations to run on each block, the most promising first.
 
 _LEADERS_SHOWN = 10
+# The runs that may be under way in a study of 1,000. With fewer, one slow run leaves the other workers idle.
+# With more, the search chooses from older results.
+_WINDOW, _LEAST_WINDOW = 140, 18
+_OVERLAP, _LEAST_ROUND = 5, 9  # The rounds in a window, and the runs in a round.
 
 
 @dataclass
 class _Submitted:
+    runs: int = 0
     parts: list[tuple[int, list[Request]]] = field(default_factory=list)  # Each with its ticket.
     held_back: dict[int, Sequence[Config]] = field(default_factory=dict)  # Until their blocks have a cap.
     touched: set[int] = field(default_factory=set)
@@ -33,12 +39,14 @@ class History:
         self.rejected: set[int] = set()
         self._evaluator, self._capping = evaluator, spec.capping
         self._numbers: dict[Hashable, int] = {}
+        self._keys: list[Hashable] = []
         self._blocks_seen: dict[int, int] = {}  # By the study, at each configuration's latest run.
         self._rounds: deque[_Submitted] = deque()
         self._under_way: dict[int, set[Hashable]] = defaultdict(set)
         for block, config, result in evaluator.known_runs():
             if block < spec.blocks:
                 self._enter(block, config, result)
+        self.earlier = self.made
 
     @property
     def left(self) -> int:
@@ -51,6 +59,25 @@ class History:
         return sum(map(len, self.runs.values()))
 
     @property
+    def budget(self) -> int:
+        """The runs that are made, under way and left."""
+        return self.made + self._runs_under_way + self.left
+
+    @property
+    def window(self) -> int:
+        """The most runs to have under way. It depends on the budget alone, and never on the workers."""
+        thousands = self.budget / 1000
+        return max(int(_WINDOW * min(thousands, thousands**0.8)), _LEAST_WINDOW)
+
+    @property
+    def round_runs(self) -> int:
+        return max(self.window // _OVERLAP, _LEAST_ROUND)
+
+    @property
+    def _runs_under_way(self) -> int:
+        return sum(submitted.runs for submitted in self._rounds)
+
+    @property
     def rounds_under_way(self) -> int:
         return len(self._rounds)
 
@@ -61,10 +88,20 @@ class History:
     def is_under_way(self, config: Config, block: int) -> bool:
         return config_key(config) in self._under_way[block]
 
+    def is_worth_running(self, config: Config, block: int) -> bool:
+        """Whether the run would be new, and of a configuration that can still win."""
+        key = config_key(config)
+        number = self._numbers.get(key)
+        is_made = number in self.runs.get(block, ())
+        return not (is_made or number in self.rejected or key in self._under_way[block])
+
     def missing(self, numbers: Iterable[int], block: int) -> list[int]:
-        """Those of `numbers` that have no run on `block`, or only a capped one."""
-        made = self.runs.get(block, {})
-        return [number for number in numbers if number not in made or made[number].outcome == Outcome.CAPPED]
+        """Those of `numbers` that have no run on `block`, or only a capped one, and none under way."""
+        made, under_way = self.runs.get(block, {}), self._under_way.get(block, ())
+        lacking = (
+            number for number in numbers if number not in made or made[number].outcome == Outcome.CAPPED
+        )
+        return [number for number in lacking if self._keys[number] not in under_way]
 
     def submit(self, plan: Round, *, capped: bool = True) -> None:
         """Start a round, less any runs that are under way. Rounds may overlap.
@@ -75,10 +112,12 @@ class History:
         submitted, requests = _Submitted(), []
         for block, wanted in plan.items():
             configs = [config for config in wanted if not self.is_under_way(config, block)]
+            leaders = max(LEADERS - len(self._under_way[block]), 0)
             self._under_way[block].update(map(config_key, configs))
+            submitted.runs += len(configs)
             is_capped = capped and self._capping
-            if is_capped and len(self.runs.get(block, ())) < LEADERS < len(configs):
-                configs, submitted.held_back[block] = configs[:LEADERS], configs[LEADERS:]
+            if is_capped and len(self.runs.get(block, ())) < LEADERS and len(configs) > leaders:
+                configs, submitted.held_back[block] = configs[:leaders], configs[leaders:]
             requests.append(Request(configs, [block], self._cap(block) if is_capped else None))
         self._start(submitted, requests)
         if self._rounds:
@@ -92,13 +131,17 @@ class History:
         self._receive(submitted)
         return submitted.touched
 
+    def make_room(self, runs: float) -> set[int]:
+        """Collect the oldest rounds until `runs` more fit into the window. Returns the numbers that ran."""
+        touched: set[int] = set()
+        while self._rounds and self._runs_under_way + runs > self.window:
+            touched |= self.collect()
+        return touched
+
     def run(self, plan: Round, *, capped: bool = True) -> set[int]:
         """Submit a round, and collect it and all before it."""
         self.submit(plan, capped=capped)
-        touched: set[int] = set()
-        while self._rounds:
-            touched |= self.collect()
-        return touched
+        return self.make_room(math.inf)
 
     def table(self, numbers: Sequence[int], blocks: Sequence[int]) -> Results:
         rows = [self.runs.get(block, {}) for block in blocks]
@@ -148,8 +191,10 @@ class History:
                     submitted.touched.add(self._enter(block, configs[column], results.cell(0, column)))
 
     def _enter(self, block: int, config: Config, result: RunResult) -> int:
-        number = self._numbers.setdefault(config_key(config), len(self.configs))
+        key = config_key(config)
+        number = self._numbers.setdefault(key, len(self.configs))
         if number == len(self.configs):
+            self._keys.append(key)
             self.configs.append(config)
         self.runs.setdefault(block, {})[number] = result
         self._blocks_seen[number] = len(self.runs)

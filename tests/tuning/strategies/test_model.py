@@ -1,14 +1,23 @@
+import math
+import random
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from scipy.optimize import approx_fprime
 
-from abc_tune.tuning.space import Parameter, Range, Space
+from abc_tune.tuning.rule import Rule
+from abc_tune.tuning.space import Parameter, Range, Space, config_key
 from abc_tune.tuning.strategies.allowance import Allowance
 from abc_tune.tuning.strategies.history import History
-from abc_tune.tuning.strategies.model.covariance import Covariance
-from abc_tune.tuning.strategies.model.rank_model import RankModel
+from abc_tune.tuning.strategies.model import surrogate as surrogate_module
+from abc_tune.tuning.strategies.model.comparisons import Reader
+from abc_tune.tuning.strategies.model.encoding import Encoding
+from abc_tune.tuning.strategies.model.posterior import Posterior
+from abc_tune.tuning.strategies.model.proposals import first_configs
+from abc_tune.tuning.strategies.model.surrogate import Surrogate
 from abc_tune.tuning.strategies.protocol import SearchSpec
 from tests.tuning.strategies.evaluators import FunctionSource, levels_space, noise, play
+from tests.tuning.test_space import space_of
 
 SPACE = Space(
     (
@@ -17,49 +26,135 @@ SPACE = Space(
         Parameter("idle", (1, 2, 4), when={"kind": ("a", "b")}),
     )
 )
+NESTED = Space(
+    (
+        *SPACE.parameters,
+        Parameter("size", range=Range(1, 1000, integer=True, log=True), when={"idle": (4,)}),
+        Parameter("depth", range=Range(-3, 3, integer=True)),
+    ),
+    default={"kind": "c", "x": 0.123456789, "depth": 3},
+)
+PLANE = Space(tuple(Parameter(name, range=Range(-5, 5)) for name in "xy"))
 
 
 def valley(config, block):
     return 8 * (config["x"] - 0.3) ** 2 + (config["kind"] != "b") + 0.1 * noise(config, block)
 
 
-def fitted_model(covariance, learn):
+def fitted():
     """A model of 60 configurations, each run once, on blocks whose costs are far apart."""
-    configs = SPACE.sample(np.random.default_rng(0), 60)
-    spec = SearchSpec(SPACE, 6, 60, 0)
+    rng, spec = np.random.default_rng(0), SearchSpec(SPACE, 6, 60, 0)
+    configs = SPACE.sample(rng, 60)
     source = FunctionSource(lambda config, block: valley(config, block) + 100 * block)
-    history = History(spec, Allowance(source, spec))
-    numbers = history.run({block: configs[block::6] for block in range(6)})
-    return RankModel(covariance, history, sorted(numbers), learn=learn)
+    history, encoding = History(spec, Allowance(source, spec)), Encoding(SPACE)
+    surrogate = Surrogate(encoding, history, rng)
+    surrogate.update(history.run({block: configs[block::6] for block in range(6)}))
+    return history, encoding, surrogate
+
+
+def test_a_configuration_comes_back_from_its_point_unchanged():
+    encoding, configs = Encoding(NESTED), [NESTED.default, *NESTED.sample(np.random.default_rng(0), 100)]
+    assert [config_key(encoding.config(point)) for point in encoding.points(configs)] == [
+        config_key(config) for config in configs
+    ]
+
+
+def test_a_change_switches_children_and_grandchildren_on_and_off():
+    encoding, rng = Encoding(NESTED), np.random.default_rng(0)
+    points = encoding.points(NESTED.sample(rng, 200))
+    changed = encoding.change(
+        points, rng.random(points.shape) < 0.3, encoding.random_shares(rng, len(points))
+    )
+    configs = [encoding.config(point) for point in changed]
+    assert all(map(NESTED.contains, configs))
+    assert np.array_equal(np.isnan(changed), np.isnan(encoding.points(configs)))
 
 
 def test_configurations_never_run_are_judged_by_their_like():
+    _, encoding, surrogate = fitted()
     unseen = [{"kind": kind, "x": x, "idle": 2} for kind, x in [("b", 0.3), ("a", 0.3), ("a", 0.9)]]
-    means, deviations = fitted_model(Covariance(SPACE), learn=False).predict(unseen)
-    assert means[-3] < means[-2] < means[-1]
-    assert 0 < deviations[-3] < deviations[-1]
+    assert (np.diff(surrogate.posterior.predict(encoding.points(unseen))) > 0).all()
 
 
-def test_the_kernel_learns_which_parameter_is_idle():
-    covariance = Covariance(SPACE)
-    fitted_model(covariance, learn=True)
-    kind, x, idle = covariance.settings[2:5]
-    assert idle < min(kind, x, covariance.centre[4])
+def test_draws_scatter_around_the_prediction_and_most_where_nothing_is_known():
+    _, encoding, surrogate = fitted()
+    points = encoding.points([{"kind": "b", "x": x, "idle": 2} for x in (0.3, 0.32, 1.0)])
+    draws = surrogate.posterior.draw(np.random.default_rng(0), 2000, 1)(points)
+    expected = surrogate.posterior.predict(points)
+    assert (draws - draws[0]).mean(axis=1) == pytest.approx(expected - expected[0], abs=0.2)
+    assert 0 < 3 * np.std(draws[1] - draws[0]) < np.std(draws[2] - draws[0])
 
 
-def test_the_misfit_has_the_gradient_that_it_reports():
-    covariance = Covariance(SPACE)
-    misfit = fitted_model(covariance, learn=False)._misfit
-    settings = covariance.centre + np.linspace(-0.5, 0.5, len(covariance.centre))
-    expected = approx_fprime(settings, lambda point: misfit(point)[0], 1e-6)
-    assert misfit(settings)[1] == pytest.approx(expected, abs=1e-3)
+def test_the_model_learns_which_parameter_is_idle():
+    kind, x, idle = fitted()[2].settings.relevance
+    assert idle < min(kind, x / 2)
 
 
-def test_one_instance_and_a_large_budget_refine_a_range():
-    space = Space(tuple(Parameter(name, range=Range(-5, 5)) for name in "xy"))
-    evaluator, standing = play("model", space, lambda c, _: abs(c["x"] - 1.234) + abs(c["y"] + 3), 1, 600)
+def test_the_slope_is_that_of_the_likelihood():
+    history, encoding, surrogate = fitted()
+    settings, points = surrogate.settings, encoding.points(history.configs)
+    comparisons, start = Reader(history).comparisons(range(60)), settings.logs
+
+    def posterior(logs):
+        settings.logs = logs
+        return Posterior(encoding, settings.covariance, points, comparisons, np.zeros(60))
+
+    def misfit(logs):
+        own = posterior(logs)
+        return np.log(np.diag(own._root)).sum() + own._readings @ own._weights / 2
+
+    expected = [(misfit(start + step) - misfit(start - step)) / 0.1 for step in 0.05 * np.eye(len(start))]
+    assert posterior(start).slope() == pytest.approx(expected, abs=0.01)
+
+
+def test_the_first_configurations_are_the_given_ones_and_then_many_near_the_default():
+    space = levels_space(**{f"p{number}": 5 for number in range(40)})
+    default = dict.fromkeys(space.names, 2)
+    space = replace(space, default=default, initial=(default | {"p0": 4},))
+    configs = first_configs(Encoding(space), np.random.default_rng(0), 100)
+    changes = np.array([sum(value != 2 for value in config.values()) for config in configs])
+    assert configs[:2] == [*space.initial, default]
+    assert min((changes <= 10).sum(), (changes >= 25).sum()) >= 25
+
+
+def test_a_few_changes_to_a_good_default_are_found_among_many_parameters():
+    space = levels_space(**{f"p{number}": 2 for number in range(100)})
+
+    def target(config, block):
+        return sum(config.values()) - 4 * (config["p3"] + config["p50"] + config["p77"])
+
+    evaluator, standing = play(
+        "model", replace(space, default=dict.fromkeys(space.names, 0)), target, 10, 400
+    )
+    assert target(evaluator.winner(standing), 0) <= -6  # The best is -9, and a random one is about 44.
+
+
+def test_one_instance_and_a_large_budget_refine_a_range_though_the_model_forgets(monkeypatch):
+    monkeypatch.setattr(surrogate_module, "_MODELLED", 200)
+    evaluator, standing = play("model", PLANE, lambda c, _: abs(c["x"] - 1.234) + abs(c["y"] + 3), 1, 600)
     assert evaluator.winner(standing) == pytest.approx({"x": 1.234, "y": -3}, abs=0.02)
     assert len(evaluator.made) > 550
+
+
+def test_an_optimum_at_the_edge_of_a_forbidden_region():
+    space = space_of(parameters={name: {"low": -5.0, "high": 5.0} for name in "xy"}, forbidden="x + y > 2")
+    evaluator, standing = play("model", space, lambda c, _: (c["x"] - 4) ** 2 + (c["y"] - 2) ** 2, 2, 300)
+    assert evaluator.winner(standing) == pytest.approx({"x": 2, "y": 0}, abs=0.4)
+
+
+@pytest.mark.parametrize(
+    ("rank_by", "capping", "lowest", "highest"),
+    [("cost", False, 0.6, 1), ("mean", False, 0, 0.45), ("mean", True, 0, 0.45)],
+)
+def test_the_rule_decides_between_mostly_fast_and_always_safe(rank_by, capping, lowest, highest):
+    def seconds(config, block):
+        is_stuck = random.Random(f"{config} {block}").random() < min(max(config["x"] - 0.4, 0), 0.1)
+        return 1000 if is_stuck else (3 - 2 * config["x"]) * math.exp(0.1 * noise(config, block))
+
+    space = Space((Parameter("x", range=Range(0, 1)), Parameter("idle", range=Range(0, 1))))
+    rule = Rule(rank_by, objective="time", timeout=60)
+    evaluator, standing = play("model", space, seconds, 100, 500, rule=rule, capping=capping)
+    assert lowest <= evaluator.winner(standing)["x"] <= highest
 
 
 def test_a_budget_for_the_whole_grid_runs_it():
@@ -68,8 +163,7 @@ def test_a_budget_for_the_whole_grid_runs_it():
     assert len(standing.contenders) == 30
 
 
-def test_finalists_share_many_blocks_and_rounds_are_large():
-    evaluator, standing = play("model", SPACE, valley, 100, 500)
+def test_finalists_share_many_blocks():
+    standing = play("model", SPACE, valley, 100, 500)[1]
     assert len(standing.contenders) == 3
-    assert len(standing.blocks) >= 25
-    assert len(evaluator.calls) < 20
+    assert len(standing.blocks) >= 20

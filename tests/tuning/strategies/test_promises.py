@@ -5,6 +5,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from abc_tune.errors import InputError
@@ -12,6 +13,7 @@ from abc_tune.tuning.outcome import REJECTED
 from abc_tune.tuning.space import Parameter, Range, Space, config_key
 from abc_tune.tuning.strategies.protocol import SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
+from tests.benchmarks.search_scaling import logged_search
 from tests.tuning.strategies.evaluators import BY_TIME, levels_space, noise, play
 
 SAMPLERS = ["model", "tpe"]
@@ -163,3 +165,9 @@ def test_a_space_that_allows_nothing(name):
 def test_the_registry_imports_no_heavy_library():
     code = "import sys, abc_tune.tuning.strategies.registry; print({'optuna', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("name", SAMPLERS)
+def test_rounds_overlap_enough_to_keep_16_workers_busy(name):
+    source, _ = logged_search(name, 2, 1000)
+    assert np.mean([source.busy_share(16, np.random.default_rng(seed)) for seed in range(10)]) > 0.8

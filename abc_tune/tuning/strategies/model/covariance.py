@@ -1,86 +1,70 @@
-"""How alike two configurations are expected to rank.
+"""How alike the qualities of two configurations are expected to be.
 
-The covariance is a product over parameters of 1 - weight + weight * similarity. That holds every main effect
-and interaction, the higher orders ever more weakly. Numbers are similar by exp(-(distance / length)^2) along
-their scale, and names only when equal. An inactive parameter is similar only to an inactive one.
+The covariance is signal * (exp(-distance) + a * b). The distance is the weighted sum of the squared
+differences of their features, which gives every main effect and interaction, the higher orders ever more
+weakly. `a` and `b` say how far each is from the default, so the model can learn that most changes do harm.
 """
 
-from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abc_tune.ranking.ranks import Floats
-from abc_tune.tuning.space import Config, Space
+from abc_tune.tuning.strategies.model.encoding import Encoding, Features
 
-_INACTIVE = -1e3  # So far from every value that nothing is similar to it.
-_NAME_GAP = 1e3
+# The centres of the prior. The unit of quality is that of `comparisons`.
+_SIGNAL = 4.0  # The variance between configurations.
+_OWN = 0.06  # The variance of what a configuration shares with no other.
+_DISTANCE = 0.7  # Between two random configurations.
+_DETAIL = 0.25  # The weight of a number's detail, beside that of its slope.
+_WEIGHT_SPREAD = 1.5  # Of the weights' logs. It is wide, because few of many parameters matter.
+_LEARNING_RATE = 0.25
 
-_SIGNAL = 1.5  # The prior's centre for the variance between configurations, as a multiple of the noise.
-_OWN = 0.02  # The same for what a configuration shares with no other.
-_LENGTH_SCALE = 0.5
-_PRIOR_SPREAD = (1.0, 1.0, 1.5, 0.7)  # Of the logs of signal, own variance, weight's odds and length scale.
+
+class Covariance(NamedTuple):
+    signal: float
+    own: float
+    scales: Features  # The roots of the features' weights.
 
 
-class Covariance:
-    """Its `settings` are the logs of the signal, the own variance, the weights' odds and length scales."""
+def similarity(rows: Features, columns: Features) -> Features:
+    """exp(-distance) between two sets of scaled features."""
+    exponents = rows @ (2 * columns.T)
+    exponents -= (rows * rows).sum(axis=1)[:, None]
+    exponents -= (columns * columns).sum(axis=1)
+    # The lower limit avoids denormal numbers, which are very slow.
+    return np.asarray(np.exp(np.clip(exponents, -30, 0, out=exponents), out=exponents))
 
-    def __init__(self, space: Space) -> None:
-        self._parameters = space.parameters
-        count = len(space.parameters)
-        odds = 4 / max(count, 4)  # With many parameters, even odds would leave no two configurations alike.
-        self.centre = np.log([_SIGNAL, _OWN, *[odds] * count, *[_LENGTH_SCALE] * count])
-        self.spread = np.repeat(_PRIOR_SPREAD, [1, 1, count, count])
-        self.settings = self.centre.copy()
+
+class Settings:
+    """The logs of the signal, the own variance and the groups' weights. They carry over from fit to fit."""
+
+    def __init__(self, encoding: Encoding, typical: Floats) -> None:
+        """`typical` holds random points."""
+        self._encoding = encoding
+        weights = np.where(np.arange(len(encoding.owners)) < len(encoding.steps), 1.0, _DETAIL)
+        distance = 2 * encoding.features(typical).var(axis=0) @ weights[encoding.groups]
+        self._centre = np.log([_SIGNAL, _OWN, *(weights * _DISTANCE / max(distance, 2))])
+        self._spread = np.repeat([1.0, _WEIGHT_SPREAD], [2, len(weights)])
+        self.logs = self._centre.copy()
+        self.steps = 0
+        self._momentum, self._squares = np.zeros((2, len(self.logs)))
 
     @property
-    def signal(self) -> float:
-        return float(np.exp(self.settings[0]))
+    def covariance(self) -> Covariance:
+        signal, own = np.exp(self.logs[:2]).tolist()
+        return Covariance(signal, own, np.exp(self.logs[2:] / 2)[self._encoding.groups].astype(np.float32))
 
     @property
-    def own(self) -> float:
-        return float(np.exp(self.settings[1]))
+    def relevance(self) -> Floats:
+        """How much each parameter seems to matter."""
+        return np.bincount(self._encoding.owners, np.exp(self.logs[2:])).astype(float)
 
-    def encode(self, configs: Sequence[Config]) -> Floats:
-        """The configurations as rows of coordinates."""
-        points = np.empty((len(configs), len(self._parameters)))
-        for column, parameter in zip(points.T, self._parameters, strict=True):
-            values = [config.get(parameter.name) for config in configs]
-            if span := parameter.range:
-                column[:] = [_INACTIVE if value is None else span.share(float(value)) for value in values]
-            else:
-                gap = 1 / max(len(parameter.levels) - 1, 1) if parameter.ordered else _NAME_GAP
-                places = {level: index * gap for index, level in enumerate(parameter.levels)}
-                column[:] = [_INACTIVE if value is None else places[value] for value in values]
-        return points
-
-    def between(self, rows: Floats, columns: Floats) -> Floats:
-        """The covariance of what two sets of points share, without their own variance."""
-        product: Floats = np.full((len(rows), len(columns)), self.signal)
-        for weight, squares, row_of, column_of in self._distances(rows, columns):
-            product *= (1 - weight + weight * np.exp(-squares))[:, column_of][row_of]
-        return product
-
-    def gradient(self, points: Floats, shared: Floats, pull: Floats) -> Floats:
-        """The slope of sum(pull * covariance) in each setting. `shared` is `between(points, points)`."""
-        pulled = pull * shared
-        by_odds, by_length = [], []
-        for weight, squares, value_of, _ in self._distances(points, points):
-            cells = np.add.outer(value_of * len(squares), value_of).ravel()
-            sums = np.bincount(cells, pulled.ravel(), squares.size).astype(float).reshape(squares.shape)
-            similarity = np.exp(-squares)
-            sums *= weight / (1 - weight + weight * similarity)
-            by_odds.append((1 - weight) * np.vdot(sums, similarity - 1))
-            by_length.append(2 * np.vdot(sums, similarity * squares))
-        return np.array([pulled.sum(), self.own * np.trace(pull), *by_odds, *by_length])
-
-    def _distances(
-        self, rows: Floats, columns: Floats
-    ) -> Iterator[tuple[float, Floats, NDArray[np.intp], NDArray[np.intp]]]:
-        """Each parameter's weight, the squared distances between its values, and each point's value."""
-        odds, lengths = np.exp(self.settings[2:]).reshape(2, len(self._parameters))
-        for index, length in enumerate(lengths):
-            row_values, row_of = np.unique(rows[:, index], return_inverse=True)
-            column_values, column_of = np.unique(columns[:, index], return_inverse=True)
-            squares = np.square(np.subtract.outer(row_values / length, column_values / length))
-            yield odds[index] / (1 + odds[index]), np.minimum(squares, 50, out=squares), row_of, column_of
+    def learn(self, slope: Floats) -> None:
+        """One step of Adam (Kingma and Ba), given the slope of minus the log likelihood in `logs`."""
+        slope = slope + (self.logs - self._centre) / self._spread**2
+        self.steps += 1
+        self._momentum = (self._momentum + slope) / 2
+        self._squares = 0.9 * self._squares + 0.1 * slope**2
+        usual = np.sqrt(self._squares / (1 - 0.9**self.steps))
+        self.logs = self.logs - _LEARNING_RATE * self._momentum / (usual + 0.2)

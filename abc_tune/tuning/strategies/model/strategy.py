@@ -1,4 +1,4 @@
-"""Search guided by a model of ranks, in which every run informs all similar configurations."""
+"""Search guided by a model, in which every run informs all similar configurations."""
 
 from abc_tune.tuning.strategies.budget import grid_runs, sampling_budget
 from abc_tune.tuning.strategies.final import conclude

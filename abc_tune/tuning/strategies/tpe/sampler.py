@@ -4,7 +4,7 @@ import warnings
 from functools import partial
 
 import optuna
-from optuna.trial import FrozenTrial, Trial
+from optuna.trial import FrozenTrial, Trial, TrialState
 
 from abc_tune.tuning.optuna_study.logs import quiet_optuna
 from abc_tune.tuning.space import Config, Parameter, Space, Value
@@ -46,10 +46,11 @@ class Sampler:
         return self.ask()[0], config
 
     def tell(self, scores: list[tuple[Trial, float]]) -> None:
-        """Finish all the trials asked for so far."""
         for trial, score in scores:
-            self._study.tell(trial, score)
-        trials = self._study.get_trials(deepcopy=False)
+            finished = trial.study.tell(trial, score)
+            if trial.study is not self._study:  # It was under way when the sampler last forgot some.
+                self._study.add_trial(finished)
+        trials = self._study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
         if len(trials) >= _MOST_TRIALS:
             best = sorted(trials[:-_LATEST_KEPT], key=lambda trial: trial.values)[:_BEST_KEPT]
             self._start(best + trials[-_LATEST_KEPT:])

@@ -2,65 +2,112 @@
 
 import heapq
 import math
-from functools import partial
+from collections import deque
+from collections.abc import Hashable
 
 import numpy as np
 
 from abc_tune.ranking.ranks import Floats
-from abc_tune.tuning.space import Config, config_key
+from abc_tune.tuning.space import config_key
 from abc_tune.tuning.strategies.candidates import first_candidates
 from abc_tune.tuning.strategies.final import final_runs, run_final
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
-from abc_tune.tuning.strategies.tpe.sampler import Sampler
+from abc_tune.tuning.strategies.tpe.sampler import Proposal, Sampler
 
-BATCH = 10  # Trials asked for at once. It is fixed, so that the number of workers changes nothing.
-_PATIENCE = 10  # Batches in a row without a new configuration that end the search.
+_PANEL = 10  # The first trials, against which all are scored.
+_PATIENCE = 100  # Trials in a row without a new configuration that end the search.
 _MOST_EARLIER = 400
 _WORST = 2.0  # The score of a rejected or forbidden configuration; all others score 1 or less.
 
 
-def run_trials(spec: SearchSpec, history: History) -> Standing:
-    rng = np.random.default_rng(spec.seed)
-    sampler = Sampler(spec.space, int(rng.integers(2**32)))
-    # A larger budget buys both more trials and surer scores.
-    blocks = range(min(max(round(math.sqrt(history.made + history.left) / 4), 1), spec.blocks))
-    reserve = final_runs(history.left, spec.blocks - len(blocks))
-    scores: dict[int, float] = {}  # By the history's numbers.
-    panel: list[int] = []
-    idle = 0
-    # Configurations from an earlier search come first, and need only the blocks that they lack.
-    earlier = [history.configs[n] for n in history.runs.get(0, {}) if n not in history.rejected]
-    first = earlier[-_MOST_EARLIER:] + first_candidates(spec.space, rng, BATCH)
-    trials = [sampler.ask_for(config) for config in first]
-    while idle < _PATIENCE and (trials or history.left - reserve >= len(blocks)):
-        trials = trials or [sampler.ask() for _ in range(BATCH)]
-        new = {config_key(c): c for _, c in trials if c is not None and history.number(c) not in scores}
-        numbers = _run(history, list(new.values()), blocks, history.left - reserve)
-        idle = 0 if numbers else idle + 1
+class TrialSearch:
+    def __init__(self, spec: SearchSpec, history: History) -> None:
+        self._spec, self._history = spec, history
+        rng = np.random.default_rng(spec.seed)
+        self._sampler = Sampler(spec.space, int(rng.integers(2**32)))
+        # Configurations from an earlier search come first, and need only the blocks that they lack.
+        earlier = [history.configs[n] for n in history.runs.get(0, {}) if n not in history.rejected]
+        self._first = earlier[-_MOST_EARLIER:] + first_candidates(spec.space, rng, _PANEL)
+        if (spec.max_seconds is not None or spec.capping) and not history.made:
+            # One block shows how many runs the seconds pay for, and which trials should set the caps.
+            numbers = sorted(history.run({0: self._first}))
+            order = [numbers[place] for place in spec.rule.order(history.table(numbers, [0]))]
+            self._first[:0] = [history.configs[number] for number in order]
+            history.announce(order)
+        # A larger budget buys both more trials and surer scores.
+        self._blocks = range(min(max(round(math.sqrt(history.budget) / 4), 1), spec.blocks))
+        self._scores: dict[int, float] = {}  # By the history's numbers.
+        self._panel: list[int] = []
+        self._leaders: list[int] = []
+        self._batches: deque[list[Proposal]] = deque()  # One for each round under way.
+        self._asked: set[Hashable] = set()
+        self._repeated = 0
+
+    def run(self) -> Standing:
+        spec, history, sampler = self._spec, self._history, self._sampler
+        first = {config_key(config): config for config in self._first}
+        self._submit([sampler.ask_for(config) for config in first.values()])
+        while self._repeated < _PATIENCE and self._spare_runs() >= len(self._blocks):
+            size = max(history.round_runs // len(self._blocks), 1)
+            if self._batches and (sum(map(len, self._batches)) + size) * len(self._blocks) > history.window:
+                history.collect()
+                self._score_collected()
+            else:
+                self._submit([sampler.ask() for _ in range(size)])
+        return run_final(spec, history, range(spec.blocks), self._reorder)
+
+    def _spare_runs(self) -> int:
+        return self._history.left - final_runs(self._history, self._spec.blocks - len(self._blocks))
+
+    def _submit(self, trials: list[Proposal]) -> None:
+        """Start as many of the new configurations as the budget pays for."""
+        history, runs, chosen = self._history, max(self._spare_runs(), 0), []
+        for _, config in trials:
+            self._repeated += 1
+            if config is None or config_key(config) in self._asked:
+                continue
+            number = history.number(config)
+            needed = sum(number not in history.runs.get(block, ()) for block in self._blocks)
+            if needed <= runs:
+                chosen.append(config)
+                self._asked.add(config_key(config))
+                runs -= needed
+                self._repeated = 0
+        history.submit(dict.fromkeys(self._blocks, chosen))
+        self._batches.append(trials)
+
+    def _score_collected(self) -> None:
+        """Score the oldest batch, whose round has been collected."""
+        history, scores, blocks = self._history, self._scores, self._blocks
+        told = [(trial, None if c is None else history.number(c)) for trial, c in self._batches.popleft()]
+        new = dict.fromkeys(number for _, number in told if number is not None and number not in scores)
+        numbers = [n for n in new if all(n in history.runs.get(block, ()) for block in blocks)]
         if numbers:
-            panel = panel or (numbers if np.isfinite(history.table(numbers, blocks).costs).any() else [])
-            scores |= zip(numbers, _scores(history, numbers, panel, blocks), strict=True)
-            history.announce(heapq.nsmallest(BATCH, scores, key=scores.__getitem__))
-        told = [(trial, None if config is None else history.number(config)) for trial, config in trials]
-        sampler.tell([(trial, _WORST if n is None else scores.get(n, _WORST)) for trial, n in told])
-        trials = []
-    order = sorted(range(len(history.configs)), key=lambda number: scores.get(number, _WORST))
-    return run_final(spec, history, order, range(spec.blocks), partial(_by_rule, history))
+            if not self._panel and np.isfinite(history.table(numbers, blocks).costs).any():
+                self._panel = numbers
+            scores |= zip(numbers, _scores(history, numbers, self._panel, blocks), strict=True)
+            self._leaders = heapq.nsmallest(_PANEL, self._leaders + numbers, key=scores.__getitem__)
+            history.announce(self._leaders)
+        self._sampler.tell([(trial, _WORST if n is None else scores.get(n, _WORST)) for trial, n in told])
 
-
-def _run(history: History, configs: list[Config], blocks: range, runs: int) -> list[int]:
-    """Run as many of `configs` on all `blocks` as `runs` pays for, and return their numbers."""
-    chosen = []
-    for config in configs:
-        number = history.number(config)
-        needed = sum(number not in history.runs.get(block, ()) for block in blocks)
-        if needed <= max(runs, 0):
-            chosen.append(config)
-            runs -= needed
-    history.run(dict.fromkeys(blocks, chosen))
-    numbers = [number for number in map(history.number, chosen) if number is not None]
-    return [n for n in numbers if all(n in history.runs.get(block, ()) for block in blocks)]
+    def _reorder(self, field: list[int]) -> list[int]:
+        """By the trials' scores, except that the finalists share out their places by their common blocks."""
+        history = self._history
+        while self._batches and not any(
+            history.is_under_way(config, 0) for _, config in self._batches[0] if config is not None
+        ):
+            self._score_collected()
+        order = sorted(range(len(history.configs)), key=lambda number: self._scores.get(number, _WORST))
+        results = history.table(field, range(self._spec.blocks))
+        if not (field and results.whole_blocks.any()):
+            return order
+        # Failures come first only among the last finalists.
+        totals = history.rule.scores(results.rows(results.whole_blocks)).sum(axis=0)
+        ranked = iter(totals.argsort(kind="stable"))
+        order = [field[next(ranked)] if number in field else number for number in order]
+        history.announce(order)
+        return order
 
 
 def _scores(history: History, numbers: list[int], panel: list[int], blocks: range) -> list[float]:
@@ -102,9 +149,3 @@ def panel_scores(costs: Floats, seconds: Floats, panel_costs: Floats, panel_seco
             fastest = panel_seconds[block, rivals == best].min()
             shares[block, column] = (seconds[block, column] / fastest - 1) / size
     return np.asarray(shares.mean(axis=0))
-
-
-def _by_rule(history: History, order: list[int], field: list[int], common: list[int]) -> list[int]:
-    """A heat's order is by score alone. Failures come first only among the last finalists."""
-    totals = history.rule.scores(history.table(field, common)).sum(axis=0)
-    return [field[i] for i in totals.argsort(kind="stable")] + [n for n in order if n not in field]

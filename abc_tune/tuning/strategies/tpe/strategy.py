@@ -10,6 +10,6 @@ def most_runs(spec: SearchSpec) -> int:
 
 
 def search(spec: SearchSpec, evaluator: Evaluator) -> Standing:
-    from abc_tune.tuning.strategies.tpe.search import run_trials  # Brings in Optuna.
+    from abc_tune.tuning.strategies.tpe.search import TrialSearch  # Brings in Optuna.
 
-    return run_trials(spec, History(spec, evaluator))
+    return TrialSearch(spec, History(spec, evaluator)).run()

@@ -1,0 +1,128 @@
+"""Runs as the model reads them: which of two configurations did better on a block.
+
+One configuration beats another with the probability expit(the other's quality - its own), as in the model of
+Bradley and Terry, so a lower quality is better. A result that was certain teaches nothing, so a terrible
+run does not hide the small differences between good ones.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from abc_tune.ranking.ranks import Floats
+from abc_tune.tuning.outcome import Outcome, RunResult
+from abc_tune.tuning.strategies.capping import block_cap
+from abc_tune.tuning.strategies.history import History
+
+Indices = NDArray[np.intp]
+
+_OFFSETS = 8  # A run is compared with at most twice this many others.
+_LEAST_CURVATURE = 0.03  # Keeps Newton's step short after a surprise.
+_LEAST_STAKE, _MOST_STAKE = 0.2, 100.0  # As multiples of the usual difference in cost.
+
+
+class Comparisons(NamedTuple):
+    first: Indices
+    second: Indices
+    margins: Floats  # By how much the first did better, in the rule's scores.
+    weights: Floats  # Below 1, because the comparisons of one run are not independent.
+
+    def quadratic(self, qualities: Floats) -> tuple[Floats, Floats]:
+        """The matrix H and vector t for which the log likelihood near `qualities` is t q - q H q / 2."""
+        size = len(qualities)
+        leads = qualities[self.second] - qualities[self.first]
+        expected = expit(leads)
+        curvatures = self.weights * np.maximum(expected * (1 - expected), _LEAST_CURVATURE)
+        pulls = self.weights * ((np.sign(self.margins) + 1) / 2 - expected) + curvatures * leads
+        links = np.bincount(self.first * size + self.second, curvatures, size**2).reshape(size, size)
+        links = (links + links.T).astype(float)
+        totals = np.bincount(self.second, pulls, size) - np.bincount(self.first, pulls, size)
+        return np.diag(links.sum(axis=1)) - links, totals.astype(float)
+
+    def by_stakes(self) -> "Comparisons":
+        """Weighted by their margins. The better quality then goes to the lower mean, not to the most wins."""
+        stakes = np.abs(self.margins)
+        if not stakes.any():
+            return self
+        # The usual margin is that of the later configurations. The first were random, and may be terrible.
+        newer = np.maximum(self.first, self.second)
+        later = newer >= np.quantile(newer[stakes > 0], 1 / 3)
+        stakes = np.minimum(stakes / stakes[later].mean(), _MOST_STAKE) + _LEAST_STAKE
+        # Uneven weights leave fewer comparisons that count, and the model must be less sure for it.
+        return self._replace(
+            weights=self.weights * stakes * stakes[later].mean() / (stakes[later] ** 2).mean()
+        )
+
+
+class Reader:
+    """Reads a block again only when its runs have changed."""
+
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._blocks: dict[int, tuple[list[tuple[int, RunResult]], _Block]] = {}
+
+    def comparisons(self, numbers: Sequence[int]) -> Comparisons:
+        """Among the rising `numbers`, which are named by their places in that list."""
+        history, wanted = self._history, set(numbers)
+        blocks = [_NO_BLOCK]
+        for block, made in history.runs.items():
+            runs = [run for run in made.items() if run[0] in wanted]
+            if len(runs) > 1:
+                if block not in self._blocks or self._blocks[block][0] != runs:
+                    self._blocks[block] = runs, self._read(block, [number for number, _ in runs])
+                blocks.append(self._blocks[block][1])
+        first, second, margins, weights, capped, excesses = map(np.concatenate, zip(*blocks, strict=True))
+        if len(excesses):
+            # A cap hides how bad a run would have been. The runs that passed a cap unhindered show it.
+            margins += capped * excesses.mean()
+        places = np.zeros(len(history.configs), dtype=np.intp)
+        places[list(numbers)] = np.arange(len(numbers))
+        comparisons = Comparisons(places[first], places[second], margins, weights)
+        return comparisons.by_stakes() if history.rule.by_mean else comparisons
+
+    def _read(self, block: int, numbers: list[int]) -> "_Block":
+        history, rule = self._history, self._history.rule
+        results = history.table(numbers, [block])
+        scores, outcomes = rule.scores(results)[0], results.outcomes[0]
+        first, second = _pairs(len(numbers))
+        weight = 3 / (2 * len(first) / len(numbers) + 2)  # Makes the likelihood as sure as a ranking is.
+        telling = (outcomes[first] == Outcome.DONE) | (outcomes[second] == Outcome.DONE)
+        first, second = first[telling], second[telling]
+        capped = (outcomes == Outcome.CAPPED).astype(float)
+        cap = block_cap(rule, history.runs[block].values()) if rule.by_mean and rule.is_timed else None
+        excesses = scores[outcomes <= Outcome.TIMEOUT] - (cap or np.inf)
+        return _Block(
+            np.array(numbers)[first],
+            np.array(numbers)[second],
+            scores[second] - scores[first],
+            np.full(len(first), weight),
+            capped[second] - capped[first],
+            excesses[excesses > 0],
+        )
+
+
+class _Block(NamedTuple):
+    first: Indices
+    second: Indices
+    margins: Floats
+    weights: Floats
+    capped: Floats  # 1 if only the second was capped, and -1 if only the first.
+    excesses: Floats  # By how much the runs that were not capped passed the block's cap. Only for means.
+
+
+_NO_BLOCK = _Block(np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp), *np.zeros((4, 0)))
+
+
+@lru_cache(maxsize=100)
+def _pairs(size: int) -> tuple[Indices, Indices]:
+    """All pairs of a few runs. Of many, each meets those made just after it and some made much later."""
+    if size <= 2 * _OFFSETS + 2:
+        first, second = np.triu_indices(size, 1)
+        return first, second
+    offsets = np.unique(np.geomspace(1, (size - 1) // 2, _OFFSETS).round().astype(np.intp))
+    first = np.repeat(np.arange(size), len(offsets))
+    return first, (first + np.tile(offsets, size)) % size

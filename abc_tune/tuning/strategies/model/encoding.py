@@ -1,0 +1,132 @@
+"""Configurations as points, so that thousands can be varied and judged at once.
+
+A point has one share per parameter, as `Parameter.at` takes it, and NaN where the parameter is inactive.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abc_tune.ranking.ranks import Floats
+from abc_tune.tuning.space import Config, Parameter, Space, Value
+
+Features = NDArray[np.float32]
+
+_WAVES = np.arange(2, 7, dtype=np.float32)  # The half-periods of the cosines that describe a number's detail.
+_SLOPE = 1.7  # Puts two random numbers about as far apart as two random values of a switch.
+_FAR = 0.4  # A number that has moved this share of its range counts as wholly changed.
+
+
+class Encoding:
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        parameters = self._parameters = space.parameters
+        self.steps = np.array([_step(parameter) for parameter in parameters])  # 0 for a continuous scale.
+        self.ordered = np.array([p.ordered and _step(p) < 1 / 2 for p in parameters], dtype=bool)
+        places = {name: place for place, name in enumerate(space.names)}
+        self._parents = {i: [places[n] for n in p.parents] for i, p in enumerate(parameters) if p.parents}
+        self._is_active = lru_cache(maxsize=100_000)(self._work_out_activity)
+        self._shares: list[dict[Value | None, float]] = [{None: math.nan} for _ in parameters]
+        self._values: list[dict[float, Value]] = [{} for _ in parameters]  # So that none is rounded again.
+
+        self._numbers = np.flatnonzero(self.ordered)
+        names = np.flatnonzero(~self.ordered)
+        levels = [(i, share) for i in names for share in np.arange(self.steps[i] / 2, 1, self.steps[i])]
+        self._level_owners = np.array([place for place, _ in levels], dtype=int)
+        self._level_shares = np.array([share for _, share in levels])
+        # Each parameter has a group of features, and each number has a second group for its detail.
+        self.owners = np.concatenate([np.arange(len(parameters)), self._numbers])  # Of the groups.
+        details = np.repeat(np.arange(len(parameters), len(self.owners)), len(_WAVES))
+        self.groups = np.concatenate([self._level_owners, self._numbers, details])  # Of the features.
+
+        default = space.default or {}
+        usable = {
+            p.name: default[p.name] for p in parameters if p.name in default and p.takes(default[p.name])
+        }
+        self.default: Floats = self.points([usable])[0]
+
+    def points(self, configs: Sequence[Config]) -> Floats:
+        names = self.space.names
+        rows = [[self._share(i, config.get(name)) for i, name in enumerate(names)] for config in configs]
+        return np.array(rows).reshape(len(configs), len(names))
+
+    def config(self, point: Floats) -> Config | None:
+        """None if the space does not allow it."""
+        return self.space.admit(self._named(range(len(point)), point.tolist()))
+
+    def random_shares(self, rng: np.random.Generator, count: int) -> Floats:
+        """Rows with a value for every parameter, active or not."""
+        return self.snap(rng.random((count, len(self.steps))), self.steps)
+
+    @staticmethod
+    def snap(shares: Floats, steps: Floats) -> Floats:
+        """Moves shares to the middles of their levels."""
+        counts = np.round(1 / np.where(steps > 0, steps, 1))
+        return np.where(steps > 0, (np.minimum(np.floor(shares * counts), counts - 1) + 0.5) / counts, shares)
+
+    def change(self, points: Floats, changed: NDArray[np.bool_], shares: Floats) -> Floats:
+        """`points` with `shares` where they are `changed`, and where that makes a parameter active."""
+        points, changed = np.where(changed, shares, points), changed.copy()
+        for place, parents in self._parents.items():
+            rows = np.flatnonzero(changed[:, [place, *parents]].any(axis=1))
+            keys = np.fmax(points[rows[:, None], parents], -1).tolist()  # NaN would never equal itself.
+            active = [self._is_active(place, *key) for key in keys]
+            own = points[rows, place]
+            points[rows, place] = np.where(active, np.where(np.isnan(own), shares[rows, place], own), np.nan)
+            changed[rows, place] = True
+        return points
+
+    def features(self, points: Floats) -> Features:
+        """A flag for each name, and a slope and some cosines for each number. All are 0 when inactive."""
+        flags = np.abs(points[:, self._level_owners] - self._level_shares) < 1e-9
+        numbers = points[:, self._numbers].astype(np.float32)
+        waves = np.cos(numbers[:, :, None] * (np.pi * _WAVES)) / _WAVES
+        parts = [flags * np.float32(math.sqrt(0.5)), _SLOPE * (numbers - 0.5), waves.reshape(len(points), -1)]
+        features: Features = np.concatenate(parts, axis=1)
+        features[np.isnan(features)] = 0
+        return features
+
+    def from_default(self, points: Floats) -> Floats:
+        """How much of the default each point changes. It is about 1 for a random point."""
+        moves = np.abs(points - self.default)
+        changes = np.where(self.ordered, np.minimum(moves / _FAR, 1), moves > 1e-9)
+        return np.asarray(2 * np.nansum(changes, axis=1) / max(np.isfinite(self.default).sum(), 1))
+
+    def _share(self, place: int, value: Value | None) -> float:
+        shares = self._shares[place]
+        if value is not None and value not in shares:
+            shares[value] = _share_of(self._parameters[place], value)
+            self._values[place][shares[value]] = value
+        return shares[value]
+
+    def _named(self, places: Sequence[int], shares: Sequence[float]) -> Config:
+        config = {}
+        for place, share in zip(places, shares, strict=True):
+            if share >= 0:
+                parameter, known = self._parameters[place], self._values[place]
+                config[parameter.name] = known[share] if share in known else parameter.at(share)
+        return config
+
+    def _work_out_activity(self, place: int, *parent_shares: float) -> bool:
+        return self._parameters[place].is_active(self._named(self._parents[place], parent_shares))
+
+
+def _step(parameter: Parameter) -> float:
+    span = parameter.range
+    if span is None:
+        return 1 / len(parameter.levels)
+    return 1 / (span.high - span.low + 1) if span.integer and not span.log else 0.0
+
+
+def _share_of(parameter: Parameter, value: Value) -> float:
+    """The inverse of `Parameter.at`."""
+    span = parameter.range
+    if span is None:
+        return (parameter.levels.index(value) + 0.5) / len(parameter.levels)
+    if span.integer:
+        span = replace(span, low=span.low - 0.5, high=span.high + 0.5)
+    return span.share(float(value))

@@ -1,0 +1,121 @@
+"""The configurations that `model` tries: a first spread, and then the best of draws from the model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from abc_tune.ranking.ranks import Floats
+from abc_tune.tuning.space import Config, config_key
+from abc_tune.tuning.strategies.candidates import first_candidates, is_small
+from abc_tune.tuning.strategies.model.encoding import Encoding
+from abc_tune.tuning.strategies.model.posterior import Draws
+from abc_tune.tuning.strategies.model.surrogate import Surrogate
+
+_NEAR_DEFAULT = 0.6  # The share of the first configurations that keep much of the default.
+_GENERATIONS, _CHILDREN = 5, 20  # Of each draw's climb.
+_STRANGERS = 50  # Random points from which a climb may start.
+_DONORS = 40  # The leaders from which a variation may copy a value.
+_COPIED, _REDRAWN = 0.3, 0.3  # The chances that a value is copied, and that a number jumps anywhere.
+_FINEST_STEP, _WIDEST_STEP = 0.003, 0.5  # As shares of a range.
+_RIVALS = 0.25  # The share of the climbs that must stay away from the leader.
+_APART = 0.25  # How far, as a share of a number's range.
+
+
+def first_configs(encoding: Encoding, rng: np.random.Generator, count: int) -> list[Config]:
+    """The initial configurations and the default, and then random ones, many of them near the default."""
+    space = encoding.space
+    drawn = first_candidates(space, rng, count) if count else list(space.initial)
+    given = [*space.initial, space.active(space.default or {})]
+    others = [config for config in drawn if config not in given]
+    points = encoding.points(others)
+    fewest = min(2 / max(np.isfinite(encoding.default).sum(), 1), 0.5)
+    change_rates = np.exp(rng.uniform(np.log(fewest), np.log(0.6), (len(points), 1)))
+    reset = (rng.random(points.shape) > change_rates) & (rng.random((len(points), 1)) < _NEAR_DEFAULT)
+    reset &= np.isfinite(encoding.default)
+    shares = np.where(reset, encoding.default, encoding.random_shares(rng, len(points)))
+    found = {config_key(config): config for config in drawn if config in given}
+    for config, point in zip(others, encoding.change(points, reset, shares), strict=True):
+        nearer = encoding.config(point)
+        chosen = config if nearer is None or config_key(nearer) in found else nearer
+        found[config_key(chosen)] = chosen
+    return list(found.values())
+
+
+class Candidates:
+    """Points, with their qualities in each of several draws."""
+
+    def __init__(self, encoding: Encoding, draws: Draws, points: Floats) -> None:
+        self._encoding, self._draws = encoding, draws
+        self.points, self.qualities = points, draws(points)
+        self._configs: dict[int, Config | None] = {}
+
+    def add(self, points: Floats) -> None:
+        self.points = np.concatenate([self.points, points])
+        self.qualities = np.concatenate([self.qualities, self._draws(points)])
+
+    def best_first(self, draw: int) -> Iterator[tuple[int, Config]]:
+        """The places and configurations of those that the space allows."""
+        for place in np.argsort(self.qualities[:, draw]):
+            if place not in self._configs:
+                self._configs[place] = self._encoding.config(self.points[place])
+            config = self._configs[place]
+            if config is not None:
+                yield int(place), config
+
+
+class Proposer:
+    """Thompson sampling: each draw from the model proposes the configurations that are best in it."""
+
+    def __init__(self, encoding: Encoding, surrogate: Surrogate, rng: np.random.Generator) -> None:
+        self._encoding, self._surrogate, self._rng = encoding, surrogate, rng
+        space = encoding.space
+        self._everything = encoding.points(space.configurations) if is_small(space) else None
+
+    def candidates(self, count: int, boldness: float, *, rivals: bool) -> Candidates:
+        """For `count` draws. In a space too large to list, each climbs from the best point that it knows."""
+        encoding, posterior = self._encoding, self._surrogate.posterior
+        draws = posterior.draw(self._rng, count, boldness)
+        if self._everything is not None:
+            return Candidates(encoding, draws, self._everything)
+        found = Candidates(encoding, self._with_rivals(draws, count) if rivals else draws, posterior.points)
+        shares = encoding.random_shares(self._rng, _STRANGERS)
+        found.add(encoding.change(shares, np.isfinite(shares), shares))
+        for _ in range(_GENERATIONS):
+            parents = [next(found.best_first(draw))[0] for draw in range(count)]
+            found.add(self._vary(np.repeat(found.points[parents], _CHILDREN, axis=0)))
+        return found
+
+    def _with_rivals(self, draws: Draws, count: int) -> Draws:
+        """Denies some draws the leader's value of one parameter, so that other regions go on improving."""
+        rng, leader = self._rng, self._surrogate.best_points(1)[0]
+        odds = self._surrogate.settings.relevance * np.isfinite(leader) * (self._encoding.steps < 1) + 1e-12
+        places = rng.choice(len(leader), count, p=odds / odds.sum())
+        reach = np.where(self._encoding.ordered[places], _APART, 1e-9) * (rng.random(count) < _RIVALS)
+        return lambda points: draws(points) + 1e3 * (np.abs(points[:, places] - leader[places]) < reach)
+
+    def _vary(self, parents: Floats) -> Floats:
+        """Changes one or a few active parameters of each point, more often those that matter."""
+        rng, encoding = self._rng, self._encoding
+        odds = np.sqrt(self._surrogate.settings.relevance)
+        cumulative = np.cumsum(np.isfinite(parents) * (odds + odds.mean()), axis=1)
+        rows = np.repeat(np.arange(len(parents)), rng.geometric(0.55, len(parents)))
+        places = (cumulative[rows] < rng.random((len(rows), 1)) * cumulative[rows, -1:]).sum(axis=1)
+        old, steps = parents[rows, places], encoding.steps[places]
+
+        anywhere, size, jumps, copies = rng.random((4, len(rows)))
+        moves = rng.standard_normal(len(rows)) * _FINEST_STEP * (_WIDEST_STEP / _FINEST_STEP) ** size
+        nearby = np.clip(old + np.sign(moves) * np.maximum(np.abs(moves), steps), 0, 1)
+        other = (old + steps / 2 + anywhere * (1 - steps)) % 1
+        new = encoding.snap(np.where(encoding.ordered[places] & (jumps > _REDRAWN), nearby, other), steps)
+
+        leaders = self._surrogate.best_points(_DONORS)
+        donors = leaders[rng.integers(len(leaders), size=len(parents))]
+        donated = donors[rows, places]
+        # A parameter that becomes active takes the donor's value too, so a branch keeps what it has learned.
+        shares = np.where(np.isnan(donors), encoding.random_shares(rng, len(parents)), donors)
+        shares[rows, places] = np.where(
+            (copies < _COPIED) & np.isfinite(donated) & (donated != old), donated, new
+        )
+        changed = np.zeros(parents.shape, dtype=bool)
+        changed[rows, places] = np.isfinite(old)
+        return encoding.change(parents, changed, shares)
