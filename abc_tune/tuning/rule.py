@@ -84,16 +84,17 @@ class Rule:
     def values(self, results: Results) -> Floats:
         """A number for every run, to compare means. A capped run has its cap, which is only a lower bound.
 
-        Any other run without a cost is put behind the worst on its block, by the spread of that block.
+        Any other run without a cost counts as the worst on its block, plus the size of that cost or the range
+        of the costs there, whichever is more. So nothing is gained by failing on the expensive blocks.
         """
         values = np.where(results.outcomes == Outcome.CAPPED, results.elapsed, self.measured(results))
         unknown = np.isnan(values)
         if not unknown.any():
             return values
         worst = np.nan_to_num(np.fmax.reduce(values, axis=1))
-        spreads = worst - np.nan_to_num(np.fmin.reduce(values, axis=1))
-        usual = np.median(spreads[spreads > 0]) if spreads.any() else np.abs(worst).mean() or 1.0
-        return np.where(unknown, (worst + np.where(spreads > 0, spreads, usual))[:, None], values)
+        margins = np.maximum(np.abs(worst), worst - np.nan_to_num(np.fmin.reduce(values, axis=1)))
+        usual = np.median(margins[margins > 0]) if margins.any() else 1.0
+        return np.where(unknown, (worst + np.where(margins > 0, margins, usual))[:, None], values)
 
     def scores(self, results: Results) -> Floats:
         """The table whose column means decide: ranks, or costs with `rank_by = "mean"`."""

@@ -68,7 +68,7 @@ def test_a_mean_of_times_counts_a_timeout_or_a_crash_as_the_penalty():
 
 
 def test_a_mean_of_costs_puts_a_run_without_one_last_on_its_block():
-    assert Rule("mean").scores(table([-5, -2, TIMEOUT], [7, CRASH, 7])).tolist() == [[-5, -2, 1], [7, 10, 7]]
+    assert Rule("mean").scores(table([-5, -2, TIMEOUT], [7, CRASH, 7])).tolist() == [[-5, -2, 1], [7, 14, 7]]
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)

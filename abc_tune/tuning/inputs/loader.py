@@ -159,7 +159,8 @@ class _Loader:
             return section.function
         if self._file.objective == "time" and not section.pattern:
             self._notes.append(
-                "A run's time is the second number of its answer, or else the CPU time that it uses. "
+                "A run's time is the second number of its answer, or else the CPU time that it uses, "
+                "in which waiting does not count. "
                 "An answer of one number is not taken as its time."
             )
         if not section.words:

@@ -64,6 +64,8 @@ ARITHMETIC: dict[str, Callable[..., Any]] = {
     "sqrt": math.sqrt,
     "exp": math.exp,
     "log": _log,
+    "log2": lambda number: math.log2(number) if number else -math.inf,
+    "log10": lambda number: math.log10(number) if number else -math.inf,
     "number": float,
 }
 _OTHERS: dict[str, Callable[..., Any]] = {"not": operator.not_, "text": as_text}

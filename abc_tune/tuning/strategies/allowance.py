@@ -30,7 +30,8 @@ class Allowance:
 
     Under `max_seconds` a run starts only if its cap or timeout fits into the time that is neither spent nor
     reserved for runs under way, so the budget is never passed. A timeout that is missing, or above a quarter
-    of the budget, would let too little start: then twice the slowest run so far stands in for it.
+    of the budget, would let too little start: then twice the slowest run on the block stands in for it, and a
+    block's first run is made alone.
     """
 
     def __init__(
@@ -43,6 +44,9 @@ class Allowance:
         times = [run.result.elapsed for run in self.known_runs() if run.result.elapsed is not None]
         self._runs = sum(map(len, self._known.values()))  # Made or under way.
         self._seconds, self._timed_runs, self._slowest = seconds_spent, len(times), max(times, default=0.0)
+        self._slowest_on: dict[int, float] = {}
+        for run in self.known_runs():
+            self._slowest_on[run.block] = max(self._slowest_on.get(run.block, 0), run.result.elapsed or 0)
         self._out_of_time = False
         self._next, self._under_way = _Batch(), deque[_Batch]()
         self._batches_sent = self._tickets_given = 0
@@ -59,7 +63,7 @@ class Allowance:
         if spec.max_seconds is not None:
             affordable: float = _FIRST_GUESS
             if self._seconds and self._timed_runs:
-                free = spec.max_seconds - self._seconds - self._longest(None)
+                free = spec.max_seconds - self._seconds - min(self._longest(None, None), spec.max_seconds / 4)
                 affordable = free * self._timed_runs / self._seconds
             left = min(left, int(affordable) - sum(batch.runs for batch in self._under_way))
         return max(left, 0)
@@ -114,7 +118,7 @@ class Allowance:
         is_new = key not in self._known[block]
         if self._answer(block, key, cap) or (is_new and self._runs >= (self._spec.max_runs or math.inf)):
             return
-        if self._spec.max_seconds is not None and not self._reserve(self._spec.max_seconds, cap):
+        if self._spec.max_seconds is not None and not self._reserve(self._spec.max_seconds, block, cap):
             return
         self._runs += is_new
         self._next.runs += 1
@@ -124,20 +128,18 @@ class Allowance:
         assert isinstance(requests[-1].configs, list)
         requests[-1].configs.append(config)
 
-    def _reserve(self, max_seconds: float, cap: float | None) -> bool:
+    def _reserve(self, max_seconds: float, block: int, cap: float | None) -> bool:
         """Set time aside for one more run, waiting for earlier runs if need be. False if there is none."""
         if self._next.reserved * _BATCHES > max_seconds - self._seconds:
             self._send()
         while not self._out_of_time:
             batches = [*self._under_way, self._next]
-            unsettled = sum(batch.runs for batch in batches)
             free = max_seconds - self._seconds - sum(batch.reserved for batch in batches)
-            # A guess is trusted for no more runs than it rests on.
-            is_sure = self._sure_limit(cap) is not None or unsettled < max(self._timed_runs, 2)
-            if is_sure and self._longest(cap) <= free:
-                self._next.reserved += self._longest(cap)
+            longest = self._longest(block, cap)
+            if longest <= free and (self._sure_limit(cap) or self._may_guess(block, batches)):
+                self._next.reserved += longest
                 return True
-            if not unsettled:
+            if not any(batch.runs for batch in batches):
                 self._out_of_time = True
                 break
             if not self._under_way:
@@ -149,9 +151,15 @@ class Allowance:
         limit = cap or self._spec.rule.timeout
         return limit if limit and 4 * limit <= (self._spec.max_seconds or 0) else None
 
-    def _longest(self, cap: float | None) -> float:
-        quarter = (self._spec.max_seconds or 0) / 4
-        return self._sure_limit(cap) or min(2 * self._slowest, quarter)
+    def _may_guess(self, block: int, batches: list[_Batch]) -> bool:
+        """A guess is trusted for no more runs than it rests on, and for one on a block that has none."""
+        if sum(batch.runs for batch in batches) >= max(self._timed_runs, 2):
+            return False
+        return block in self._slowest_on or all(r.blocks != [block] for b in batches for r in b.requests)
+
+    def _longest(self, block: int | None, cap: float | None) -> float:
+        slowest = self._slowest if block is None else self._slowest_on.get(block, self._slowest)
+        return self._sure_limit(cap) or min(2 * slowest, cap or self._spec.rule.timeout or math.inf)
 
     def _send(self) -> None:
         if self._next.runs:
@@ -169,6 +177,7 @@ class Allowance:
             for column, config in enumerate(configs):
                 result = results.cell(0, column)
                 self._known[block][config_key(config)] = config, result
+                self._slowest_on[block] = max(self._slowest_on.get(block, 0), result.elapsed or 0)
                 if result.elapsed is not None:
                     self._seconds += result.elapsed
                     self._timed_runs += 1

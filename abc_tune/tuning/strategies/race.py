@@ -65,11 +65,17 @@ def _measure_default(spec: SearchSpec, evaluator: Evaluator, race: "_Race") -> N
 def _check_first_test(
     spec: SearchSpec, evaluator: Evaluator, starters: list[Config], known: set[object]
 ) -> None:
-    if spec.max_runs is None or spec.max_seconds is not None:
-        return
+    """The runs of an earlier search may have spent the budget on other blocks or configurations."""
     blocks = range(min(FIRST_TEST, spec.blocks))
     needed = sum((block, config_key(config)) not in known for config in starters for block in blocks)
-    if needed > evaluator.runs_left:
+    if spec.max_seconds is not None:
+        if needed and evaluator.runs_left < (min(needed, len(starters)) if len(known) > len(starters) else 1):
+            raise InputError(
+                f"max_seconds = {spec.max_seconds:g} counts the runs in the study's folder, and "
+                "leaves too little "
+                "for the race's first blocks. Raise it, or run the study into another folder."
+            )
+    elif needed > evaluator.runs_left:
         raise InputError(
             f"max_runs = {spec.max_runs} counts the runs in the study's folder, and leaves too few for the "
             f"race's first test. Raise it to {len(known) + needed}, or run the study into another folder."
@@ -123,6 +129,8 @@ class _Race:
         whole = int(np.append(results.whole_blocks, False).argmin())
         if not whole and not self.blocks:  # Those that the budget reached are all that can be compared.
             reached = np.flatnonzero(results.outcomes[0] != NOT_RUN)
+            if not len(reached):
+                raise InputError("max_seconds pays for no run of the race. Raise it.")
             self.live, self._results = [self.live[i] for i in reached], results.rows([0]).columns(reached)
         else:
             self._results = self._results.above(results.rows(slice(whole)))

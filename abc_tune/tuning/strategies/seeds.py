@@ -8,6 +8,7 @@ from abc_tune.tuning.space import config_key
 from abc_tune.tuning.strategies.budget import grid_runs
 from abc_tune.tuning.strategies.candidates import first_candidates
 from abc_tune.tuning.strategies.protocol import Evaluator, Request, SearchSpec, Strategy
+from abc_tune.tuning.strategies.race import FIRST_TEST
 
 _RUNS_PER_BLOCK = 20  # A search's last few configurations can use one block for this many runs of its budget.
 _BLOCKS_FOR_TIME = 100  # The same, for a budget in seconds alone.
@@ -20,9 +21,9 @@ def useful_repeats(spec: SearchSpec, strategy: Strategy) -> int:
     if spec.max_runs is None:
         return max(_BLOCKS_FOR_TIME // spec.blocks, 1)
     one_repeat = grid_runs(spec)
-    if not strategy.samples and spec.max_runs < one_repeat * min(5, 1 + 4 // spec.blocks) + 2 * _most_pairs(
-        spec
-    ):
+    if not strategy.samples and spec.max_runs < one_repeat * math.ceil(
+        FIRST_TEST / spec.blocks
+    ) + 2 * _most_pairs(spec):
         return 1  # More blocks would make a race's first test too expensive.
     blocks = max(spec.max_runs // _RUNS_PER_BLOCK, spec.max_runs / one_repeat * spec.blocks)
     return max(int(min(blocks, _MOST_BLOCKS) / spec.blocks), 1)

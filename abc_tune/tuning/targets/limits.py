@@ -5,7 +5,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from abc_tune.tuning.outcome import Outcome, RunResult, capped, timed_out
+from abc_tune.tuning.outcome import Outcome, RunResult, capped, failure, timed_out
 
 FIRST_SLACK = 1.0  # Until a run has shown how long the target takes to start.
 
@@ -44,7 +44,9 @@ class Limit:
             return self.reached if usage.wall > self.timeout + grace else None
         on_a_free_machine = min(usage.wall, usage.cpu + usage.idle)
         if self.slack is not None:
-            return self.reached if on_a_free_machine > self.seconds + self.slack else None
+            # A timeout is final, so it must not depend on which runs the slack was learnt from.
+            slack = self.slack if self.seconds < self.timeout else max(self.slack, FIRST_SLACK)
+            return self.reached if on_a_free_machine > self.seconds + slack else None
         if usage.cpu > self.seconds:
             return self.reached
         return timed_out(self.timeout) if on_a_free_machine > self.timeout else None
@@ -56,10 +58,15 @@ class Limit:
         if answer.outcome == Outcome.FAILED:  # Many solvers exit with another code when their time is up.
             return self.reached if self.offered and usage.wall >= self.seconds else answer
         if answer.seconds is not None:
-            # irace's runners also report a run without a solution by giving the bound, or PAR10, as its cost.
-            if self.offered and answer.cost in (self.timeout, 10 * self.timeout):
-                return timed_out(self.timeout)
-            stopped_itself = answer.seconds >= self.seconds
+            # irace's runners mark a run without a solution by giving the timeout, or PAR10, as its cost.
+            unsolved = (
+                answer.cost in (self.timeout, 10 * self.timeout) and answer.seconds >= 0.9 * self.seconds
+            )
+            if self.offered and not unsolved and answer.cost == 10 * self.timeout:
+                return failure(
+                    f"after {answer.seconds:g} s it gave ten times the timeout as its cost, as for a crash"
+                )
+            stopped_itself = unsolved or answer.seconds >= self.seconds
             measured = RunResult(answer.seconds, answer.seconds)
         else:  # One that watches the wall clock stops before its CPU time reaches the limit.
             stopped_itself = self.seconds <= usage.wall <= 1.1 * self.seconds + 0.05
@@ -85,7 +92,8 @@ class Overheads:
     def slack(self, instance: str) -> float | None:
         if not self._recent:
             return None if self._any_done else FIRST_SLACK
-        return 1.5 * max(self._by_instance.get(instance) or self._recent) + 0.02
+        own = self._by_instance.get(instance)
+        return 1.5 * max(own) + 0.02 if own else max(1.5 * max(self._recent), FIRST_SLACK)
 
 
 def wall_limit(seconds: float | None) -> Limit:

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -40,6 +41,7 @@ def run_program(command: Sequence[str], folder: Path, environment: Mapping[str, 
             return failure(f"it wrote more than {MAX_OUTPUT_BYTES // 2**20} MB of output")
 
         groups = Groups()
+        start = time.perf_counter()  # On a busy machine the program may run for a while before we go on.
         try:
             process = subprocess.Popen(
                 command,
@@ -57,7 +59,8 @@ def run_program(command: Sequence[str], folder: Path, environment: Mapping[str, 
             groups.add(process.pid)
             with Watchdog(process.pid, limit, fault=flood) as watchdog:
                 cpu = _wait(process)
-        usage = watchdog.usage._replace(cpu=max(cpu, watchdog.usage.cpu))
+                wall = time.perf_counter() - start
+        usage = watchdog.usage._replace(wall=wall, cpu=max(cpu, watchdog.usage.cpu))
         return Ending(watchdog.result or flood(), process.returncode, usage, _text(output), _text(errors))
 
 

@@ -12,7 +12,7 @@ from abc_tune.errors import InputError
 from abc_tune.tuning.case import Case
 from abc_tune.tuning.identity import Identity, code_identity
 from abc_tune.tuning.outcome import Outcome, RunResult, failure
-from abc_tune.tuning.space import Config, Space
+from abc_tune.tuning.space import Config, Parameter, Space
 from abc_tune.tuning.targets.answer import match_answer, read_answer
 from abc_tune.tuning.targets.command_line import RUNNER_PROTOCOL, CommandLine, literal
 from abc_tune.tuning.targets.process import Ending, exit_text, run_program
@@ -48,12 +48,14 @@ class ProgramTarget(Target):
         found, code = _located(words, home, self.folder)
         template = [*map(literal, found), *RUNNER_PROTOCOL] if is_runner else [literal(found[0]), *found[1:]]
         self.line = CommandLine(template, space)
+        positional = [p.name for p in space.as_written if p.switch == "" and not _are_flags(p)]
         self._identity = {
             "target": f"{'command' if is_runner else 'program'} {shlex.join(words)}",
             "pattern": pattern,
             "exit_codes": None if self._exit_codes == [0] else self._exit_codes,
             "folder": Path(folder).as_posix() if folder and not self.folder.samefile(home) else None,
             **{f"switch:{parameter.name}": parameter.switch for parameter in space.parameters},
+            **{f"position:{name}": place for place, name in enumerate(positional, 1)},
             **code_identity(code),
         }
 
@@ -116,3 +118,8 @@ def _find_program(name: str, home: Path, start: Path) -> Path:
     raise InputError(
         f"the program {name!r} is neither on PATH nor in {home}. Give it and each argument as separate items."
     )
+
+
+def _are_flags(parameter: Parameter) -> bool:
+    """Whether its levels name themselves, as "--fast" does, so that their place does not matter."""
+    return bool(parameter.levels) and all(isinstance(v, str) and v[:1] in ("", "-") for v in parameter.levels)

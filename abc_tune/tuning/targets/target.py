@@ -86,8 +86,8 @@ class Target(ABC):
         return self.timeout or case.seconds
 
     def elapsed(self, chunk: Chunk, result: RunResult, measured: float) -> float | None:
-        """The seconds that a run counts for."""
-        return measured if result.seconds is None else result.seconds
+        """The seconds that a run counts for: what it reports, unless that is plainly not its whole time."""
+        return result.seconds if result.seconds and measured < 10 * result.seconds + 1 else measured
 
     def bound_finder(self) -> Callable[[Case], Bound] | None:
         """A function that a worker calls once for each instance, so that runs can stop at an optimum."""

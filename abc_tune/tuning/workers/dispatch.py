@@ -27,10 +27,10 @@ class Dispatcher:
         """Whether `wait` has anything left to return."""
         return self._unfinished > 0
 
-    def submit(self, work: Sequence[Chunk], urgent: bool = False) -> None:
-        """Add `work` to the back of the queue, or to its front. Tasks that the pool holds are not passed."""
+    def submit(self, work: Sequence[Chunk]) -> None:
+        """Add `work` to the back of the queue."""
         self._unfinished += sum(len(chunk.configs) for chunk in work)
-        self._feeder.tell(partial(self._feeder.backlog.add, list(work), urgent))
+        self._feeder.tell(partial(self._feeder.backlog.add, list(work), urgent=False))
 
     def wait(self) -> Finished:
         """The next finished piece of a submitted chunk. A run that failed has had a second try."""

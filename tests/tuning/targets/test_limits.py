@@ -48,7 +48,9 @@ def shell(script, *words):
         (shell("echo 5 2"), 1.5, capped(1.5)),
         (shell("echo 5 60"), None, timed_out(60)),
         (shell("echo 5 70"), 30, capped(30)),
-        (shell("echo 600 0.1", "{cap}"), None, timed_out(60)),
+        (shell("echo 600 19", "{cap}"), 20, capped(20)),
+        (shell("echo 60 59", "{cap}"), None, timed_out(60)),
+        (shell("echo 60 0.1", "{cap}"), None, RunResult(0.1, 0.1, elapsed=0.1)),
         (shell("echo 5 $2", "{cap}"), 20.0004, capped(20.0004)),
         (shell("echo 5 $2", "{cap}"), None, timed_out(60)),
         (shell("sleep $2; exit 1", "{cap}"), 0.05, capped(0.05)),
@@ -57,6 +59,18 @@ def shell(script, *words):
 )
 def test_a_reported_time_is_the_cost_within_its_limits(target, cap, expected):
     assert chunk_of(target, cap=cap).run(1, {"x": 1}) == expected
+
+
+def test_par10_as_the_cost_of_a_short_run_is_a_crash_and_not_a_fast_run():
+    assert chunk_of(shell("echo 600 0.1", "{cap}")).run(1, {"x": 1}).outcome == Outcome.FAILED
+
+
+@pytest.mark.parametrize(
+    ("reported", "measured", "charged"), [(2, 3, 2), (0, 0.5, 0.5), (0.1, 9, 9), (None, 4, 4)]
+)
+def test_a_reported_time_far_below_the_real_one_does_not_stretch_the_budget(reported, measured, charged):
+    chunk = chunk_of(shell("echo 1"), "cost")
+    assert chunk.target.elapsed(chunk, RunResult(1, reported), measured) == charged
 
 
 def test_inf_rejects_under_the_objective_time():

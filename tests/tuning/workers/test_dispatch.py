@@ -54,16 +54,16 @@ def test_a_chunk_that_proves_slow_hands_its_other_runs_back():
     assert len(pieces) < 50
 
 
-def test_work_is_taken_in_order_and_urgent_work_first():
+def test_work_is_taken_in_order():
     dispatcher = Dispatcher(InProcess())
     chunks = [replace(chunk_of(RunResult, [1], block), cap=block + 5) for block in range(5)]
     dispatcher.submit(chunks[:2])
     pieces = [dispatcher.wait()]
     dispatcher.submit(chunks[2:3])
-    dispatcher.submit(chunks[3:], urgent=True)
+    dispatcher.submit(chunks[3:])
     while dispatcher.pending:
         pieces.append(dispatcher.wait())
-    assert [chunk for chunk, _ in pieces] == [chunks[block] for block in (0, 3, 4, 1, 2)]
+    assert [chunk for chunk, _ in pieces] == chunks
 
 
 def test_only_a_failure_is_tried_again():

@@ -25,7 +25,7 @@ _SYMBOLS |= {op: op for op in (*COMPARISONS, "+", "-", "*", "/", "**")}
 _WORDS = {word: word for word in ("and", "or", "in", "%", "//")} | {"not": "not in"}
 _BINDING = PRECEDENCE | {"not in": PRECEDENCE["in"], ":": 8}
 _R_SPECIAL = 7  # R's operators in percent signs bind more tightly than a product.
-_FUNCTIONS = {name: name for name in ARITHMETIC if name.isalpha() and name != "negative"}
+_FUNCTIONS = {name: name for name in ARITHMETIC if name.isalnum() and name != "negative"}
 _FUNCTIONS |= {"active": "active", "text": "text", "ceiling": "ceil", "is.na": "inactive", "c": "list"}
 _FUNCTIONS |= {"as.numeric": "number", "as.double": "number", "as.integer": "whole", "as.character": "text"}
 _ESCAPES = {"n": "\n", "t": "\t"}
