@@ -1,0 +1,45 @@
+"""95 % intervals for paired results, by Student's t. A resampled interval is too narrow for few instances."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from abc_tune.ranking.ranks import Floats
+
+
+class Estimate(NamedTuple):
+    """The ends are None where there is only one observation."""
+
+    value: float
+    low: float | None
+    high: float | None
+
+
+def standard_error(values: Floats) -> float:
+    """Of the mean; 0 for a single value."""
+    largest = float(np.abs(values).max(initial=0))
+    if len(values) < 2 or not largest:
+        return 0.0
+    return largest * float(np.std(values / largest, ddof=1)) / math.sqrt(len(values))  # Squares may overflow.
+
+
+def mean_estimate(values: Floats) -> Estimate:
+    mean = float(values.mean())
+    if len(values) < 2:
+        return Estimate(mean, None, None)
+    margin = float(special.stdtrit(len(values) - 1, 0.975)) * standard_error(values)
+    return Estimate(mean, mean - margin, mean + margin)
+
+
+def share_estimate(parts: Floats, wholes: Floats) -> Estimate:
+    """The mean of `parts` over that of `wholes`, which is not 0. The interval is by the delta method."""
+    share = parts.mean() / wholes.mean()
+    return mean_estimate(share + (parts - share * wholes) / wholes.mean())
+
+
+def ratio_estimate(above: Floats, below: Floats) -> Estimate:
+    """The ratio of two positive means. The interval is by the delta method, on a log scale."""
+    logs = math.log(above.mean() / below.mean()) + above / above.mean() - below / below.mean()
+    return Estimate._make(end if end is None else math.exp(end) for end in mean_estimate(logs))

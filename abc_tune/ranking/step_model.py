@@ -1,0 +1,217 @@
+"""Which factors matter, estimated from an unbalanced experiment such as the runs of a search.
+
+The model is a sum of steps: "this factor is in these bins", alone or together with a second such condition.
+Steps are chosen one at a time by least squares, as in Friedman's MARS, and each block has its own constant.
+A step must be stronger than the luckiest of all the candidates would be by chance, so noise gives no step.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from abc_tune.ranking.effects import Codes
+from abc_tune.ranking.ranks import Floats
+
+_FALSE_ALARMS = 0.01  # The chance that noise alone gives a first step.
+_SLIGHT = 0.002  # A step must explain this share of the variance.
+_MOST_STEPS = 30
+_SHORTLIST = 24  # Candidates are screened roughly, and this many are then fitted exactly.
+_DRAWS = 2000
+
+
+class Condition(NamedTuple):
+    """The factor's bin is one of `bins`. It never holds where the factor is inactive."""
+
+    factor: int
+    bins: tuple[int, ...]
+
+    def holds(self, codes: NDArray[np.intp]) -> NDArray[np.bool_]:
+        """`codes` are those of its own factor."""
+        return np.isin(codes, self.bins)
+
+
+Step = tuple[Condition, ...]
+
+
+class Observations(NamedTuple):
+    """One entry per run."""
+
+    points: NDArray[np.intp]  # Its column in the codes.
+    blocks: NDArray[np.intp]  # Numbered from 0, without gaps.
+    values: Floats
+
+
+@dataclass(frozen=True)
+class StepModel:
+    importance: Floats  # Each factor's total effect (Sobol's), scaled to a sum of 1. All 0 without a step.
+    effects: dict[int, Floats]  # For a factor that matters, the mean prediction in each bin, around 0.
+    pairs: list[tuple[int, int]]  # The factors that share a step, the strongest first.
+    explained: float  # The share of the variance within blocks.
+
+
+def fit_steps(codes: Codes, ordered: Sequence[bool], measures: Sequence[Observations]) -> list[StepModel]:
+    """A model for each measure of the same runs.
+
+    `codes` is shaped (factors, points), with a bin from 0, or -1 where the factor is inactive.
+    """
+    conditions = [c for factor, row in enumerate(codes) for c in _conditions(factor, row, ordered)]
+    table = np.zeros((len(conditions), codes.shape[1]), dtype=np.float32)
+    for row, condition in enumerate(conditions):
+        table[row] = condition.holds(codes[condition.factor])
+    return [_model(_Fit(codes, conditions, table, runs), codes) for runs in measures]
+
+
+def _model(fit: "_Fit", codes: Codes) -> StepModel:
+    fit.grow()
+    fit.prune()
+    if not fit.steps:
+        return StepModel(np.zeros(len(codes)), {}, [], 0.0)
+    weights, residuals, strengths = fit.solve()
+    importance, effects = _sensitivity(codes, fit.steps, weights)
+    strongest = [fit.steps[place] for place in np.argsort(-strengths)]
+    pairs = [(step[0].factor, step[1].factor) for step in strongest if len(step) == 2]
+    distinct = dict.fromkeys((min(pair), max(pair)) for pair in pairs)
+    return StepModel(importance, effects, list(distinct), float(1 - residuals @ residuals / fit.total))
+
+
+class _Fit:
+    def __init__(
+        self, codes: Codes, conditions: list[Condition], table: NDArray[np.float32], runs: Observations
+    ) -> None:
+        """`table` tells for each condition and point whether it holds."""
+        self._codes, self._conditions, self._table, self._runs = codes, conditions, table, runs
+        self._block_sizes = np.bincount(runs.blocks)
+        self._values = self._centred(runs.values)
+        self.total = float(self._values @ self._values)
+        self._freedom = len(runs.values) - len(self._block_sizes)
+        self._runs_of_points = np.bincount(runs.points, minlength=codes.shape[1]).astype(np.float32)
+        self._counts: dict[Step, NDArray[np.float32]] = {}
+        self.steps: list[Step] = []
+        self._columns: list[Floats] = []
+
+    def grow(self) -> None:
+        residuals, basis = self._values, np.empty((0, len(self._values)))
+        while self._conditions and self.total and len(self.steps) < min(_MOST_STEPS, self._freedom - 2):
+            shortlist = self._shortlist(residuals)
+            columns = np.array([self._column(step) for step in shortlist])
+            fresh = columns - (columns @ basis.T) @ basis
+            sizes = np.square(fresh).sum(axis=1)
+            gains = np.where(sizes > 1e-6, np.square(fresh @ residuals) / np.maximum(sizes, 1e-6), 0)
+            left = float(residuals @ residuals)
+            # A pair has many more chances to be lucky, so it must do better than a single condition.
+            bars = np.array(
+                [self._bar(step, left - gain) for step, gain in zip(shortlist, gains, strict=True)]
+            )
+            best = int(np.argmax(np.round((gains - bars) / self.total, 9)))
+            if gains[best] <= bars[best]:
+                return
+            direction = fresh[best] / np.sqrt(sizes[best])
+            basis = np.vstack([basis, direction])
+            residuals = residuals - direction * (direction @ residuals)
+            self.steps.append(shortlist[best])
+            self._columns.append(columns[best])
+
+    def prune(self) -> None:
+        """An early step may only have stood in for later ones."""
+        while self.steps:
+            _, residuals, strengths = self.solve()
+            margins = strengths - [self._bar(step, float(residuals @ residuals)) for step in self.steps]
+            if margins.min() > 0:
+                return
+            weakest = int(margins.argmin())
+            del self.steps[weakest], self._columns[weakest]
+
+    def solve(self) -> tuple[Floats, Floats, Floats]:
+        """The steps' weights, the residuals, and the sum of squares that each step alone explains."""
+        columns = np.array(self._columns)
+        inverse = np.linalg.inv(columns @ columns.T)
+        weights = inverse @ (columns @ self._values)
+        return weights, self._values - weights @ columns, np.square(weights) / np.diag(inverse)
+
+    def _bar(self, step: Step, unexplained: float) -> float:
+        """The sum of squares that `step` must explain."""
+        candidates = len(self._conditions) * (1 if len(step) == 1 else 2 * _MOST_STEPS)
+        freedom = max(self._freedom - len(self.steps) - 1, 1)
+        quantile = special.stdtrit(freedom, _FALSE_ALARMS / 2 / candidates)
+        return max(float(quantile**2 * unexplained / freedom), _SLIGHT * self.total)
+
+    def _shortlist(self, residuals: Floats) -> list[Step]:
+        """The best single conditions, and the best within a condition of the model or its opposite."""
+        used = dict.fromkeys(condition for step in self.steps for condition in step)
+        parents: list[Step] = [(), *((c,) for one in used for c in (one, self._opposite(one)) if c.bins)]
+        masks = np.array([_holds(parent, self._codes) for parent in parents], dtype=np.float32)
+        for parent, mask in zip(parents, masks, strict=True):
+            if parent not in self._counts:
+                self._counts[parent] = self._table @ (mask * self._runs_of_points)
+        counts = np.array([self._counts[parent] for parent in parents])
+        sums = np.bincount(self._runs.points, residuals, masks.shape[1]).astype(np.float32)
+        shares = counts / np.maximum(masks @ self._runs_of_points, 1)[:, None]
+        contrasts = (masks * sums) @ self._table.T - shares * (masks @ sums)[:, None]
+        scores = np.square(contrasts) / np.maximum(counts * (1 - shares), 1)
+        singles = np.argsort(-scores[0], kind="stable")[: _SHORTLIST // 2]
+        shortlist: list[Step] = [(self._conditions[place],) for place in singles]
+        for place in np.argsort(-scores[1:].ravel())[: _SHORTLIST // 2]:
+            row, column = divmod(int(place), len(self._conditions))
+            [first], second = parents[row + 1], self._conditions[column]
+            if first.factor != second.factor:
+                shortlist += [(first, second), (first, self._opposite(second))]
+        return shortlist
+
+    def _opposite(self, condition: Condition) -> Condition:
+        bins = range(int(self._codes[condition.factor].max()) + 1)
+        return Condition(condition.factor, tuple(code for code in bins if code not in condition.bins))
+
+    def _column(self, step: Step) -> Floats:
+        return self._centred(_holds(step, self._codes)[self._runs.points].astype(float))
+
+    def _centred(self, values: Floats) -> Floats:
+        means = np.bincount(self._runs.blocks, values) / self._block_sizes
+        return np.asarray(values - means[self._runs.blocks])
+
+
+def _conditions(factor: int, codes: NDArray[np.intp], ordered: Sequence[bool]) -> list[Condition]:
+    bins = np.unique(codes[codes >= 0]).tolist()
+    if len(bins) < 2:
+        return []
+    if ordered[factor] or len(bins) == 2:
+        groups = [bins[:cut] for cut in range(1, len(bins))]
+        if codes.min() < 0:  # The upper bins are then more than the opposite of the lower ones.
+            groups += [bins[cut:] for cut in range(1, len(bins))]
+    else:
+        groups = [[code] for code in bins]
+    return [Condition(factor, tuple(group)) for group in groups]
+
+
+def _holds(step: Step, codes: Codes) -> NDArray[np.bool_]:
+    holds = np.ones(codes.shape[1], dtype=bool)
+    for condition in step:
+        holds &= condition.holds(codes[condition.factor])
+    return holds
+
+
+def _sensitivity(codes: Codes, steps: list[Step], weights: Floats) -> tuple[Floats, dict[int, Floats]]:
+    """Over independent factors with equally likely bins, as a search leaves its best factors nearly fixed."""
+    rng = np.random.default_rng(0)
+    factors = sorted({condition.factor for step in steps for condition in step})
+    draws = np.zeros((len(codes), _DRAWS), dtype=np.intp)
+    bins = {factor: np.unique(codes[factor][codes[factor] >= 0]) for factor in factors}
+    for factor in factors:
+        is_active = rng.random(_DRAWS) < (codes[factor] >= 0).mean()
+        draws[factor] = np.where(is_active, rng.choice(bins[factor], _DRAWS), -1)
+    importance, effects = np.zeros(len(codes)), {}
+    for factor in factors:
+        own = [place for place, step in enumerate(steps) if factor in (c.factor for c in step)]
+        drawn = draws[factor].copy()
+        predictions = []
+        for code in bins[factor]:
+            draws[factor] = code
+            predictions.append(sum(weights[place] * _holds(steps[place], draws) for place in own))
+        draws[factor] = drawn
+        importance[factor] = np.var(predictions, axis=0).mean() * (codes[factor] >= 0).mean()
+        effects[factor] = np.full(bins[factor][-1] + 1, np.nan)
+        effects[factor][bins[factor]] = np.mean(predictions, axis=1) - np.mean(predictions)
+    return importance / (importance.sum() or 1), effects
