@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from abc_tune.api import ComparisonResult, StudyResult, compare, open_study, tune
+    from abc_tune.api import ComparisonResult, StudyResult, compare, explain, open_study, tune
     from abc_tune.errors import InputError, StudyError
     from abc_tune.problem.arrays import instance_from_arrays
     from abc_tune.problem.generator import generate
@@ -28,6 +28,7 @@ __all__ = [
     "StudyError",
     "StudyResult",
     "compare",
+    "explain",
     "generate",
     "instance_from_arrays",
     "open_study",

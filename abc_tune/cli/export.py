@@ -9,10 +9,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", type=Path, help="the study's folder")
     parser.add_argument(
         "--what",
-        choices=("config", "args", "ranking", "runs", "holdout"),
+        choices=("config", "args", "irace", "simplest", "ranking", "runs", "holdout"),
         default="config",
         type=str.casefold,
         help="the winner as a configuration file (the default) or as command-line arguments; "
+        "the best five as irace's configurations file; the simplest configuration that `explain` found; "
         "or a CSV table of the ranking, the runs or the holdout's runs",
     )
     parser.add_argument(

@@ -15,7 +15,19 @@ from importlib import import_module
 from abc_tune import __version__
 from abc_tune.errors import InputError, StudyError
 
-COMMANDS = ("tune", "check", "export", "solve", "dashboard", "report", "compare", "rank", "generate", "init")
+COMMANDS = (
+    "tune",
+    "check",
+    "explain",
+    "export",
+    "solve",
+    "dashboard",
+    "report",
+    "compare",
+    "rank",
+    "generate",
+    "init",
+)
 
 
 class _Terminated(KeyboardInterrupt):

@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
         )
     if not arguments.json:
         print(file=sys.stderr)
-        print(summary_text(findings, program()))
+        print(summary_text(findings, program(), arguments.study))
         return
     print(json.dumps(summary_json(findings), indent=2))
     if findings.failures:

@@ -18,7 +18,7 @@ from abc_tune.tuning.case import Case, UnwrittenFile
 from abc_tune.tuning.early_warnings import early_warnings
 from abc_tune.tuning.identity import changed_keys, is_code, label
 from abc_tune.tuning.space import Config, Parameter, config_key
-from abc_tune.tuning.store import FILE_NAME, Store, reading, writing
+from abc_tune.tuning.store import EXPLAIN_FILE, FILE_NAME, Store, reading, writing
 from abc_tune.tuning.store.facts import NO_STANDING, BlockKey, InstanceNames
 from abc_tune.tuning.study import Study
 
@@ -57,9 +57,24 @@ def own_files(folder: Path) -> list[Path]:
     """What no export or report may overwrite: the study's records, and the files that it was made from."""
     with reading(folder) as store:
         inputs = store.inputs
-    return [
-        folder / name for name in (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", JOURNAL, NOTES, *inputs)
-    ]
+    stores = [name + ending for name in (FILE_NAME, EXPLAIN_FILE) for ending in ("", "-wal", "-shm")]
+    return [folder / name for name in (*stores, JOURNAL, NOTES, *inputs)]
+
+
+def check_unchanged(study: Study, store: Store, folder: Path) -> None:
+    """Refuse a `study` that is not the one whose result `store` holds."""
+    _check_comparable(study, store, folder, fixed=False)
+    before, now = store.design, study.design
+    parts = {
+        "space": before.space != now.space,
+        "list of instances": store.instance_names.tuning != [case.name for case in study.cases],
+        "timeout": before.timeout != now.timeout and not store.is_old_format,  # Format 1 did not store it.
+    }
+    for part, has_changed in parts.items():
+        if has_changed:
+            raise InputError(
+                f"The study's {part} has changed since it ran in {folder}. Run `tune` again first."
+            )
 
 
 def register(study: Study, store: Store, folder: Path, *, retry_failed: bool) -> list[tuple[BlockKey, int]]:

@@ -52,6 +52,17 @@ class Runner:
         self._tickets: dict[int, _Ticket] = {}
         self._tickets_given = 0
         self.step: int | None = None  # Counts a search's requests while it runs, to check them.
+        self._searched_runs = 0  # With those of earlier searches.
+        self._past_leaders: list[tuple[int, Config]] = []
+
+    def begin_search(self) -> None:
+        """Call it before a search that adapts, or before it starts again."""
+        self.step, self._searched_runs = 0, self._store.spending(earlier=True).runs
+        self._past_leaders = [
+            (runs, self.configs[number])
+            for runs, number in self._store.past_leaders
+            if runs <= self._searched_runs
+        ]
 
     def submit(self, requests: Sequence[Request]) -> int:
         ticket = _Ticket(requests, [self.number(request.configs) for request in requests], defaultdict(set))
@@ -74,6 +85,7 @@ class Runner:
         while waiting:
             self._record(*self._dispatcher.wait())
         del self._tickets[ticket]
+        self._searched_runs += sum(len(request.configs) * len(request.blocks) for request in requests)
         return [self._answer(request, own) for request, own in zip(requests, numbers, strict=True)]
 
     def finish_runs(self) -> None:
@@ -97,12 +109,17 @@ class Runner:
 
     def announce(self, standing: Standing) -> None:
         self._announced = standing
+        if standing.contenders and not standing.blocks:  # Only a guess lists the best first.
+            leader = self._study.target.complete(standing.contenders[0])
+            if not self._past_leaders or self._past_leaders[-1][1] != leader:
+                self._past_leaders.append((self._searched_runs, leader))
 
     def save_standing(self) -> None:
         """Store the standing last announced. Announcing alone is kept cheap."""
         standing, self._announced = self._announced, None
         if standing is None:
             return
+        self._store.past_leaders = [[runs, *self.number([config])] for runs, config in self._past_leaders]
         numbers = self.number([item.config for item in standing.dropped])
         self._store.standing = StoredStanding(
             self.number(standing.contenders),

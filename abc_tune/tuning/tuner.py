@@ -8,7 +8,7 @@ from typing import Protocol
 
 import joblib
 import numpy as np
-import optuna
+from optuna.storages import BaseStorage
 
 from abc_tune.errors import InputError
 from abc_tune.files.config_file import TUNED
@@ -44,16 +44,19 @@ class Watcher(Protocol):
 
     def begin(self, plan: Plan) -> None: ...
 
-    def advance(self, runs: int, seconds: float) -> None: ...
+    def track(self, plan: Plan) -> None:
+        """Show the progress of `plan`, without describing it as `begin` does."""
 
-    def write_panel(self, record: optuna.Study, findings: Findings) -> None:
+    def advance(self, results: list[RunResult]) -> None: ...
+
+    def write_panel(self, storage: BaseStorage, findings: Findings) -> None:
         """Add to the Optuna study what the dashboard should show besides its trials."""
 
 
 def run_study(
     study: Study, folder: Path, watcher: Watcher, *, workers: int | None, dask: str | None, retry_failed: bool
 ) -> Findings:
-    with closing(_pool(study, workers, dask, watcher)) as pool, claim(folder) as store:
+    with closing(open_pool(study, workers, dask, watcher)) as pool, claim(folder) as store:
         forgotten = register(study, store, folder, retry_failed=retry_failed)
         return _Tuner(with_instance_files(study, folder), folder, store, pool, watcher).run(forgotten)
 
@@ -108,7 +111,7 @@ class _Tuner:
         spec = study.spec(runner.tuning_blocks // len(study.cases))
         if not strategy.adapts:  # Its runs were counted beforehand, and the store answers for those it has.
             return strategy.search(spec, Allowance(runner, replace(spec, max_runs=None)))
-        runner.step = 0
+        runner.begin_search()
         seconds_spent = self._store.spending(earlier=True).seconds or 0
         evaluator = Allowance(runner, spec, runner.earlier_runs(), seconds_spent)
         if study.design.may_add_repeats and spec.blocks > len(study.cases):
@@ -134,7 +137,7 @@ class _Tuner:
         )
 
     def _after_runs(self, results: list[RunResult]) -> None:
-        self._watcher.advance(len(results), sum(result.elapsed or 0 for result in results))
+        self._watcher.advance(results)
         start = time.monotonic()
         if start >= self._next_refresh:
             self._runner.save_standing()
@@ -144,16 +147,22 @@ class _Tuner:
             self._next_refresh = now + max(2.0, 50 * (now - start), (now - self._started) / 50)
 
     def _publish(self) -> Findings:
-        findings = Findings.read(self._store, self._folder)
-        if findings.complete and findings.best is not None and not findings.design.is_comparison:
-            write_file(self._folder / TUNED, export_text(findings, "config", ".toml"))
-        with editing(self._folder / JOURNAL) as storage:
-            drop_copies(storage, findings.design.name)
-            self._watcher.write_panel(write_record(storage, findings), findings)
-        return findings
+        return publish(self._store, self._folder, self._watcher)
 
 
-def _pool(study: Study, workers: int | None, dask: str | None, watcher: Watcher) -> Pool:
+def publish(store: Store, folder: Path, watcher: Watcher) -> Findings:
+    """Bring the files that are derived from the store up to date."""
+    findings = Findings.read(store, folder)
+    if findings.complete and findings.best is not None and not findings.design.is_comparison:
+        write_file(folder / TUNED, export_text(findings, "config", ".toml"))
+    with editing(folder / JOURNAL) as storage:
+        drop_copies(storage, findings.design.name)
+        write_record(storage, findings)
+        watcher.write_panel(storage, findings)
+    return findings
+
+
+def open_pool(study: Study, workers: int | None, dask: str | None, watcher: Watcher) -> Pool:
     if workers is not None and not (isinstance(workers, int | np.integer) and 1 <= workers <= _MAX_WORKERS):
         raise InputError(
             f"workers is {workers!r}, but must be from 1 to {_MAX_WORKERS}. Leave it out to use every core."

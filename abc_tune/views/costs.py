@@ -22,6 +22,10 @@ def mean_heading(rule: Rule) -> str:
     return name[0].upper() + name[1:] + (" (s)" if rule.is_timed else "")
 
 
+def with_unit(rule: Rule, cost: str) -> str:
+    return f"{cost} s" if rule.is_timed else cost
+
+
 def cost_texts(costs: Iterable[float]) -> list[str]:
     """With enough digits to tell them apart, and "-" for one that is not known."""
     values = [float(cost) for cost in costs]

@@ -1,14 +1,17 @@
 """A running study on standard error: what it will do, then how far it is."""
 
+import html
 import time
 import warnings
+from importlib import import_module
 
-import optuna
+from optuna.storages import BaseStorage
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from abc_tune.errors import StudyWarning
 from abc_tune.files.phrases import count
+from abc_tune.tuning.outcome import RunResult
 from abc_tune.tuning.plan import Plan
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.views.dashboard.panel import write_panel
@@ -16,6 +19,30 @@ from abc_tune.views.formats import escape
 
 _SECONDS_BETWEEN_LINES = 10.0  # Where a bar cannot be redrawn, as in a log file.
 _NOTES_SHOWN = 10
+
+
+class _NotebookBar:
+    """One output of a Jupyter cell, redrawn in place. Rich's own bar would need ipywidgets there."""
+
+    def __init__(self) -> None:
+        self._handle = import_module("IPython.display").display(
+            self._page(0, "starting"), raw=True, display_id=True
+        )
+        self._latest, self._next_draw = (0.0, "starting"), 0.0
+
+    def update(self, share: float, status: str) -> None:
+        self._latest = share, status
+        if time.monotonic() >= self._next_draw:
+            self.draw()
+
+    def draw(self) -> None:
+        self._handle.update(self._page(*self._latest), raw=True)
+        self._next_draw = time.monotonic() + 0.5
+
+    @staticmethod
+    def _page(share: float, status: str) -> dict[str, str]:
+        bar = f'<progress value="{share:.3f}" max="1"></progress> {html.escape(status)}'
+        return {"text/html": bar, "text/plain": status}
 
 
 class ConsoleWatcher:
@@ -30,6 +57,7 @@ class ConsoleWatcher:
         self._runs, self._seconds = 0, 0.0  # Made since the start.
         self._first: tuple[float, float] | None = None  # When the first runs ended, and the share done then.
         self._next_line = 0.0
+        self._notebook_bar: _NotebookBar | None = None
         self._warned: set[str] = set()
 
     def say(self, message: str) -> None:
@@ -46,24 +74,33 @@ class ConsoleWatcher:
             self.say(f"Warning: {warning}")
 
     def begin(self, plan: Plan) -> None:
-        self._plan, notes = plan, plan.study.notes
+        notes = plan.study.notes
         more = [f"... and {len(notes) - _NOTES_SHOWN:,} more such notes."] if notes[_NOTES_SHOWN:] else []
         for line in (*notes[:_NOTES_SHOWN], *more, *describe(plan)):
             self.say(line)
-        self._task = self._bar.add_task("starting", total=None)
-        if self._console.is_terminal and plan.runs_left:
+        self.track(plan)
+
+    def track(self, plan: Plan) -> None:
+        self._plan, self._task = plan, self._bar.add_task("starting", total=None)
+        if not plan.runs_left or self._console.quiet:
+            return
+        if self._console.is_jupyter:
+            self._notebook_bar = _NotebookBar()
+        elif self._console.is_terminal:
             self._bar.start()
 
-    def advance(self, runs: int, seconds: float) -> None:
-        self._runs += runs
-        self._seconds += seconds
+    def advance(self, results: list[RunResult]) -> None:
+        self._runs += len(results)
+        self._seconds += sum(result.elapsed or 0 for result in results)
         now, (share, status) = time.monotonic(), self._status()
         self._first = self._first or (now, share)  # Start-up says nothing of the pace.
         waited, gained = now - self._first[0], share - self._first[1]
         if gained > 0 and waited > 1 and share < 1:
             status += f", about {duration(waited * (1 - share) / gained)} left"
         self._bar.update(self._task, completed=share, total=1, description=status)
-        if not self._console.is_terminal and now >= self._next_line:
+        if self._notebook_bar:
+            self._notebook_bar.update(share, status)
+        elif not self._console.is_terminal and now >= self._next_line:
             self.say(status)
             self._next_line = now + max(_SECONDS_BETWEEN_LINES, waited / 20)
 
@@ -87,10 +124,13 @@ class ConsoleWatcher:
             f"{duration(spent)} of {duration(max_seconds)} of run time ({share:.0%}), in {done:,} runs",
         )
 
-    def write_panel(self, record: optuna.Study, findings: Findings) -> None:
-        write_panel(record, findings)
+    def write_panel(self, storage: BaseStorage, findings: Findings) -> None:
+        write_panel(storage, findings)
 
     def close(self) -> None:
+        if self._notebook_bar:  # A search may end before its budget does.
+            self._notebook_bar.update(self._status()[0], f"{count(self._runs, 'run')} made")
+            self._notebook_bar.draw()
         if self._bar.live.is_started:
             self._bar.stop()
 

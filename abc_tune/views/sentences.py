@@ -1,20 +1,17 @@
-"""What a study found, as sentences and tables of plain text. The console, dashboard and report share them."""
+"""What a study found, as sentences of plain text. The console, dashboard and report share them."""
 
 import math
-from collections.abc import Sequence
 
-import pandas as pd
+import numpy as np
 
 from abc_tune.files.phrases import count
 from abc_tune.tuning.design import Design
-from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.findings import ENOUGH_INSTANCES, NO_WINNER, Findings
 from abc_tune.tuning.results.holdout import Holdout, fewest_instances
-from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.rule import EXCLUDE
 from abc_tune.tuning.space import Config
 from abc_tune.views.comparison_text import format_p
-from abc_tune.views.costs import cost_texts, mean_heading, mean_name
+from abc_tune.views.costs import cost_texts, mean_name, with_unit
 
 
 def shown(design: Design, config: Config, name: str) -> str:
@@ -24,6 +21,18 @@ def shown(design: Design, config: Config, name: str) -> str:
 def inline(config: Config, most: int | None = None) -> str:
     settings = [f"{name} = {value}" for name, value in config.items()]
     return ", ".join(settings if most is None or len(settings) <= most else [*settings[:most], "..."])
+
+
+def percent(share: float) -> str:
+    if abs(share) >= 0.095:
+        return f"{share:,.0%}"
+    return f"{share:.1%}" if abs(share) >= 0.00095 or not share else f"{100 * share:.1g}%"
+
+
+def listing(names: list[str], most: int = 6) -> str:
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 def is_paper_default(design: Design) -> bool:
@@ -57,7 +66,7 @@ def headline(findings: Findings) -> str:
         instances += f" ({count(len(board.blocks), 'run')} each)"
     winner = findings.leaders[0]
     [cost] = cost_texts(board.mean_costs[[winner]])
-    mean = f"a {mean_name(rule)} of {cost}{' s' if rule.is_timed else ''}"
+    mean = f"a {mean_name(rule)} of {with_unit(rule, cost)}"
     subject = f"The {'winner' if findings.complete else 'leader so far'} of {tried}"
     if rule.by_mean and cost != "-":
         return f"{subject} has {mean} on {instances}, the {'highest' if rule.maximise else 'lowest'}{field}."
@@ -69,71 +78,8 @@ def headline(findings: Findings) -> str:
     )
 
 
-def winner_table(findings: Findings) -> pd.DataFrame:
-    """The winner in the form of Table 2, beside the default."""
-    design, names = findings.design, findings.design.space.names
-    table = {"Parameter": [design.parameter_info.label(name) for name in names]}
-    table["Winner" if findings.complete else "Leader"] = [
-        shown(design, findings.best or {}, name) for name in names
-    ]
-    if (default := design.space.default) is not None:
-        table["Paper's Table 2" if is_paper_default(design) else "Default"] = [
-            shown(design, default, n) for n in names
-        ]
-    return pd.DataFrame(table)
-
-
-def leaders_table(findings: Findings, most: int) -> pd.DataFrame:
-    """The first `most`, and the default if it is ranked with them."""
-    board, design, leaders = findings.board, findings.design, findings.leaders[:most]
-    leaders += [i for i in findings.leaders[most:] if board.configs[i] == design.space.default]
-    table = _config_table(design, [board.configs[index] for index in leaders])
-    places = range(1, len(leaders) + 1) if findings.guessed else map(board.place, leaders)
-    labels = [
-        f"{place} (default)" if board.configs[index] == design.space.default else str(place)
-        for place, index in zip(places, leaders, strict=True)
-    ]
-    table.insert(0, "Place", labels, allow_duplicates=True)
-    if not findings.guessed:
-        _add_scores(table, board, leaders, "Average rank")
-    return table
-
-
-def holdout_table(design: Design, holdout: Holdout) -> pd.DataFrame:
-    """Its ranks compare these rows alone, on the unseen instances."""
-    board = holdout.board
-    roles = ["winner"] + ["finalist"] * (len(board.configs) - 1)
-    if holdout.default is not None:
-        roles[holdout.default] = "default" if holdout.default else "winner, default"
-    table = _config_table(design, board.configs)
-    table.insert(0, "Role", roles, allow_duplicates=True)
-    _add_scores(table, board, list(range(len(roles))), "Holdout rank")
-    return table
-
-
-def _add_scores(table: pd.DataFrame, board: Leaderboard, indices: list[int], rank_heading: str) -> None:
-    columns = {
-        rank_heading: [
-            f"{rank:.2f}" if math.isfinite(rank) else "failed" for rank in board.average_ranks[indices]
-        ],
-        mean_heading(board.rule): cost_texts(board.mean_costs[indices]),
-    }
-    for heading, outcome in (("Timeouts", Outcome.TIMEOUT), ("Failed", Outcome.FAILED)):
-        runs = board.count(outcome)[indices]
-        if runs.any():
-            columns[heading] = [f"{number:,}" for number in runs]
-    for heading, cells in columns.items():
-        table.insert(table.shape[1], heading, cells, allow_duplicates=True)
-
-
-def _config_table(design: Design, configs: Sequence[Config]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {name: [shown(design, config, name) for config in configs] for name in design.space.names}
-    )
-
-
 def remarks(findings: Findings) -> list[str]:
-    """All that qualifies the winner, but for the holdout."""
+    """All that qualifies the winner, except the holdout."""
     if not findings.leaders or findings.guessed:
         return []
     sentences = (first_place_tie, firmness, default_standing, tied_runs, unspent_budget)
@@ -141,7 +87,8 @@ def remarks(findings: Findings) -> list[str]:
 
 
 def first_place_tie(findings: Findings) -> str | None:
-    if (tied := findings.board.tied_for_first) < 2:
+    tied = findings.board.tied_for_first
+    if tied < 2:
         return None
     rule = (
         "the first listed"
@@ -155,6 +102,8 @@ def firmness(findings: Findings) -> str | None:
     if len(findings.leaders) < 2:
         return None
     if (findings.board.scores == findings.board.scores[:, :1]).all():
+        if findings.pair and findings.dropped and np.ptp(findings.pair.scores, axis=1).any():
+            return "The finalists tie on every instance, so their differences have no effect there."
         return (
             "They tie on every instance. Check that the parameters reach the solver, or try harder instances."
         )
@@ -173,7 +122,8 @@ def firmness(findings: Findings) -> str | None:
 
 def default_standing(findings: Findings) -> str | None:
     design, board = findings.design, findings.board
-    if (default := design.space.default) is None:
+    default = design.space.default
+    if default is None:
         return None
     name = default_name(design).capitalize()
     if default in board.configs:
@@ -182,20 +132,14 @@ def default_standing(findings: Findings) -> str | None:
             return f"{name} cannot win: it was rejected, or its runs failed."
         field = count(len(board.configs), "finalist") if findings.dropped else f"{len(board.configs):,}"
         cost = cost_texts(board.mean_costs[[index, findings.leaders[0]]])[0]
+        mean = "" if cost == "-" else f" and a {mean_name(design.rule)} of {with_unit(design.rule, cost)}"
         return (
             f"{name} is in place {board.place(index):,} of {field}, with an average rank of "
-            f"{board.average_ranks[index]:.2f} and a {mean_name(design.rule)} of {cost}."
-        )
-    if findings.baseline:
-        own, other = cost_texts(findings.baseline.mean_costs)
-        return (
-            f"{name} is not a finalist. On the {count(len(findings.baseline.blocks), 'block')} "
-            "that it shares "
-            f"with the winner, its {mean_name(design.rule)} is {other}, and the winner's is {own}."
+            f"{board.average_ranks[index]:.2f}{mean}."
         )
     for config, block in findings.dropped:
         if config == default:
-            return f"{name} was dropped after {count(block, 'block')}."
+            return f"{name} is not a finalist: it was dropped after {count(block, 'block')}."
     return f"{name} {'was not tried' if design.space.contains(default) else 'lies outside this space'}."
 
 
@@ -248,7 +192,8 @@ def holdout_verdict(design: Design, holdout: Holdout) -> str:
     default = default_name(design)
     if not len(holdout.board.blocks):
         return "Every run on the unseen instances failed, so the winner is untested."
-    if (test := holdout.test) is None:
+    test = holdout.test
+    if test is None:
         if holdout.default is not None:
             return f"The winner is {default}, so there is no gain to test on the unseen instances."
         return (
@@ -268,15 +213,10 @@ def holdout_verdict(design: Design, holdout: Holdout) -> str:
     if differing:
         sentences.append(
             f"Its {'time' if design.rule.is_timed else 'cost'} is {better} on {test.cheaper:,} "
-            f"and {worse} on {test.dearer:,}, and on average {100 * abs(test.cost_saving):.3g}% "
-            f"{better if test.cost_saving >= 0 else worse}."
+            f"and {worse} on {test.dearer:,}."
         )
-    if equal := test.instances - differing:
-        speed = f", and it gets there {test.speed_up:.2f} times as fast" if test.speed_up else ""
+    equal = test.instances - differing
+    if equal:
         # What holds on most instances is what the test rests on, so it comes first.
-        sentences.insert(1 if equal > differing else 2, f"On {equal:,} of them the costs are equal{speed}.")
-    if any(test.failures):
-        sentences.append(
-            "It had timeouts or failed runs on {:,}, and the default on {:,}.".format(*test.failures)
-        )
+        sentences.insert(1 if equal > differing else 2, f"On {equal:,} of them the costs are equal.")
     return " ".join(sentences)

@@ -1,11 +1,15 @@
 """What a user must know before trusting a winner. The console, JSON, Python and the report share the list."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from abc_tune.files.phrases import count
 from abc_tune.tuning.outcome import Outcome
+from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.leaderboard import Leaderboard
+from abc_tune.tuning.space import Config
 from abc_tune.views import sentences
 from abc_tune.views.costs import cost_texts, mean_name
 
@@ -14,10 +18,12 @@ _MUCH = 0.2  # A share of the larger mean cost.
 _NAMED = 6
 
 
-def warnings_of(findings: Findings) -> list[str]:
-    checks = [_failures, _timeouts]
+def warnings_of(analysis: Analysis) -> list[str]:
+    findings = analysis.findings
+    checks: list[Callable[[Findings], str | None]] = [_failures, _timeouts]
     if findings.leaders and not findings.guessed and not findings.design.is_comparison:
-        checks = [_few_blocks, _mean_disagrees, _won_by_failures, _older_rule, *checks, _edge]
+        checks = [_few_blocks, _mean_disagrees, _won_by_failures, _older_rule, *checks]
+        checks.append(lambda _: _edge(analysis))
     return [*findings.early_warnings, *filter(None, (check(findings) for check in checks))]
 
 
@@ -52,7 +58,7 @@ def _mean_disagrees(findings: Findings) -> str | None:
             name = (
                 sentences.default_name(design)
                 if config == design.space.default
-                else sentences.inline(config, _NAMED)
+                else _rival_name(findings, config)
             )
             own, other = cost_texts([own_mean, rival_mean])
             return (
@@ -61,6 +67,13 @@ def _mean_disagrees(findings: Findings) -> str | None:
                 f'{other}. If the mean is what matters to you, set rank_by = "mean".'
             )
     return None
+
+
+def _rival_name(findings: Findings, config: Config) -> str:
+    """A long configuration is named by what sets it apart from the winner."""
+    winner = findings.best or {}
+    apart = {name: value for name, value in config.items() if winner.get(name) != value}
+    return sentences.inline(config if len(config) <= _NAMED else apart, _NAMED)
 
 
 def _much_better_mean(board: Leaderboard, winner: int, others: list[int]) -> tuple[int, float, float] | None:
@@ -92,7 +105,7 @@ def _won_by_failures(findings: Findings) -> str | None:
         mean_name(board.rule) if board.rule.by_mean else "average rank",
     )
     return (
-        f"Failures decided the winner. {sentences.inline(board.configs[best], _NAMED)} has a better "
+        f"Failures decided the winner. {_rival_name(findings, board.configs[best])} has a better "
         f"{score}, but "
         f"failed on {count(int(failures[best]), 'block')}, and the winner on {failures[winner]}. If a crash "
         'should only count as last on its block, set on_failure = "last".'
@@ -130,8 +143,12 @@ def _timeouts(findings: Findings) -> str | None:
     return f"{text}. Such a run is last on its block, and is left out of the mean costs shown."
 
 
-def _edge(findings: Findings) -> str | None:
+def _edge(analysis: Analysis) -> str | None:
+    """Among many parameters, some idle ones always end on an edge by chance. Those are passed over."""
+    findings = analysis.findings
     edges, winner = findings.edges, findings.best or {}
+    if edges and len(winner) > _NAMED and analysis.importance:
+        edges = {name: side for name, side in edges.items() if analysis.matters(name)}
     spans = {parameter.name: parameter.range for parameter in findings.design.space.parameters}
     places = []
     for name, side in list(edges.items())[:_NAMED]:

@@ -1,16 +1,22 @@
 """Small studies of every shape, and a running dashboard."""
 
+import itertools
 import json
+import math
 import subprocess
 import sys
 import zlib
 from contextlib import contextmanager
+from dataclasses import replace
 from http.client import HTTPConnection
 from pathlib import Path
 from threading import Thread
 
+import numpy as np
+
 import abc_tune
 from abc_tune.errors import StudyError
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.views.dashboard.server import open_dashboard
 
@@ -34,10 +40,32 @@ def noisy(config, instance, seed):
     return lean + zlib.crc32(repr((config, instance, seed)).encode()) % 7
 
 
+def timed(config, instance, seed):
+    """The default takes 6 times as long as the winner, and needs over 20 s on every fourth instance."""
+    length = 1 + int(instance.lstrip("iunse")) % 4
+    return 0, length * (3 if config["mode"] == "slow" else 1) * {5: 1.5, 20: 1, 100: 2}[config["size"]]
+
+
+def sloped(config, instance, seed):
+    return 20 + 9 * config["flag"] + 3 * config["n"] + zlib.crc32(repr((config, instance, seed)).encode()) % 3
+
+
 def fragile(config, instance, seed):
     if config["size"] == 5 and instance == "i1":
         raise ValueError(SCRIPT)
     return noisy(config, instance, seed)
+
+
+def stopping(target, runs):
+    """`target`, with Ctrl-C after so many runs."""
+    made = itertools.count()
+
+    def run(config, instance, seed):
+        if next(made) >= runs:
+            raise KeyboardInterrupt
+        return target(config, instance, seed)
+
+    return run
 
 
 def study(parameters=LEVELS, instances=12, space=(), **keys):
@@ -52,15 +80,18 @@ CONDITIONAL = {
     "n": [1, 2],
 }
 MANY = {"size": [5, 20, 100], "n": [1, 2, 3, 4], "mode": ["slow", "fast"]}
+SLOPED_DEFAULT = {"x": 0.5, "n": 3, "flag": True}
+TIMED = study(space={"default": DEFAULT}, objective="time", target={"timeout": 20})
 SHAPES = {
     "planted": (PLANTED, planted),
     "race": (study(MANY, 20, strategy="race"), noisy),
-    "model": (study(RANGES, strategy="model", max_runs=200), noisy),
+    "model": (study(RANGES, space={"default": SLOPED_DEFAULT}, strategy="model", max_runs=200), sloped),
+    "time": (TIMED | {"strategy": "race", "rank_by": "mean"}, timed),
     "tpe": (study(MANY, strategy="tpe", max_runs=100, holdout=names(2, "unseen")), noisy),
     "conditional": (study(CONDITIONAL, space={"default": {"mode": "slow", "n": 2}}, repeats=2), noisy),
     "forbidden": (study(space={"forbidden": [{"size": 5, "mode": "fast"}], "default": DEFAULT}), noisy),
     "failures": (study(space={"default": DEFAULT | {"size": 5}}), fragile),
-    "no winner": (study({"size": [5, 20]}, 9), lambda c, i, s: 1 / ((c["size"] == 5) == (i != "i1"))),
+    "no winner": (study({"size": [5, 20]}, 9), lambda c, i, s: math.inf if i == "i1" else 1),
     "one configuration": (study({"size": [5]}, 3), noisy),
     "one parameter": (study({"n": list(range(60))}, 3), noisy),
     "one instance": (study(instances=1), noisy),
@@ -78,6 +109,12 @@ def tune(folder, table=PLANTED, target=planted):
         if "no winner" not in str(error):
             raise
     return Findings.open(Path(folder))
+
+
+def with_costs(findings, costs):
+    outcomes = np.where(np.isinf(costs), Outcome.FAILED, Outcome.DONE).astype(np.int8)
+    results = findings.board.results._replace(costs=costs, outcomes=outcomes)
+    return replace(findings, board=replace(findings.board, results=results))
 
 
 def compare(folder):

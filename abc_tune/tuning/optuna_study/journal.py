@@ -1,14 +1,15 @@
 """Opens Optuna's journal file whatever a crash left of it, and writes to it in one piece."""
 
 import json
+import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from optuna.storages import JournalStorage
-from optuna.storages.journal import BaseJournalBackend, JournalFileBackend, JournalFileOpenLock
+from optuna.storages.journal import BaseJournalBackend, JournalFileOpenLock
 
 from abc_tune.files.writing import write_file
 
@@ -30,13 +31,35 @@ class _Draft(BaseJournalBackend):
 
 @contextmanager
 def editing(path: Path) -> Iterator[JournalStorage]:
-    """The journal as a storage, whose changes are appended on leaving. Only for the folder's holder."""
+    """The journal as a storage, whose changes are appended on leaving. Only for the folder's holder.
+
+    Optuna's own lock is held throughout. Records name studies and trials by their order in the file, so ours
+    would point at another's if that were written in between.
+    """
     _break_stale_lock(path.with_name(f"{path.name}.lock"))
-    draft, storage = _recover(path)
-    known = len(draft.logs)
-    yield storage
-    if added := draft.logs[known:]:
-        JournalFileBackend(str(path), JournalFileOpenLock(str(path))).append_logs(added)
+    lock = JournalFileOpenLock(str(path))
+    lock.acquire()
+    try:
+        draft, storage = _recover(path)
+        known, size = len(draft.logs), _size(path)
+        yield storage
+        # A writer that has waited for long breaks the lock. Our changes then wait for the next refresh.
+        if len(draft.logs) > known and _size(path) == size:
+            _append(path, draft.logs[known:])
+    finally:
+        with suppress(RuntimeError):  # The lock was broken.
+            lock.release()
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size if path.exists() else 0
+
+
+def _append(path: Path, logs: list[dict[str, Any]]) -> None:
+    with path.open("ab") as file:
+        file.write("".join(json.dumps(log, separators=(",", ":")) + "\n" for log in logs).encode())
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def _break_stale_lock(lock: Path) -> None:

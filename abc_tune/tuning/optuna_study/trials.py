@@ -1,11 +1,15 @@
 """The Optuna study that users see, derived from the findings.
 
-An average rank depends on every other configuration, and a finished trial cannot change. So trials are
-added only when the study is complete, and none is ever left running.
+An average rank depends on every other configuration, and a finished trial cannot change. So the journal gets
+its trials only when the study is complete. A study in memory can be made anew, and so has provisional ones.
 """
 
 import math
+import sys
+from collections.abc import Callable
+from functools import partial
 
+import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.storages import BaseStorage
@@ -13,16 +17,24 @@ from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from abc_tune.tuning.optuna_study.logs import quiet_optuna
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.tried import Tried
 from abc_tune.tuning.space import Config, Parameter
 
 _MARK = "made by"
 
 
-def write_record(storage: BaseStorage, findings: Findings, name: str | None = None) -> optuna.Study:
-    """Make the study `name` in `storage` agree with `findings`, whatever was done to it meanwhile."""
+def write_record(
+    storage: BaseStorage, findings: Findings, name: str | None = None, trials: list[FrozenTrial] | None = None
+) -> optuna.Study:
+    """Make the study `name` in `storage` agree with `findings`, whatever was done to it meanwhile.
+
+    Without `trials` it gets those of a complete study, and none of an unfinished one.
+    """
     name = name or findings.design.name
-    trials = _trials(findings) if findings.complete else []
+    if trials is None:
+        trials = trials_of(findings) if findings.complete else []
     rule = findings.design.rule
     direction = StudyDirection.MAXIMIZE if rule.by_mean and rule.maximise else StudyDirection.MINIMIZE
     metric = ["mean cost" if rule.by_mean else "average rank"]
@@ -70,27 +82,24 @@ def _attributes(findings: Findings) -> dict[str, str]:
     }
 
 
-def _trials(findings: Findings) -> list[FrozenTrial]:
-    board, parameters = findings.board, findings.design.space.parameters
-    distributions = {parameter.name: _distribution(parameter) for parameter in parameters}
-
-    def trial(
-        config: Config, state: TrialState, value: float | None = None, **attributes: float
-    ) -> FrozenTrial:
-        active = {name: distributions[name] for name in config}
-        return create_trial(
-            state=state, value=value, params=config, distributions=active, user_attrs=attributes
-        )
-
-    # Of equal values Optuna calls the first trial the best, so equals are listed as we rank them.
+def trials_of(findings: Findings, most: int = sys.maxsize) -> list[FrozenTrial]:
+    """One for each of the best `most` configurations. Those of an unfinished study are marked provisional."""
+    trial = partial(_trial, {p.name: _distribution(p) for p in findings.design.space.parameters})
+    if not findings.complete:
+        trial = partial(trial, provisional=True)
+        if not len(findings.board.blocks):
+            return _early_trials(findings, trial, most)
+    board = findings.board
     listing = list(range(len(board.configs)))
-    tied = findings.leaders[: board.tied_for_first]
-    for position, index in zip(sorted(tied), tied, strict=True):
-        listing[position] = index
+    if len(listing) > most:
+        listing = board.order[:most]
+    else:  # Of equal values Optuna calls the first trial the best, so equals are listed as we rank them.
+        tied = findings.leaders[: board.tied_for_first]
+        for position, index in zip(sorted(tied), tied, strict=True):
+            listing[position] = index
     places = {index: place for place, index in enumerate(findings.leaders, 1)}
-    trials = [
-        trial(config, TrialState.PRUNED, dropped_at=block) for config, block in reversed(findings.dropped)
-    ]
+    dropped = findings.dropped[: most - len(listing)]
+    trials = [trial(config, TrialState.PRUNED, dropped_at=block) for config, block in reversed(dropped)]
     for index in listing:
         if index in places and not board.demoted[index]:  # Optuna's best trial must be the winner.
             value = float(board.average_scores[index]) * (board.rule.sign if board.rule.by_mean else 1)
@@ -104,13 +113,47 @@ def _trials(findings: Findings) -> list[FrozenTrial]:
     return trials
 
 
+def _early_trials(findings: Findings, trial: Callable[..., FrozenTrial], most: int) -> list[FrozenTrial]:
+    """While no block is common to all, each configuration is judged on the blocks that it has run."""
+    tried, rule = Tried.read(findings, most), findings.design.rule
+    if not tried.configs:
+        return []
+    scores, runs = tried.provisional_scores(), np.bincount(tried.points)
+    outcomes = tried.results.outcomes[0]
+    has_no_score = np.bincount(tried.points, outcomes == Outcome.DONE) == 0
+    has_no_score |= np.bincount(tried.points, outcomes == Outcome.REJECTED) > 0
+    was_capped = np.bincount(tried.points, outcomes == Outcome.CAPPED) > 0
+    trials = []
+    for point, config in enumerate(tried.configs):
+        if was_capped[point] and (rule.by_mean or has_no_score[point]):
+            trials.append(trial(config, TrialState.PRUNED, runs=int(runs[point])))
+        elif has_no_score[point]:
+            trials.append(trial(config, TrialState.FAIL, runs=int(runs[point])))
+        else:
+            value = float(scores[point]) * (rule.sign if rule.by_mean else 1)
+            trials.append(trial(config, TrialState.COMPLETE, value, runs=int(runs[point])))
+    return trials
+
+
+def _trial(
+    distributions: dict[str, BaseDistribution],
+    config: Config,
+    state: TrialState,
+    value: float | None = None,
+    **attributes: float,
+) -> FrozenTrial:
+    active = {name: distributions[name] for name in config}
+    return create_trial(state=state, value=value, params=config, distributions=active, user_attrs=attributes)
+
+
 def _distribution(parameter: Parameter) -> BaseDistribution:
     """Numbers get a numeric distribution: as categories, some of the dashboard's plots sort them as text."""
     # Optuna takes numbers through floats, which cannot tell whole numbers past 2^53 apart.
     is_huge = any(isinstance(level, int) and abs(level) > 2**53 for level in parameter.levels)
     if is_huge or not (parameter.ordered and parameter.numeric):
         return CategoricalDistribution(parameter.levels)
-    if span := parameter.range:
+    span = parameter.range
+    if span:
         low, high, integer, log = span.low, span.high, span.integer, span.log
     else:
         low, high, log = float(parameter.levels[0]), float(parameter.levels[-1]), False
@@ -120,4 +163,4 @@ def _distribution(parameter: Parameter) -> BaseDistribution:
 
 
 def _essence(trial: FrozenTrial) -> object:
-    return trial.state, trial.values, trial.params
+    return trial.state, trial.values, trial.params, "provisional" in trial.user_attrs

@@ -10,29 +10,19 @@ from abc_tune.errors import InputError
 from abc_tune.files.config_file import config_text
 from abc_tune.files.writing import guard_cell
 from abc_tune.tuning.arguments import arguments
+from abc_tune.tuning.inputs.irace.configurations import configurations_text
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.columns import config_frame
+from abc_tune.tuning.results.explanation import explanation_of
 from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.holdout import FINALISTS
 from abc_tune.tuning.store import reading
 
 
 def export_text(findings: Findings, what: str, suffix: str) -> str:
-    """`what` is config, args, ranking, runs or holdout; `suffix` is the ending of the file, if any."""
-    if what in ("config", "args"):
-        if findings.design.is_comparison:
-            raise InputError(
-                f"{findings.folder} holds a comparison, which tunes nothing. Use --what ranking or runs."
-            )
-        winner = findings.board.configs[findings.leader()]
-        if what == "args":
-            return shlex.join(arguments(findings.design.space, winner)) + "\n"
-        if suffix in (".csv", ".xlsx", ".yaml", ".yml"):
-            raise InputError(
-                "A configuration is TOML or JSON. End the name in .toml or .json, or add --what ranking."
-            )
-        return config_text(
-            winner, findings.design.algorithm, partial=not findings.complete, as_json=suffix == ".json"
-        )
+    """`what` is a choice of `export --what`, and `suffix` is the ending of the file, if any."""
+    if what in ("config", "simplest", "args", "irace"):
+        return _configuration_text(findings, what, suffix)
     if suffix in (".json", ".toml", ".xlsx"):
         raise InputError(f"--what {what} is a CSV table, not {suffix}. End the file's name in .csv.")
     frame = findings.ranking() if what == "ranking" else read_runs(findings.folder, holdout=what == "holdout")
@@ -41,6 +31,35 @@ def export_text(findings: Findings, what: str, suffix: str) -> str:
             f"The study in {findings.folder} has no holdout runs. Add [holdout] to it, and run `tune`."
         )
     return _csv_text(frame)
+
+
+def _configuration_text(findings: Findings, what: str, suffix: str) -> str:
+    design = findings.design
+    if design.is_comparison:
+        raise InputError(
+            f"{findings.folder} holds a comparison, which tunes nothing. Use --what ranking or runs."
+        )
+    config = findings.board.configs[findings.leader()]
+    if what == "args":
+        return shlex.join(arguments(design.space, config)) + "\n"
+    if what == "irace":
+        if suffix in (".csv", ".xlsx", ".json", ".toml"):
+            raise InputError(f"--what irace is a text table, not {suffix}. End the file's name in .txt.")
+        elites = [findings.board.configs[index] for index in findings.leaders[:FINALISTS]]
+        return configurations_text(design.space, elites)
+    if suffix in (".csv", ".xlsx", ".yaml", ".yml"):
+        raise InputError(
+            "A configuration is TOML or JSON. End the name in .toml or .json, or add --what ranking."
+        )
+    if what == "simplest":
+        explanation = explanation_of(findings)
+        if explanation is None:
+            raise InputError(
+                f"The present winner in {findings.folder} has not been explained. "
+                f"Run `abc-tune explain STUDY --out {shlex.quote(str(findings.folder))}` first."
+            )
+        config = explanation.simplest
+    return config_text(config, design.algorithm, partial=not findings.complete, as_json=suffix == ".json")
 
 
 def read_runs(folder: Path, *, holdout: bool = False) -> pd.DataFrame:
@@ -77,6 +96,7 @@ def _csv_text(frame: pd.DataFrame) -> str:
     safe = frame.rename(columns=guard_cell)
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         guarded = {text: guard_cell(text) for text in safe[name].unique() if isinstance(text, str)}
-        if changed := {text: cell for text, cell in guarded.items() if cell != text}:
+        changed = {text: cell for text, cell in guarded.items() if cell != text}
+        if changed:
             safe[name] = safe[name].replace(changed)
     return safe.to_csv(index=False, lineterminator="\n")

@@ -55,7 +55,10 @@ class Findings:
     failures: list[Failure]  # Of the runs that count for the study, and of its holdout; without timeouts.
     timeouts: list[Failure]
     holdout: Holdout | None  # Only once the study is complete.
-    baseline: Leaderboard | None  # The leader and the default, on the tuning blocks that both ran uncapped.
+    pair: Leaderboard | None  # The leader and the default on the tuning blocks that they share.
+    past_leaders: list[
+        tuple[int, Config]
+    ]  # Of a sampling search, each with the runs made when it took the lead.
     seeds_matter: bool | None  # None unless the search tried further seeds.
     early_warnings: list[str]
 
@@ -104,7 +107,8 @@ class Findings:
             failures=[run for run in listed if run.outcome != Outcome.TIMEOUT],
             timeouts=[run for run in listed if run.outcome == Outcome.TIMEOUT],
             holdout=holdout,
-            baseline=_baseline(store, design, standing, board, configs),
+            pair=_pair(store, design, standing, board, configs),
+            past_leaders=[(runs, configs[number]) for runs, number in store.past_leaders],
             seeds_matter=store.seeds_matter,
             early_warnings=store.warnings,
         )
@@ -113,6 +117,14 @@ class Findings:
     def runs(self) -> int:
         """On the tuning instances."""
         return self.spent.runs
+
+    @cached_property
+    def baseline(self) -> Leaderboard | None:
+        """`pair`, without the blocks on which the default was capped."""
+        if self.pair is None:
+            return None
+        uncapped = self.pair.outcomes[:, 1] != Outcome.CAPPED
+        return self.pair.part(uncapped, [0, 1]) if uncapped.any() else None
 
     @cached_property
     def leaders(self) -> list[int]:
@@ -197,15 +209,16 @@ class Findings:
         return frame
 
 
-def _baseline(
+def _pair(
     store: Store, design: Design, standing: StoredStanding, board: Leaderboard, configs: dict[int, Config]
 ) -> Leaderboard | None:
     everyone = [*standing.contenders, *(number for number, _ in standing.dropped)]
     default = next((number for number in everyone if configs[number] == design.space.default), None)
     if default is None or not len(board.blocks) or standing.contenders[board.order[0]] == default:
         return None
-    pair = [standing.contenders[board.order[0]], default]
-    is_capped = (store.table(standing.blocks, pair, 1).outcomes == Outcome.CAPPED).any(axis=1)
-    blocks = [block for block, capped in zip(standing.blocks, is_capped, strict=True) if not capped]
-    baseline = Leaderboard.read(store, {number: configs[number] for number in pair}, blocks, design.rule)
-    return baseline if len(baseline.blocks) else None
+    numbers = [standing.contenders[board.order[0]], default]
+    pair = Leaderboard.read(
+        store, {number: configs[number] for number in numbers}, standing.blocks, design.rule
+    )
+    measured = pair.outcomes[:, 0] != Outcome.CAPPED
+    return pair.part(measured, [0, 1]) if measured.any() else None

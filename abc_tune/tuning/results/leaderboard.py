@@ -121,6 +121,16 @@ class Leaderboard:
     def tied_for_first(self) -> int:
         return int(((self.average_scores == self.average_scores[self.order[0]]) & ~self.demoted).sum())
 
+    def part(self, rows: Any, columns: Sequence[int]) -> Self:
+        """Some blocks and configurations, ranked among themselves."""
+        return type(self)(
+            [self.configs[index] for index in columns],
+            self.blocks.iloc[rows].reset_index(drop=True),
+            self.results.rows(rows).columns(columns),
+            self.rule,
+            self.rejected[list(columns)],
+        )
+
     def count(self, outcome: Outcome) -> NDArray[np.int64]:
         """Each configuration's runs with that outcome."""
         return np.asarray((self.outcomes == outcome).sum(axis=0))

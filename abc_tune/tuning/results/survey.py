@@ -8,6 +8,7 @@ import numpy as np
 from abc_tune.ranking.effects import Codes, VarianceShares, level_means, variance_shares
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.design import Design
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.space import Parameter, Value
@@ -21,7 +22,7 @@ class Factor:
     parameter: Parameter
     levels: list[Value]
     codes: Codes  # Each configuration's place in `levels`, or -1 where the parameter is inactive.
-    means: Floats  # Of the average ranks, at each level.
+    means: Floats  # Of the average scores, at each level.
 
 
 @dataclass(frozen=True)
@@ -30,13 +31,27 @@ class Survey:
     board: Leaderboard
 
     @cached_property
-    def ranks(self) -> Floats:
-        """Shaped (instances, configurations). A failed run ranks last, and so counts against its levels."""
-        return self.board.by_instance(self.board.ranks).to_numpy()
+    def in_costs(self) -> bool:
+        """Whether scores are costs, as where means decide. A capped run has no cost, but it has a rank."""
+        return self.board.rule.by_mean and not self.board.count(Outcome.CAPPED).any()
+
+    @property
+    def sign(self) -> int:
+        """Turns scores, of which the lowest is the best, into the figures to show."""
+        return self.board.rule.sign if self.in_costs else 1
 
     @cached_property
-    def average_ranks(self) -> Floats:
-        return np.asarray(self.board.ranks.mean(axis=0))
+    def scores(self) -> Floats:
+        """Shaped (instances, configurations). A failed run comes last, and so counts against its levels."""
+        return self.board.by_instance(self._table).to_numpy()
+
+    @cached_property
+    def average_scores(self) -> Floats:
+        return np.asarray(self._table.mean(axis=0))
+
+    @property
+    def _table(self) -> Floats:
+        return self.board.scores if self.in_costs else self.board.ranks
 
     @cached_property
     def factors(self) -> list[Factor]:
@@ -45,10 +60,11 @@ class Survey:
         for parameter in self.design.space.parameters:
             values = [config.get(parameter.name) for config in self.board.configs]
             taken = set(values)
-            if len(levels := [level for level in parameter.levels if level in taken]) > 1:
+            levels = [level for level in parameter.levels if level in taken]
+            if len(levels) > 1:
                 places: dict[Value | None, int] = {level: place for place, level in enumerate(levels)}
                 codes = np.array([places.get(value, -1) for value in values], dtype=np.intp)
-                factors.append(Factor(parameter, levels, codes, level_means(self.average_ranks, codes)))
+                factors.append(Factor(parameter, levels, codes, level_means(self.average_scores, codes)))
         return sorted(factors, key=lambda factor: -factor.means.var())
 
     @cached_property
@@ -56,7 +72,20 @@ class Survey:
         """In the order of `factors`. None unless two or more of them make a full factorial."""
         if len(self.factors) < 2:
             return None
-        return variance_shares(self.average_ranks, np.stack([factor.codes for factor in self.factors]))
+        return variance_shares(self.average_scores, np.stack([factor.codes for factor in self.factors]))
+
+    @cached_property
+    def importance(self) -> dict[str, float]:
+        """Shares that add up to 1, the largest first. In a full factorial, a pair's share is split in two."""
+        weights = np.array([factor.means.var() for factor in self.factors])
+        if self.shares:
+            weights = np.array(self.shares.alone)
+            for pair, share in self.shares.pairs.items():
+                weights[list(pair)] += share / 2
+        if not weights.any():
+            return {}
+        order = np.argsort(-weights, kind="stable")
+        return {self.factors[i].parameter.name: float(weights[i] / weights.sum()) for i in order}
 
 
 def survey_of(findings: Findings) -> Survey | None:

@@ -84,6 +84,12 @@ class Facts:
         "holdout", None, lambda table: StoredHoldout(**table), StoredHoldout._asdict
     )
     complete = _Fact("complete", False)
+    # Each configuration that took the lead in a sampling search: the runs made by then, and its number.
+    past_leaders = _Fact[list[list[int]]]("past_leaders", [])
+
+    # Only in the store of `explain`: a digest of what it explains, and its result.
+    subject = _Fact("subject", "")
+    explanation = _Fact[dict[str, Any] | None]("explanation", None)
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection

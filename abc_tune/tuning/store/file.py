@@ -11,12 +11,13 @@ from abc_tune.tuning.store import schema
 from abc_tune.tuning.store.runs import Store
 
 FILE_NAME = "runs.sqlite"
+EXPLAIN_FILE = "explain.sqlite"  # A second store, for the runs of `explain`.
 
 
 @contextmanager
-def writing(folder: Path) -> Iterator[Store]:
+def writing(folder: Path, name: str = FILE_NAME) -> Iterator[Store]:
     """A store of an older format stays as it is until `Store.migrate`, which must come before any write."""
-    path = folder / FILE_NAME
+    path = folder / name
     with _plain_errors(path), closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as connection:
         version = _format(connection, path)
         # With a write-ahead log, readers never block the writer, and a crash costs only whole chunks.
@@ -32,9 +33,9 @@ def writing(folder: Path) -> Iterator[Store]:
 
 
 @contextmanager
-def reading(folder: Path) -> Iterator[Store]:
+def reading(folder: Path, name: str = FILE_NAME) -> Iterator[Store]:
     """The store as it stands at one moment, even while a study writes to it."""
-    path = folder / FILE_NAME
+    path = folder / name
     if not path.is_file():
         usual = Path("runs", folder.stem)
         fix = (

@@ -62,8 +62,11 @@ class StoredInstance(NamedTuple):
 
 
 class Store(Facts):
-    def configs(self) -> dict[int, Config]:
-        return {number: json.loads(text) for number, text in self._db.execute("SELECT id, json FROM configs")}
+    def configs(self, numbers: Sequence[int] | None = None) -> dict[int, Config]:
+        """All of them, unless `numbers` are given."""
+        query = "SELECT id, json FROM configs WHERE ?1 IS NULL OR id IN (SELECT value FROM json_each(?1))"
+        rows = self._db.execute(query, (None if numbers is None else json.dumps(numbers),))
+        return {number: json.loads(text) for number, text in rows}
 
     def add_configs(self, configs: dict[int, Config]) -> None:
         with self.transaction():
@@ -127,6 +130,10 @@ class Store(Facts):
         """Sorted rows of repeat, configuration, cost, time, outcome and elapsed time."""
         rows = self._numbers(_LATEST.format(where="instance = ?1"), (instance,))[:, 1:]
         return rows[np.lexsort((rows[:, 1], rows[:, 0]))]
+
+    def tuning_runs(self) -> Floats:
+        """Those that count. A row has instance, repeat, configuration, cost, time, outcome and elapsed."""
+        return self._numbers(_LATEST.format(where=_IN_STUDY), self._scope())
 
     def earlier_runs(self) -> Iterator[tuple[BlockKey, int, RunResult]]:
         """The study's tuning runs from before its present search, by configuration."""
@@ -201,9 +208,9 @@ class Store(Facts):
             self.searched = self.complete = False
 
     def clear(self) -> None:
-        """Start afresh, in a store without runs."""
+        """Start afresh."""
         with self.transaction():
-            for table in ("facts", "configs", "instances", "requests"):
+            for table in ("facts", "configs", "instances", "requests", "runs", "capped_runs"):
                 self._db.execute(f"DELETE FROM {table}")
 
     @property
@@ -221,5 +228,5 @@ class Store(Facts):
         repeats = math.inf if design.may_add_repeats else design.repeats
         return {"instances": json.dumps(ids), "repeats": repeats, "departed": json.dumps(self.departed)}
 
-    def _numbers(self, query: str, values: Sequence[int]) -> Floats:
+    def _numbers(self, query: str, values: Sequence[int] | dict[str, object]) -> Floats:
         return np.array(self._db.execute(query, values).fetchall(), dtype=float).reshape(-1, 7)

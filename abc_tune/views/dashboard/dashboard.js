@@ -23,7 +23,7 @@
     fold(cell("graph-timeline"), true);  // Trials are written all at once.
     // Importances mean nothing among a comparison's entries or a search's few finalists.
     const importances = document.getElementById("graph-hyperparameter-importances");
-    fold(cell(importances?.id), !ours("effects") || ours("search"));
+    fold(cell(importances?.id), !ours("effects") || ours("search") || ours("progress"));
     if (!caveat.isConnected) importances?.before(caveat);
   }).observe(document.documentElement, {childList: true, subtree: true});
 })();

@@ -5,9 +5,12 @@ import re
 import zlib
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from abc_tune.tuning.results.findings import Findings
-from abc_tune.views import sentences
+from optuna.storages import BaseStorage
+
+from abc_tune.tuning.results.analysis import Analysis
+from abc_tune.views import tables
 from abc_tune.views.comparison_text import wilcoxon_table
 from abc_tune.views.formats import escape, render_table
 from abc_tune.views.overview import Overview
@@ -23,9 +26,15 @@ _SUMMARY = re.compile(
 )
 
 
-def note_text(findings: Findings, overview: Overview, own: str) -> str:
-    summary = _summary(findings, overview)
+def note_text(analysis: Analysis, overview: Overview, own: str) -> str:
+    summary = _summary(analysis, overview)
     return f"{_START}\n\n{summary}\n\n{_END.format(_checksum(summary))}\n\n{own}"
+
+
+def note_attributes(storage: BaseStorage, number: int) -> dict[str, Any]:
+    """A study's note with its version, as optuna-dashboard keeps them."""
+    attributes = storage.get_study_system_attrs(number)
+    return {key: value for key, value in attributes.items() if key.startswith("dashboard:note_")}
 
 
 def own_text(note: str) -> str:
@@ -50,14 +59,20 @@ def journal_note(journal: Path) -> str:
     return "" if latest is None else "".join(piece for _, piece in sorted(notes[latest].items()))
 
 
-def _summary(findings: Findings, overview: Overview) -> str:
+def _summary(analysis: Analysis, overview: Overview) -> str:
+    findings = analysis.findings
     if not findings.complete:
         # It must hold still: each change would void a user's unsaved edit.
         return "Partial results: the study is unfinished. The History page shows its progress and leaders."
-    parts = ["## Verdict", _markdown(overview.headline)]
+    parts = ["## Verdict", _markdown(" ".join(overview.opening))]
     if overview.table is not None:
         parts.append(render_table(overview.table, "markdown"))
-    for heading, points in (("How sure", overview.sureness), ("What matters", overview.influence)):
+    if overview.folded_note:
+        parts.append(f"Not shown: {overview.folded_note}.")
+    if overview.worths is not None:
+        parts += ["### The simplest configuration", render_table(overview.worths, "markdown")]
+    matters = [*overview.explained, *overview.influence]
+    for heading, points in (("What matters", matters), ("How sure", overview.sureness)):
         if points:
             parts += [f"### {heading}", "\n".join(f"- {_markdown(sentence)}" for sentence in points)]
     if overview.comparison:
@@ -66,7 +81,7 @@ def _summary(findings: Findings, overview: Overview) -> str:
             render_table(wilcoxon_table(overview.comparison), "markdown"),
         ]
     elif len(findings.leaders) > 1:
-        parts += ["### The leaders", render_table(sentences.leaders_table(findings, _LEADERS), "markdown")]
+        parts += ["### The leaders", render_table(tables.leaders_table(analysis, _LEADERS), "markdown")]
     return "\n\n".join(parts)
 
 

@@ -15,21 +15,22 @@ from importlib import resources
 from pathlib import Path
 from socketserver import TCPServer, ThreadingMixIn
 from typing import Any, NamedTuple
+from urllib.parse import quote
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
 from wsgiref.types import StartResponse, WSGIEnvironment
 
 import optuna_dashboard  # type: ignore[import-untyped]
 
 from abc_tune.errors import InputError
-from abc_tune.views.dashboard.panel import PLOTS
+from abc_tune.views.dashboard.panel import PLOT_IDS
 from abc_tune.views.dashboard.studies import Studies
 from abc_tune.views.formats import escape
 
-_STUDY = re.compile(r"/(api/studies|dashboard/studies|csv)/(\d{1,9})(/.*)?")
+_STUDY = re.compile(r"/(api/studies|dashboard/studies|csv|artifacts)/(\d{1,9})(/.*)?")
 _HOST = re.compile(r"\[(.+)\](?::\d*)?|([^:]+)(?::\d*)?")
 _ONLY_NOTES = "This dashboard shows what the study's folder holds. Only the study's note can be changed here."
 _SCRIPT = "/static/abc-tune.js"
-_SCRIPT_TAG = f'<script src="{_SCRIPT}" data-plots="{" ".join(PLOTS)}"></script>'.encode()
+_SCRIPT_TAG = f'<script src="{_SCRIPT}" data-plots="{" ".join(PLOT_IDS)}"></script>'.encode()
 
 
 class _Reply(NamedTuple):
@@ -44,6 +45,7 @@ class Dashboard:
     def __init__(self, studies: Studies, *, local: bool) -> None:
         self._studies, self._local = studies, local
         self._app = optuna_dashboard.wsgi(studies.storage, studies.downloads)
+        self._numbers = studies.numbers  # Those that `_app` knows.
         self._turn = threading.Lock()  # No request may meet a study that is half rebuilt.
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> list[bytes]:
@@ -61,7 +63,7 @@ class Dashboard:
         path, method = environ["PATH_INFO"].rstrip("/"), environ["REQUEST_METHOD"]
         study = _STUDY.fullmatch(path)
         if method == "PUT" and study and (study[1], study[3]) == ("api/studies", "/note"):
-            return self._save_note(environ, int(study[2]))
+            return self._save_note(environ, study)
         if method not in ("GET", "HEAD"):
             return _refusal(HTTPStatus.FORBIDDEN, _ONLY_NOTES)
         if path == _SCRIPT:
@@ -73,9 +75,9 @@ class Dashboard:
             if path == "/api/studies":
                 self._studies.scan()
             elif study and study[1] != "dashboard/studies":
-                self._studies.refresh(int(study[2]))
+                self._follow(environ, study)
             elif not path or (study and int(study[2]) not in self._studies.numbers):
-                return _Reply("302 Found", [("Location", self._home())], b"")
+                return _Reply("302 Found", [("Location", self._new_address(study))], b"")
             reply = self._forward(environ)
         if path.startswith("/dashboard"):
             return reply._replace(body=reply.body.replace(b"</head>", _SCRIPT_TAG + b"</head>"))
@@ -83,13 +85,28 @@ class Dashboard:
             return reply._replace(body=_guarded(reply.body))
         return reply
 
-    def _home(self) -> str:
-        if not self._studies.is_single:
-            return "/dashboard"
-        self._studies.refresh(self._studies.numbers[0])  # Which may change its number.
-        return f"/dashboard/studies/{self._studies.numbers[0]}"
+    def _follow(self, environ: WSGIEnvironment, study: re.Match[str]) -> None:
+        """Update the study, and point the request at its present id, so that an open page goes on."""
+        studies, asked = self._studies, int(study[2])
+        if study[1] != "artifacts" and study[3] is None:  # Other requests belong to what the page has.
+            studies.refresh(studies.present_number(asked))
+        if self._numbers != studies.numbers:  # The application would keep the trials of every former id.
+            self._app, self._numbers = (
+                optuna_dashboard.wsgi(studies.storage, studies.downloads),
+                studies.numbers,
+            )
+        environ["PATH_INFO"] = f"/{study[1]}/{studies.present_number(asked)}{study[3] or ''}"
 
-    def _save_note(self, environ: WSGIEnvironment, number: int) -> _Reply:
+    def _new_address(self, study: re.Match[str] | None) -> str:
+        studies = self._studies
+        if study and studies.present_number(int(study[2])) in studies.numbers:
+            return f"/dashboard/studies/{studies.present_number(int(study[2]))}{quote(study[3] or '')}"
+        if not studies.is_single:
+            return "/dashboard"
+        studies.refresh(studies.numbers[0])  # Which may change its number.
+        return f"/dashboard/studies/{studies.numbers[0]}"
+
+    def _save_note(self, environ: WSGIEnvironment, study: re.Match[str]) -> _Reply:
         length = environ.get("CONTENT_LENGTH", "")
         content = environ["wsgi.input"].read(int(length) if length.isdecimal() else 0)
         environ["wsgi.input"] = io.BytesIO(content)
@@ -98,6 +115,8 @@ class Dashboard:
         except (ValueError, KeyError, TypeError):
             note = None
         with self._turn:
+            number = self._studies.present_number(int(study[2]))
+            environ["PATH_INFO"] = f"/api/studies/{number}/note"
             if number not in self._studies.numbers or not isinstance(note, str):
                 return _refusal(HTTPStatus.BAD_REQUEST, "There is no such study, or the note is not text.")
             reply = self._forward(environ)
@@ -166,7 +185,8 @@ def open_dashboard(folder: Path, host: str, port: int, say: Callable[[str], None
         raise InputError(
             f"Cannot listen on {host}, port {port} ({error}). Check --host and --port."
         ) from None
-    if warning := exposure_warning(server.server_name):
+    warning = exposure_warning(server.server_name)
+    if warning:
         say(warning)
     server.set_app(Dashboard(studies, local=warning is None))
     return server

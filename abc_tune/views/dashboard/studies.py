@@ -8,8 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,22 +17,24 @@ from optuna.artifacts import get_all_artifact_meta, upload_artifact
 from optuna.artifacts.exceptions import ArtifactNotFound
 from optuna.storages import InMemoryStorage
 from optuna.study import StudyDirection
+from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from abc_tune.errors import InputError, StudyError
 from abc_tune.files.config_file import TUNED
 from abc_tune.files.writing import write_file
-from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.folder import JOURNAL, NOTES
-from abc_tune.tuning.optuna_study.trials import write_record
+from abc_tune.tuning.optuna_study.trials import trials_of, write_record
 from abc_tune.tuning.results.export import export_text
 from abc_tune.tuning.results.findings import Findings
-from abc_tune.tuning.results.leaderboard import Leaderboard
-from abc_tune.tuning.store import FILE_NAME, reading
-from abc_tune.views.dashboard.note import journal_note, own_text
+from abc_tune.tuning.store import EXPLAIN_FILE, FILE_NAME, reading
+from abc_tune.views.dashboard.note import journal_note, note_attributes, own_text
 from abc_tune.views.dashboard.panel import fill_panel
 
 MOST_TRIALS = 3000  # The page fetches and draws every trial, and a browser stalls on many more.
-_REST = 4  # After reading a running study, leave the machine alone this many times as long.
+_MOST_WORK = 3_000_000  # optuna-dashboard's work on new trials grows with trials x parameters^2.
+_REST = 20  # After reading a running study, leave the machine alone this many times as long,
+_LONGEST_REST = 60.0  # but no longer than this.
+_PLACEHOLDER = "This trial stands for the running study. The others are provisional."
 
 
 class Downloads:
@@ -60,6 +61,7 @@ class _Shown:
     stamp: object = None  # Of the files, when they were last read.
     next_read: float = 0.0
     problem: str = ""
+    former_numbers: set[int] = field(default_factory=set)
 
 
 class Studies:
@@ -82,8 +84,13 @@ class Studies:
 
     @property
     def numbers(self) -> list[int]:
-        """The studies' ids. One whose trials change gets a new id, since the page caches trials by it."""
+        """The studies' ids. Finished trials cannot change, so a study whose trials do gets a new id."""
         return [self.storage.get_study_id_from_name(name) for name in self._shown]
+
+    def present_number(self, number: int) -> int:
+        """The id of the study that has, or once had, the id `number`."""
+        names = [name for name, shown in self._shown.items() if number in shown.former_numbers]
+        return self.storage.get_study_id_from_name(names[0]) if names else number
 
     def scan(self) -> None:
         """List the studies that have begun or gone since the last scan. Their paths are their names."""
@@ -103,18 +110,20 @@ class Studies:
         if number not in self.numbers:
             return
         name = self.storage.get_study_name_from_id(number)
-        shown, start = self._shown[name], time.monotonic()
-        if start < shown.next_read or (stamp := _stamp(shown.folder)) == shown.stamp:
+        shown, start, stamp = self._shown[name], time.thread_time(), _stamp(self._shown[name].folder)
+        if time.monotonic() < shown.next_read or stamp == shown.stamp:
             return
         try:
-            self._fill(name, Findings.open(shown.folder))
-            shown.stamp, shown.problem = stamp, ""
+            has_trials = self._fill(name, Findings.open(shown.folder))
         except (InputError, StudyError, OSError) as error:
-            self.storage.set_study_user_attr(number, "status", f"not readable: {error}")
+            self.storage.set_study_user_attr(self.present_number(number), "status", f"not readable: {error}")
             if str(error) != shown.problem:
                 self._say(str(error))
             shown.stamp, shown.problem = None, str(error)
-        shown.next_read = start + (1 + _REST) * (time.monotonic() - start)
+            return
+        shown.stamp, shown.problem = stamp, ""
+        if has_trials:  # The first ones must not be kept waiting.
+            shown.next_read = time.monotonic() + min(_REST * (time.thread_time() - start), _LONGEST_REST)
 
     def keep_note(self, number: int, note: str) -> None:
         """Save the user's part of a study's note in its folder."""
@@ -125,53 +134,47 @@ class Studies:
         self._shown[name] = _Shown(folder)
         self.storage.create_new_study([StudyDirection.MINIMIZE], name)
 
-    def _fill(self, name: str, findings: Findings) -> None:
-        trials = len(findings.board.configs) + len(findings.dropped)
-        too_many = findings.complete and trials > MOST_TRIALS
-        record = write_record(self.storage, _best_part(findings) if too_many else findings, name)
-        if too_many:
-            record.set_user_attr(
-                "trials shown", f"the best {len(record.get_trials(deepcopy=False)):,} of {trials:,}"
-            )
-        fill_panel(record, findings, _own_note(findings.folder), thorough=True)
+    def _fill(self, name: str, findings: Findings) -> bool:
+        """Whether the study has trials by now."""
+        most = MOST_TRIALS
+        if not findings.complete:
+            most = min(most, max(_MOST_WORK // len(findings.design.space.parameters) ** 2, 10))
+        trials = trials_of(findings, most)
+        shown = len(trials)
+        if trials and not findings.complete:
+            # An open page fetches trials again only from the first one that is running.
+            trials.insert(0, create_trial(state=TrialState.RUNNING, user_attrs={"note": _PLACEHOLDER}))
+        record = self._rewritten(name, findings, trials)
+        everyone = len(findings.board.configs) + len(findings.dropped)
+        if shown == most < everyone:
+            record.set_user_attr("trials shown", f"the best {shown:,} of {everyone:,}")
+        if trials and not findings.complete:
+            record.set_user_attr("trials", "provisional: their values change until the study is complete")
+        fill_panel(self.storage, record, findings, _own_note(findings.folder), thorough=True)
         if findings.complete and findings.best is not None and not findings.design.is_comparison:
             self._offer(record, export_text(findings, "config", ".toml"))
+        return bool(trials)
+
+    def _rewritten(self, name: str, findings: Findings, trials: list[FrozenTrial]) -> optuna.Study:
+        """The note keeps its version under a new id, so that an edit in an open page can still be saved."""
+        before = self.storage.get_study_id_from_name(name)
+        note = note_attributes(self.storage, before)
+        was_complete = self.storage.get_study_user_attrs(before).get("status") == "complete"
+        record = write_record(self.storage, findings, name, trials)
+        after = self.storage.get_study_id_from_name(name)
+        if after != before:
+            # A page that holds finished trials would add the new ones to them, so it must be reloaded.
+            shown = self._shown[name]
+            shown.former_numbers = set() if was_complete else shown.former_numbers | {before}
+            for key, value in note.items():
+                self.storage.set_study_system_attr(after, key, value)
+        return record
 
     def _offer(self, record: optuna.Study, tuned: str) -> None:
         if not get_all_artifact_meta(record):
             with tempfile.TemporaryDirectory() as folder:
                 write_file(path := Path(folder, TUNED), tuned)
                 upload_artifact(artifact_store=self.downloads, file_path=str(path), study_or_trial=record)
-
-
-@dataclass(frozen=True)
-class _Excerpt(Leaderboard):
-    """Some of a board's configurations, best first, with their ranks on the whole board."""
-
-    whole_ranks: Floats
-    whole_scores: Floats
-
-    @cached_property
-    def scores(self) -> Floats:
-        return self.whole_scores
-
-    @cached_property
-    def ranks(self) -> Floats:
-        return self.whole_ranks
-
-    @cached_property
-    def order(self) -> list[int]:
-        return list(range(len(self.configs)))
-
-
-def _best_part(findings: Findings) -> Findings:
-    board, best = findings.board, (findings.leaders or findings.board.order)[:MOST_TRIALS]
-    configs = [board.configs[index] for index in best]
-    results, rejected = board.results.columns(best), board.rejected[best]
-    excerpt = _Excerpt(
-        configs, board.blocks, results, board.rule, rejected, board.ranks[:, best], board.scores[:, best]
-    )
-    return replace(findings, board=excerpt, dropped=findings.dropped[: MOST_TRIALS - len(best)])
 
 
 def _own_note(folder: Path) -> str:
@@ -184,8 +187,9 @@ def _own_note(folder: Path) -> str:
 def _stamp(folder: Path) -> object:
     """Changes whenever the study does. A reader leaves an empty log at most."""
     stamps = []
-    for name in (FILE_NAME, f"{FILE_NAME}-wal", JOURNAL, NOTES):
+    for name in (FILE_NAME, f"{FILE_NAME}-wal", EXPLAIN_FILE, JOURNAL, NOTES):
         with suppress(OSError):
-            if (status := (folder / name).stat()).st_size:
+            status = (folder / name).stat()
+            if status.st_size:
                 stamps.append((name, status.st_ino, status.st_size, status.st_mtime_ns))
     return stamps

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from abc_tune.tuning.rule import Rule
+from abc_tune.views.costs import mean_heading
 from abc_tune.views.formats import escape
 
 Json = dict[str, Any]
@@ -58,6 +60,12 @@ class Figure:
         }
         return plot
 
+    def standalone_plot(self) -> Json:
+        """For a notebook, which gives a figure no height and no page around it."""
+        plot = self.titled_plot()
+        plot["layout"] |= {"height": self.height + plot["layout"]["margin"]["t"], "template": "plotly_white"}
+        return plot
+
 
 def text(plain: str, most: int = 200) -> str:
     """Plotly reads tags, entities, %{templates} and $TeX$. Long text is cut in the middle: ends tell more."""
@@ -91,6 +99,20 @@ def axis(title: str, **settings: Any) -> Json:
         base
         | {"title": {"text": text(title), "standoff": 8, "font": {"size": 12, "color": MUTED}}}
         | settings
+    )
+
+
+def cost_axis(title: str, costs: Iterable[float]) -> Json:
+    """On a log scale if the costs are positive and far apart."""
+    values = list(costs)
+    low, high = min(values), max(values)
+    if low <= 0 or high < 20 * low:
+        return axis(title)
+    return axis(
+        f"{title}, log scale",
+        type="log",
+        dtick="D2" if high < 1000 * low else 1,
+        tickformat="~g" if high < 1e4 else "~s",
     )
 
 
@@ -129,5 +151,8 @@ def blank() -> Json:
     return {"xaxis": hidden, "yaxis": hidden}
 
 
-def rank_title(by_time: bool) -> str:
-    return f"Average rank by {'cost, then time' if by_time else 'cost'} (lower is better)"
+def score_title(rule: Rule, *, in_costs: bool) -> str:
+    if in_costs:
+        return f"{mean_heading(rule)} ({'higher' if rule.maximise else 'lower'} is better)"
+    measure = "time" if rule.is_timed else "cost, then time" if rule.by_time else "cost"
+    return f"Average rank by {measure} (lower is better)"

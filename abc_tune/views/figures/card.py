@@ -18,10 +18,16 @@ def overview_card(findings: Findings, overview: Overview) -> Figure:
     if not findings.complete:
         card.add_bar(min(findings.runs / max(findings.most_runs, 1), 1))
         card.add_sentence(sentences.partial_notice(findings), MUTED)
-    card.add_sentence(overview.headline)
+    for sentence in (overview.gain[0], overview.headline) if overview.has_gain else (overview.headline,):
+        card.add_sentence(sentence)
     if overview.table is not None:
         card.add_table(overview.table)
-    for sentence in (*overview.sureness[:2], *overview.influence[:1], *overview.sureness[2:]):
+    for sentence in (
+        *overview.sureness[:2],
+        *overview.explained[:1],
+        *overview.influence[:1],
+        *overview.sureness[2:],
+    ):
         card.add_sentence(sentence)
     layout = blank() | {"annotations": card.labels, "shapes": card.shapes, "margin": {"b": 0}}
     return Figure("Verdict" if findings.complete else "Progress", "", [], layout)

@@ -1,4 +1,4 @@
-"""What each parameter does to the average rank, alone and with another."""
+"""What each parameter does to the average rank or the mean cost, alone and with another."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from abc_tune.ranking.effects import cell_means, is_full_factorial
 from abc_tune.tuning.results.survey import Factor, Survey
 from abc_tune.tuning.space import Config
 from abc_tune.views import sentences
+from abc_tune.views.costs import cost_texts
 from abc_tune.views.figures.canvas import (
     BLUE,
     GREY,
@@ -19,15 +20,17 @@ from abc_tune.views.figures.canvas import (
     intervals,
     labelled_axis,
     numbers,
-    rank_title,
     rows_axis,
+    score_title,
 )
-from abc_tune.views.figures.groups import MOST_GROUPS, grouped_axis
-from abc_tune.views.overview import percent
+from abc_tune.views.figures.groups import MOST_GROUPS, grouped_axis, levels_trace
+from abc_tune.views.influence import score_name
+from abc_tune.views.sentences import percent
 
 _MOST_POINTS = 48
 _MOST_BARS = 12
 _MOST_MAPS = 3
+_FAINTEST_PAIR = 0.001  # Of the variance.
 _MOST_CELLS_ACROSS = 10
 _BLUES = [[0, "#3f9ad2"], [1, "#f7fbff"]]  # Light enough throughout for dark figures.
 
@@ -40,47 +43,40 @@ def main_effects_figure(survey: Survey, winner: Config) -> Figure:
     positions, layout = grouped_axis(groups)
     traces = []
     for factor, pick, places in zip(factors, picks, positions, strict=True):
-        name, means = factor.parameter.name, factor.means[pick]
+        name, means = factor.parameter.name, survey.sign * factor.means[pick]
         chosen = [factor.levels[place] == winner.get(name) for place in pick]
-        trace = {
-            "type": "scatter",
-            "mode": "lines+markers" if factor.parameter.ordered else "markers",
-            "x": places,
-            "y": numbers(means),
-            "line": {"color": GREY, "width": 1.5},
-            "marker": {
-                "color": [BLUE if won else GREY for won in chosen],
-                "size": [13 if won else 8 for won in chosen],
-                "opacity": 1,
-            },
-            **hover(
-                [f"{name} = {level}", f"{mean:.2f}"] for level, mean in zip(groups[name], means, strict=True)
-            ),
-        }
-        if len(survey.ranks) > 1:
+        trace = levels_trace(places, numbers(means), chosen, joined=factor.parameter.ordered)
+        trace |= hover(
+            [f"{name} = {level}", mean] for level, mean in zip(groups[name], cost_texts(means), strict=True)
+        )
+        if len(survey.scores) > 1:
             by_level = np.stack(
-                [survey.ranks[:, factor.codes == place].mean(axis=1) for place in pick], axis=1
+                [survey.scores[:, factor.codes == place].mean(axis=1) for place in pick], axis=1
             )
-            spread = bootstrap_ranks(by_level, survey.design.seed)
+            spread = bootstrap_ranks(survey.sign * by_level, survey.design.seed)
             trace["error_y"] = intervals(means, spread.low, spread.high)
         traces.append(trace)
-    caption = (
-        f"The mean at each level, with all {_scope(survey)}. Large dots are the levels in first place."
-        + " Lines are 95% bootstrap intervals." * (len(survey.ranks) > 1)
-    )
+    caption = f"The mean at each level, with all {_scope(survey)}. Large dots are the levels in first place."
+    if len(survey.scores) > 1:
+        caption += " Lines are 95% bootstrap intervals."
     if not is_full_factorial(np.stack([factor.codes for factor in survey.factors])):
-        caption += " The space is uneven, so a level also answers for those that it comes with."
+        caption += " The space is uneven, so the effects are confounded."
     if survey.board.outcomes.any():
-        caption += " A failed run ranks last."
+        caption += " A run without a cost counts as the worst on its block."
     if crowded or len(factors) < len(survey.factors):
         caption += " Not every parameter and level fits."
     return Figure(
-        "Main effects", caption, traces, layout | {"yaxis": axis(rank_title(survey.board.rule.by_time))}, 400
+        "Main effects",
+        caption,
+        traces,
+        layout | {"yaxis": axis(score_title(survey.board.rule, in_costs=survey.in_costs))},
+        400,
     )
 
 
 def shares_figure(survey: Survey) -> Figure | None:
-    if (shares := survey.shares) is None:
+    shares = survey.shares
+    if shares is None:
         return None
     names = [factor.parameter.name for factor in survey.factors]
     bars = [(name, share, BLUE) for name, share in zip(names, shares.alone, strict=True)]
@@ -90,6 +86,15 @@ def shares_figure(survey: Survey) -> Figure | None:
     bars += pairs[: _MOST_BARS - 1 - len(bars)]
     if len(names) > 2:
         bars.append(("all the rest", max(1 - sum(share for _, share, _ in bars), 0), GREY))
+    caption = (
+        f"Exact shares for these levels, with all {_scope(survey)}. A pair's share is what the two explain "
+        "together beyond their shares alone."
+    )
+    return share_bars(caption, bars, f"Share of the variance in {score_name(survey)}")
+
+
+def share_bars(caption: str, bars: list[tuple[str, float, str]], title: str) -> Figure:
+    """Each bar has a name, a share and a colour."""
     rows, sizes, colours = zip(*bars, strict=True)
     trace = {
         "type": "bar",
@@ -97,18 +102,17 @@ def shares_figure(survey: Survey) -> Figure | None:
         "x": numbers(sizes),
         "y": list(range(len(rows))),
         "marker": {"color": list(colours)},
-        "text": list(map(percent, sizes)),
+        "text": [percent(round(size, 3)) for size in sizes],
         "textposition": "outside",
         "cliponaxis": False,
         **hover([row, f"{size:.2%}"] for row, size in zip(rows, sizes, strict=True)),
     }
     return Figure(
         "Which parameters matter",
-        f"Exact shares for these levels, with all {_scope(survey)}. A pair's share is what the two explain "
-        "together beyond their shares alone.",
+        caption,
         [trace],
         {
-            "xaxis": axis("Share of the variance in average rank", tickformat=".0%", rangemode="tozero"),
+            "xaxis": axis(title, tickformat=".0%", rangemode="tozero"),
             "yaxis": rows_axis(rows, 36),
             "margin": {"r": 40},
         },
@@ -118,10 +122,17 @@ def shares_figure(survey: Survey) -> Figure | None:
 
 def interaction_figures(survey: Survey) -> list[Figure]:
     """A heat map for each of the pairs with the largest shares, all on one scale."""
-    if (shares := survey.shares) is None:
+    shares = survey.shares
+    if shares is None:
         return []
     pairs = sorted(shares.pairs, key=shares.pairs.__getitem__, reverse=True)[:_MOST_MAPS]
-    tables = [cell_means(survey.average_ranks, *(survey.factors[i].codes for i in pair)) for pair in pairs]
+    pairs = [pair for pair in pairs if shares.pairs[pair] >= _FAINTEST_PAIR]
+    if not pairs:
+        return []
+    tables = [
+        cell_means(survey.sign * survey.average_scores, *(survey.factors[i].codes for i in pair))
+        for pair in pairs
+    ]
     low, high = min(table.min() for table in tables), max(table.max() for table in tables)
     figures = []
     for pair, table in zip(pairs, tables, strict=True):
@@ -131,20 +142,22 @@ def interaction_figures(survey: Survey) -> list[Figure]:
             "type": "heatmap",
             "z": [numbers(row) for row in table[np.ix_(rows, columns)]],
             **{"zmin": float(low), "zmax": float(high), "colorscale": _BLUES, "showscale": False},
+            "reversescale": survey.sign < 0,
             **{
                 "textfont": {"color": INK},
                 "xgap": 2,
                 "ygap": 2,
                 "hoverinfo": "skip",
-                "texttemplate": f"%{{z:.{int(high < 100)}f}}",
+                "texttemplate": "%{z:.4~g}" if survey.in_costs else f"%{{z:.{int(high < 100)}f}}",
             },
         }
         layout = {
             "xaxis": labelled_axis(_level_names(survey, across, columns), 16, across.parameter.name),
             "yaxis": rows_axis(_level_names(survey, down, rows), 16, title=down.parameter.name),
         }
-        caption = f"{percent(shares.pairs[pair])} of the variance."
-        caption += " Not every level fits." * (len(rows) * len(columns) < table.size)
+        caption = f"{percent(shares.pairs[pair])} of the variance in {score_name(survey)}. Darker is better."
+        if len(rows) * len(columns) < table.size:
+            caption += " Not every level fits."
         figures.append(
             Figure(f"{down.parameter.name} with {across.parameter.name}", caption, [trace], layout, 290)
         )
@@ -152,7 +165,7 @@ def interaction_figures(survey: Survey) -> list[Figure]:
 
 
 def _scope(survey: Survey) -> str:
-    instances = count(len(survey.ranks), "instance")
+    instances = count(len(survey.scores), "instance")
     return f"{len(survey.board.configs):,} configurations ranked on {instances}"
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from abc_tune.views.figures.canvas import Json, axis, label, text
+from abc_tune.views.figures.canvas import BLUE, GREY, Json, axis, label, text
 
 MOST_GROUPS = 8
 _LETTERS = 90  # That fit across a figure in the dashboard.
@@ -33,3 +33,15 @@ def grouped_axis(groups: Mapping[str, Sequence[str]]) -> tuple[list[list[int]], 
     }
     xaxis = axis("", showgrid=False, range=[-0.8, start - 1.2], **ticks)
     return positions, {"xaxis": xaxis, "annotations": names, "shapes": bands, "margin": {"t": 24}}
+
+
+def levels_trace(places: list[int], heights: list[float | None], chosen: list[bool], *, joined: bool) -> Json:
+    """One group's dots. Those `chosen` are large."""
+    marker = {
+        "color": [BLUE if is_chosen else GREY for is_chosen in chosen],
+        "size": [13 if is_chosen else 8 for is_chosen in chosen],
+        "opacity": 1,
+    }
+    mode = "lines+markers" if joined else "markers"
+    line = {"color": GREY, "width": 1.5}
+    return {"type": "scatter", "mode": mode, "x": places, "y": heights, "line": line, "marker": marker}

@@ -1,4 +1,4 @@
-"""Results by instance or by instance size: ties, gaps to the bound, and the holdout."""
+"""Results by instance or by instance size: ties, and gaps to the bound."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.views import sentences
 from abc_tune.views.figures.canvas import (
     BLUE,
-    ORANGE,
     SERIES,
     SYMBOLS,
     Figure,
@@ -37,7 +36,8 @@ def size_groups(board: Leaderboard) -> list[Size]:
 def ties_figure(findings: Findings) -> Figure | None:
     board = findings.board
     best = (board.costs == board.costs.min(axis=1, keepdims=True, initial=np.inf)) & np.isfinite(board.costs)
-    if not (best.sum(axis=1) > 1).any():
+    # A search's finalists often differ only in idle parameters, so their ties say nothing of the instances.
+    if findings.design.method.samples or not (best.sum(axis=1) > 1).any():
         return None
     title, means = _by_group(board, best.mean(axis=1, keepdims=True))
     trace = _bars(means[0], "{:.1%}") | {"marker": {"color": BLUE}}
@@ -87,9 +87,8 @@ def gaps_figure(findings: Findings) -> Figure | None:
         for number, name in enumerate(series)
     ]
     caption = "The least possible cost lies at or above the bound, so a gap of 0 proves a run optimal."
-    caption += f" The best {len(series)} entries are shown." * (
-        design.is_comparison and len(series) < len(board.configs)
-    )
+    if design.is_comparison and len(series) < len(board.configs):
+        caption += f" The best {len(series)} entries are shown."
     yaxis = axis("Mean gap (% of the cost)", rangemode="tozero", exponentformat="none")
     return Figure(
         "Gap to the lower bound",
@@ -99,31 +98,10 @@ def gaps_figure(findings: Findings) -> Figure | None:
     )
 
 
-def holdout_figure(findings: Findings) -> Figure | None:
-    """None unless the winner and the default differ in cost somewhere."""
-    if not (holdout := findings.holdout) or not holdout.default:
-        return None
-    costs = holdout.board.by_instance(holdout.board.costs)[[0, holdout.default]]
-    costs = costs.replace(np.inf, np.nan).dropna()
-    savings = (100 * (costs[holdout.default] - costs[0]) / costs.abs().max(axis=1)).fillna(0)
-    if not savings.any():
-        return None
-    means = _thinned(savings.sort_values(ascending=False).to_frame(0))
-    trace = _bars(means[0], "{:.3g}%") | {"marker": {"color": [BLUE if s > 0 else ORANGE for s in means[0]]}}
-    return Figure(
-        "The winner against the default",
-        "A bar for each unseen instance on which neither failed. Above zero, the winner's cost is the lower.",
-        [trace],
-        {
-            "xaxis": _group_axis(means, "Unseen instances, by saving"),
-            "yaxis": axis("Cost saved (%)", zeroline=True, exponentformat="none"),
-        },
-    )
-
-
 def _by_group(board: Leaderboard, table: Floats) -> tuple[str, pd.DataFrame]:
     """An axis title, and the means of a (blocks, series) table by size, or else by instance."""
-    if sizes := size_groups(board):
+    sizes = size_groups(board)
+    if sizes:
         means = pd.DataFrame(table).groupby(board.blocks["size"].map(str).to_numpy()).mean()
         means = means.loc[[str(size) for size in sizes]]
         return "Instance size (jobs x machines)", _thinned(means)

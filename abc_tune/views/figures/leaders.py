@@ -6,10 +6,13 @@ from itertools import pairwise
 from abc_tune.ranking.bootstrap import bootstrap_ranks
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.design import Design
+from abc_tune.tuning.outcome import Outcome
+from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.space import Config, config_key
 from abc_tune.views import sentences
-from abc_tune.views.costs import cost_texts
+from abc_tune.views.costs import cost_texts, mean_heading
 from abc_tune.views.figures.canvas import (
     BLUE,
     GREY,
@@ -23,19 +26,21 @@ from abc_tune.views.figures.canvas import (
     intervals,
     label,
     numbers,
-    rank_title,
     rows_axis,
+    score_title,
     text,
 )
+from abc_tune.views.tables import telling_names
 
 LEADERS = 10
 _SETTINGS_NAMED = 12
+_VALUES_NAMED = 5
 _ROW_LETTERS = 46
-_COLUMN = 66  # Pixels.
+_LETTER = 7  # Pixels.
 
 
-def leaders_figure(findings: Findings, *, win_shares: bool) -> Figure | None:
-    """`win_shares` adds how often each comes first, which takes a bootstrap of the whole board."""
+def leaders_figure(findings: Findings, analysis: Analysis | None) -> Figure | None:
+    """Without `analysis`, it leaves out what takes long to work out."""
     if not findings.leaders:
         return None
     if findings.guessed:
@@ -45,30 +50,34 @@ def leaders_figure(findings: Findings, *, win_shares: bool) -> Figure | None:
     default = board.configs.index(design.space.default) if design.space.default in board.configs else None
     if default is not None and default not in shown and not board.cannot_win[default]:
         shown.append(default)
-    configs, ranks = [board.configs[index] for index in shown], board.average_ranks[shown]
-    key, names = _short_names(design, configs)
-    trace = _dots(ranks, [0], [row for row, index in enumerate(shown) if index == default])
-    trace |= hover(
-        [f"Average rank {rank:.2f}", *_settings(design, config)]
-        for config, rank in zip(configs, ranks, strict=True)
-    )
-    columns = {
-        "Place": [f"{board.place(index):,}" for index in shown],
-        "Mean": cost_texts(board.mean_costs[shown]),
-    }
+    if len(shown) < 2:
+        return None
+    in_costs = _has_mean_scores(board, shown)
+    table = board.rule.sign * board.scores[:, shown] if in_costs else board.ranks[:, shown]
+    configs, scores = [board.configs[index] for index in shown], table.mean(axis=0)
+    differing = telling_names(analysis, configs) if analysis else design.space.names
+    caption, names = _short_names(design, configs, differing)
+    trace = _dots(scores, [0], [row for row, index in enumerate(shown) if index == default])
+    trace |= hover(_settings(design, config, differing) for config in configs)
+    columns = _figures(board, shown)
     layout: Json = {
-        "xaxis": axis(rank_title(board.rule.by_time)),
+        "xaxis": axis(score_title(board.rule, in_costs=in_costs)),
         "yaxis": rows_axis(names, _ROW_LETTERS, showgrid=True),
     }
-    caption = key + f" The diamond is {sentences.default_name(design)}." * (default in shown)
-    if len(findings.leaders) > 1 and board.blocks["instance"].nunique() > 1:
-        spread = bootstrap_ranks(board.by_instance(board.ranks[:, shown]).to_numpy(), design.seed)
-        trace["error_x"] = intervals(ranks, spread.low, spread.high)
+    if default in shown:
+        caption += f" The diamond is {sentences.default_name(design)}."
+    if board.blocks["instance"].nunique() > 1:
+        spread = bootstrap_ranks(board.by_instance(table).to_numpy(), design.seed)
+        trace["error_x"] = intervals(scores, spread.low, spread.high)
         caption += " Lines are 95% bootstrap intervals over instances."
-    if win_shares and (firmness := findings.firmness):
-        shares = [firmness.win_share[findings.leaders.index(index)] for index in shown]
+    if analysis and findings.firmness:
+        shares = [findings.firmness.win_share[findings.leaders.index(index)] for index in shown]
         columns["First in"] = ["<1%" if 0 < share < 0.005 else f"{share:.0%}" for share in shares]
         caption += " First in: its share of first places, with ties split."
+    if board.demoted[shown].any():
+        caption += " Those with more failed runs come later, whatever their scores."
+    if board.count(Outcome.CAPPED)[shown].any():
+        caption += " One that was capped has no mean."
     title = "The finalists" if findings.dropped else "The leaders"
     return Figure(
         title if findings.complete else "The leaders so far",
@@ -79,29 +88,43 @@ def leaders_figure(findings: Findings, *, win_shares: bool) -> Figure | None:
     )
 
 
+def _has_mean_scores(board: Leaderboard, indices: list[int]) -> bool:
+    """Whether means decide, and none of these rests on a capped run."""
+    return board.rule.by_mean and not board.count(Outcome.CAPPED)[indices].any()
+
+
+def _figures(board: Leaderboard, indices: list[int]) -> dict[str, list[str]]:
+    return {
+        "Place": [f"{board.place(index):,}" for index in indices],
+        mean_heading(board.rule): cost_texts(board.mean_costs[indices]),
+    }
+
+
 def path_figure(findings: Findings) -> Figure | None:
-    if not (path := _path(findings)):
+    """None for a single step, which the leaders show too."""
+    path = _path(findings)
+    if len(path) < 3:
         return None
-    board, design = findings.board, findings.design
+    board, design, indices = findings.board, findings.design, [index for _, index in path]
     rows = [sentences.default_name(design).capitalize()]
-    ranks = board.average_ranks[[index for _, index in path]]
+    in_costs = _has_mean_scores(board, indices)
+    scores = board.rule.sign * board.average_scores[indices] if in_costs else board.average_ranks[indices]
     for (_, before), (name, after) in pairwise(path):
         old, new = (sentences.shown(design, board.configs[index], name) for index in (before, after))
         rows.append(f"{name}: {old} → {new}")
-    places = [f"{board.place(index):,}" for _, index in path]
-    trace = _dots(ranks, [len(path) - 1], [0]) | {
+    trace = _dots(scores, [len(path) - 1], [0]) | {
         "mode": "lines+markers",
         "line": {"color": GREY, "width": 1.5},
-        **hover([row, f"Average rank {rank:.2f}"] for row, rank in zip(rows, ranks, strict=True)),
+        **hover([row, score] for row, score in zip(rows, cost_texts(scores), strict=True)),
     }
     return Figure(
         f"From the default to the {'winner' if findings.complete else 'leader'}",
-        "Each step makes the one change that ranks best, and keeps those above it.",
+        "Each step makes the one change that does best, and keeps those above it.",
         [trace],
         {
-            "xaxis": axis(rank_title(board.rule.by_time)),
+            "xaxis": axis(score_title(board.rule, in_costs=in_costs)),
             "yaxis": rows_axis(rows, _ROW_LETTERS, showgrid=True),
-            **_columns({"Place": places}),
+            **_columns(_figures(board, indices)),
         },
         80 + 36 * len(rows),
     )
@@ -113,27 +136,30 @@ def _path(findings: Findings) -> list[tuple[str, int]]:
     if winner is None or findings.guessed or space.default in (None, winner):
         return []
     ranked = {config_key(board.configs[index]): index for index in findings.leaders}
-    if (start := ranked.get(config_key(space.default or {}))) is None:
+    start = ranked.get(config_key(space.default or {}))
+    if start is None:
         return []
     # A parameter that is active at neither end has no value to take, and so matches no configuration.
     unknown: Config = dict.fromkeys(space.names, float("nan"))
     path = [("", start)]
-    while (here := board.configs[path[-1][1]]) != winner:
-        steps = []
+    while board.configs[path[-1][1]] != winner:
+        here, steps = board.configs[path[-1][1]], []
         for name, value in here.items():
             if winner.get(name, value) != value:
                 config = space.admit(unknown | winner | here | {name: winner[name]})
-                if config and (index := ranked.get(config_key(config))) is not None:
-                    steps.append((name, index))
+                if config and config_key(config) in ranked:
+                    steps.append((name, ranked[config_key(config)]))
         if not steps:
             return []
-        path.append(min(steps, key=lambda step: board.average_ranks[step[1]]))
+        path.append(min(steps, key=lambda step: board.average_scores[step[1]]))
     return path
 
 
 def _guesses(findings: Findings) -> Figure:
     key, names = _short_names(
-        findings.design, [findings.board.configs[i] for i in findings.leaders[:LEADERS]]
+        findings.design,
+        [findings.board.configs[i] for i in findings.leaders[:LEADERS]],
+        findings.design.space.names,
     )
     lines = "<br>".join(f"{place}.  {text(name, 80)}" for place, name in enumerate(names, 1))
     listing = label(lines, 0, 1, xanchor="left", yanchor="top", align="left", font={"size": 14})
@@ -145,20 +171,20 @@ def _guesses(findings: Findings) -> Figure:
     )
 
 
-def _short_names(design: Design, configs: Sequence[Config]) -> tuple[str, list[str]]:
+def _short_names(design: Design, configs: Sequence[Config], order: list[str]) -> tuple[str, list[str]]:
     """A sentence that explains the names, and the values that tell each configuration from the others."""
-    names = [name for name in design.space.names if len({config.get(name) for config in configs}) > 1]
+    names = [name for name in order if len({config.get(name) for config in configs}) > 1]
     names = names or design.space.names
     cells = [[sentences.shown(design, config, name) for name in names] for config in configs]
-    kept = len(names)
+    kept = min(len(names), _VALUES_NAMED)
     while kept > 1 and max(len(" · ".join(row[:kept])) for row in cells) > _ROW_LETTERS:
         kept -= 1
-    key = f"Rows give {' · '.join(names[:kept])}{', and differ in more' * (kept < len(names))}."
+    key = f"Rows give {' · '.join(names[:kept])}{', and differ in more' if kept < len(names) else ''}."
     return "" if design.is_comparison else key, [" · ".join(row[:kept]) for row in cells]
 
 
-def _settings(design: Design, config: Config) -> list[str]:
-    return [f"{name} = {sentences.shown(design, config, name)}" for name in list(config)[:_SETTINGS_NAMED]]
+def _settings(design: Design, config: Config, names: list[str]) -> list[str]:
+    return [f"{name} = {sentences.shown(design, config, name)}" for name in names[:_SETTINGS_NAMED]]
 
 
 def _dots(ranks: Floats, winners: Sequence[int], defaults: Sequence[int]) -> Json:
@@ -174,9 +200,10 @@ def _dots(ranks: Floats, winners: Sequence[int], defaults: Sequence[int]) -> Jso
 
 def _columns(columns: dict[str, list[str]]) -> Json:
     """A layout with `columns` of numbers to the right of the rows."""
-    labels = []
-    for number, (heading, cells) in enumerate(columns.items(), 1):
-        place = {"xref": "paper", "xanchor": "right", "xshift": _COLUMN * number}
+    labels, width = [], 0
+    for heading, cells in columns.items():
+        width += _LETTER * (max(map(len, [heading, *cells])) + 2)
+        place = {"xref": "paper", "xanchor": "right", "xshift": width}
         labels.append(label(heading, 1, 1, yref="paper", yanchor="bottom", font={"color": MUTED}, **place))
         labels += [label(cell, 1, row, **place) for row, cell in enumerate(cells)]
-    return {"annotations": labels, "margin": {"r": _COLUMN * len(columns) + 4, "t": 20}}
+    return {"annotations": labels, "margin": {"r": width + 4, "t": 20}}

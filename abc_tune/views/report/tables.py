@@ -9,53 +9,54 @@ import tomli_w
 
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.identity import label
+from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.space import Parameter
 from abc_tune.tuning.space.notation import expression_text
 from abc_tune.views import sentences
+from abc_tune.views.costs import cost_texts, mean_heading
 from abc_tune.views.figures.instances import size_groups
+from abc_tune.views.tables import config_table
 
 _MOST_SIZES = 40
 _MOST_FAILURES = 10
+_MOST_SETTINGS = 8
 _MOST_LEVELS = 50
 _LONGEST_ERROR = 600
 
 
-def best_by_size(findings: Findings) -> pd.DataFrame | None:
+def best_by_size(analysis: Analysis) -> pd.DataFrame | None:
     """None without several sizes, and with so many that a row would be hardly more than an instance."""
-    board, design, leaders = findings.board, findings.design, findings.leaders
-    if not 0 < len(sizes := size_groups(board)) <= _MOST_SIZES or len(leaders) < 2:
+    findings = analysis.findings
+    board, leaders, sizes = findings.board, findings.leaders, size_groups(findings.board)
+    if not 0 < len(sizes) <= _MOST_SIZES or len(leaders) < 2:
         return None
-    rows = []
+    mean, first = mean_heading(board.rule), "Winner" if findings.complete else "Leader"
+    configs, groups, figures = [], [], []
     for size in sizes:
         blocks = (board.blocks["size"] == size).to_numpy()
-        ranks = board.ranks[blocks][:, leaders].mean(axis=0)
-        best = board.configs[leaders[int(np.argmin(ranks))]]
-        rows.append(
-            [
-                str(size),
-                f"{board.blocks['instance'][blocks].nunique():,}",
-                *(sentences.shown(design, best, name) for name in design.space.names),
-                f"{ranks.min():.2f}",
-                f"{(ranks == ranks.min()).sum() - 1:,}",
-                f"{(ranks < ranks[0]).sum() + 1:,}",
-            ]
+        scores = board.scores[blocks][:, leaders].mean(axis=0)
+        best = leaders[int(np.argmin(scores))]
+        configs.append(board.configs[best])
+        groups.append(
+            {"Jobs x machines": str(size), "Instances": f"{board.blocks['instance'][blocks].nunique():,}"}
         )
-    first = "Winner" if findings.complete else "Leader"
-    columns = [
-        "Jobs x machines",
-        "Instances",
-        *design.space.names,
-        "Average rank",
-        "Tied with",
-        f"{first}'s place",
-    ]
-    return pd.DataFrame(rows, columns=columns)
+        own, winners = cost_texts(board.part(blocks, [best, leaders[0]]).mean_costs)
+        figures.append(
+            {
+                "Average rank": f"{board.ranks[blocks, best].mean():.2f}",
+                mean: own,
+                "Tied with": f"{(scores == scores.min()).sum() - 1:,}",
+                f"{first}'s place": f"{(scores < scores[0]).sum() + 1:,}",
+                f"{first}'s mean": winners,
+            }
+        )
+    return pd.concat([pd.DataFrame(groups), config_table(analysis, configs), pd.DataFrame(figures)], axis=1)
 
 
 def failures_table(findings: Findings) -> pd.DataFrame | None:
     rows = [
-        (sentences.inline(config), instance, repeat, _shortened(error))
+        (sentences.inline(config, _MOST_SETTINGS), instance, repeat, _shortened(error))
         for config, instance, repeat, _, error in findings.failures[:_MOST_FAILURES]
     ]
     return pd.DataFrame(rows, columns=["Configuration", "Instance", "Repeat", "Error"]) if rows else None
@@ -85,7 +86,8 @@ def settings_tables(findings: Findings) -> list[pd.DataFrame]:
 
 
 def _values(parameter: Parameter) -> str:
-    if span := parameter.range:
+    span = parameter.range
+    if span:
         low, high = [expression_text(bound) for bound in parameter.bounds] or (str(span.low), str(span.high))
         remarks = {
             "whole numbers": span.integer,

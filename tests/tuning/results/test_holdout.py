@@ -18,7 +18,6 @@ def test_a_real_gain_is_confirmed_with_its_size(tmp_path):
     assert (verdict.outcome, verdict.cheaper, verdict.dearer) == ("better", 8, 0)
     assert (verdict.p_value, verdict.cost_saving) == pytest.approx((2 / 2**8, 0.2))
     assert "the winner beats the default configuration" in sentence(tmp_path)
-    assert "20% lower" in sentence(tmp_path)
     assert not result.runs["instance"].str.startswith("new").any()
 
 

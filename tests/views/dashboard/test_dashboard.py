@@ -1,8 +1,10 @@
 import json
+import math
 import os
 import shutil
 import signal
 import tomllib
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 from urllib.request import ProxyHandler, build_opener
@@ -14,6 +16,8 @@ from playwright.sync_api import expect
 from abc_tune.errors import InputError
 from abc_tune.tuning.optuna_study.journal import editing
 from abc_tune.tuning.optuna_study.trials import write_record
+from abc_tune.tuning.results.export import read_runs
+from abc_tune.tuning.results.findings import Findings
 from abc_tune.views.dashboard import studies as dashboard_studies
 from abc_tune.views.dashboard.server import exposure_warning, open_dashboard
 from tests.views.studies import (
@@ -27,6 +31,7 @@ from tests.views.studies import (
     names,
     planted,
     serving,
+    stopping,
     tune,
 )
 
@@ -88,10 +93,13 @@ def test_the_page_moves_during_a_run_and_ends_on_the_winner(tmp_path, page):
                 assert shows("No leader yet")
                 go_on.set()
                 assert shows("The leader so far")
+                expect(page.locator("#plot-history .point")).not_to_have_count(0, timeout=PATIENCE)
                 finish.set()
                 assert run.result().best == WINNER
                 assert shows("The winner of 12 configurations")
                 expect(page.get_by_text("size: 20, mode: fast, idle: 0.1")).to_be_visible(timeout=PATIENCE)
+                traces = page.evaluate("document.getElementById('plot-history').data.map(trace => trace.y)")
+                assert sorted(run.result().board.average_ranks) in map(sorted, traces)
                 assert page.locator(VERDICT).bounding_box()["y"] < 200
                 with page.expect_download() as download:
                     page.locator("a[download='tuned.toml']").click()
@@ -101,6 +109,34 @@ def test_the_page_moves_during_a_run_and_ends_on_the_winner(tmp_path, page):
             finish.set()
     assert page.errors == []
     assert all(url.startswith((client.url, "data:", "blob:")) for url in page.requested)
+
+
+@pytest.mark.parametrize(("shape", "runs"), [("planted", 30), ("race", 150), ("model", 90)])
+def test_a_running_study_has_provisional_trials_at_one_address(shape, runs, tmp_path):
+    table, target = SHAPES[shape]
+    with pytest.raises(KeyboardInterrupt):
+        tune(tmp_path, table, stopping(target, runs))
+    with serving(tmp_path) as client:
+        first, *trials = client.detail()["trials"]
+        findings = Findings.open(tmp_path)
+        states = Counter(trial["state"] for trial in trials)
+        assert first["state"] == "Running"
+        assert all({"key": "provisional", "value": "True"} in trial["user_attrs"] for trial in trials)
+        if findings.guessed:
+            assert states == {"Complete": len(read_runs(tmp_path).groupby(["x", "n", "flag"]))}
+        else:
+            assert (states["Complete"], states["Pruned"]) == (len(findings.leaders), len(findings.dropped))
+            values = [trial["values"][0] for trial in trials if trial["state"] == "Complete"]
+            assert sorted(values) == pytest.approx(sorted(findings.board.average_scores[findings.leaders]))
+        note = client.detail()["note"]
+        edit = {"version": note["version"] + 1, "body": note["body"] + "Mine."}
+        assert client.ask("/api/studies/0/note", "PUT", edit).status == 204
+        findings = tune(tmp_path, table, stopping(target, math.inf))
+        detail = client.detail()
+        assert len(detail["trials"]) == len(findings.ranking())
+        assert not any(item["key"] == "provisional" for t in detail["trials"] for item in t["user_attrs"])
+        assert detail["note"]["version"] > edit["version"]
+        assert detail["note"]["body"].endswith("Mine.")
 
 
 def test_users_text_stays_text(tmp_path, page):

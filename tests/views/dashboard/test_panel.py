@@ -8,6 +8,8 @@ from optuna_dashboard import get_note, save_note
 
 from abc_tune.tuning import tuner
 from abc_tune.tuning.inputs.loader import load_study
+from abc_tune.tuning.optuna_study.journal import editing
+from abc_tune.tuning.optuna_study.trials import trials_of, write_record
 from abc_tune.views.dashboard.note import own_text
 from abc_tune.views.dashboard.panel import fill_panel, write_panel
 from tests.views.studies import PLANTED, SHAPES, names, tune
@@ -30,17 +32,21 @@ def journal(folder):
 def test_every_stage_of_every_shape_can_be_shown(shape, tmp_path, monkeypatch):
     clock, stages = [0.0], []
 
-    def show(record, findings):
-        write_panel(record, findings)
-        thorough = optuna.create_study()
-        fill_panel(thorough, findings, "", thorough=True)
+    def show(storage, findings):
+        write_panel(storage, findings)
+        record, memory = (
+            optuna.load_study(study_name=None, storage=storage),
+            optuna.storages.InMemoryStorage(),
+        )
+        thorough = write_record(memory, findings, trials=trials_of(findings))
+        fill_panel(memory, thorough, findings, "", thorough=True)
         stages.append((findings, plots(record), plots(thorough)))
 
-    def advance(runs):
-        clock[0] += runs / 8  # A refresh is due every 16 runs.
+    def advance(results):
+        clock[0] += len(results) / 8  # A refresh is due every 16 runs.
 
     monkeypatch.setattr(tuner, "time", SimpleNamespace(monotonic=lambda: clock[0]))
-    watcher = SimpleNamespace(say=print, begin=id, advance=advance, write_panel=show)
+    watcher = SimpleNamespace(say=print, warn=print, begin=id, advance=advance, write_panel=show)
     study = load_study(*SHAPES[shape], comparison=False)
     tuner.run_study(study, tmp_path, watcher, workers=1, dask=None, retry_failed=False)
 
@@ -48,9 +54,9 @@ def test_every_stage_of_every_shape_can_be_shown(shape, tmp_path, monkeypatch):
     for findings, *both in stages:
         for shown in both:
             assert ("Partial results" in json.dumps(shown["verdict"])) == (not findings.complete)
-            assert "leaders" in shown or not findings.leaders
-            if findings.guessed:
-                assert "Average rank" not in json.dumps(shown)
+            assert "leaders" in shown or len(findings.leaders) < 2
+            if findings.guessed and findings.leaders:
+                assert shown["leaders"]["data"] == []  # They have no ranks to draw.
 
 
 def test_plain_optuna_finds_the_figures_and_the_summary_in_a_moved_folder(tmp_path):
@@ -58,7 +64,7 @@ def test_plain_optuna_finds_the_figures_and_the_summary_in_a_moved_folder(tmp_pa
     shutil.move(tmp_path / "old", tmp_path / "new")
     tune(tmp_path / "new")
     record = journal(tmp_path / "new")
-    assert set(plots(record)) == {"verdict", "leaders", "effects", "shares"}
+    assert set(plots(record)) == {"verdict", "leaders", "gain", "effects", "shares"}
     assert "the winner beats the default" in get_note(record)
     assert plots(record)["effects"]["layout"]["xaxis"]["ticktext"] == [
         "slow",
@@ -74,7 +80,8 @@ def test_plain_optuna_finds_the_figures_and_the_summary_in_a_moved_folder(tmp_pa
 def test_nothing_is_written_twice(tmp_path):
     findings = tune(tmp_path)
     before = (tmp_path / "optuna.journal").read_bytes()
-    write_panel(journal(tmp_path), findings)
+    with editing(tmp_path / "optuna.journal") as storage:
+        write_panel(storage, findings)
     assert (tmp_path / "optuna.journal").read_bytes() == before
 
 
@@ -98,7 +105,8 @@ def test_a_users_note_outlasts_a_rerun_and_growth(edit, tmp_path):
 
 
 def test_a_figure_that_no_longer_applies_is_blanked(tmp_path):
-    record = optuna.create_study()
-    write_panel(record, tune(tmp_path / "a"))
-    write_panel(record, tune(tmp_path / "b", *SHAPES["one configuration"]))
+    storage = optuna.storages.InMemoryStorage()
+    record = optuna.create_study(storage=storage, study_name="study")
+    write_panel(storage, tune(tmp_path / "a"))
+    write_panel(storage, tune(tmp_path / "b", *SHAPES["one configuration"]))
     assert plots(record)["shares"]["data"] == []

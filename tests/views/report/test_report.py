@@ -8,22 +8,24 @@ import pytest
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.views.report.page import report_html
 from abc_tune.views.report.tables import study_text
-from tests.views.studies import SCRIPT, SHAPES, SOLVER, compare, hostile, planted, tune
+from tests.views.studies import SCRIPT, SHAPES, SOLVER, compare, hostile, planted, tune, with_costs
 
 LEADERS, EFFECTS, SHARES = "The leaders", "Main effects", "Which parameters matter"
+DUEL = "The winner against the default"
 SHOWN = {  # What a shape must have, and what it must not.
-    "planted": ({LEADERS, EFFECTS, SHARES, "From the default to the winner", "Holdout"}, {"By size"}),
+    "planted": ({LEADERS, EFFECTS, SHARES, "From the default to the winner", "Holdout", DUEL}, {"By size"}),
     "race": ({"The finalists", EFFECTS, "How the race narrowed"}, {LEADERS}),
-    "model": ({"The finalists", "Where the search went"}, {EFFECTS, SHARES, "Interactions"}),
+    "model": ({"The finalists", SHARES, "Estimated effects", DUEL}, {EFFECTS, "Ties for the best cost"}),
+    "time": ({"Instances solved against time", DUEL}, {"Holdout"}),
     "tpe": ({"The finalists", "Holdout"}, {EFFECTS, "How the race narrowed"}),
-    "conditional": ({EFFECTS}, {SHARES, "Interactions"}),
-    "forbidden": ({EFFECTS}, {SHARES, "Interactions"}),
-    "failures": ({"Failed runs", EFFECTS}, {"From the default to the winner"}),
+    "conditional": ({EFFECTS}, {SHARES}),
+    "forbidden": ({EFFECTS}, {SHARES}),
+    "failures": ({"Failed runs", EFFECTS}, {"Holdout"}),
     "no winner": ({"Failed runs"}, {LEADERS, EFFECTS}),
     "one configuration": ({"Settings"}, {EFFECTS, "Ranking", "Ties for the best cost"}),
     "one parameter": ({EFFECTS}, {SHARES}),
     "one instance": ({EFFECTS, SHARES}, {"Holdout"}),
-    "all tied": ({"Ties for the best cost"}, {SHARES, "The winner against the default"}),
+    "all tied": ({"Ties for the best cost"}, {SHARES, EFFECTS, DUEL}),
 }
 
 
@@ -67,10 +69,17 @@ def test_an_unfinished_study_is_marked(runs, tmp_path):
     assert "The winner" not in text
 
 
-@pytest.mark.parametrize("shape", ["planted", "race", "model"])
+@pytest.mark.parametrize("shape", ["planted", "time", "model"])
 def test_every_figure_is_drawn_offline(shape, tmp_path, page):
     assert "The winner of" in draw(page, tune(tmp_path, *SHAPES[shape]))
     assert page.locator(".plot").count() >= 2
+
+
+def test_the_save_button_covers_nothing(tmp_path, page):
+    draw(page, tune(tmp_path))
+    for plot in page.locator(".plot").all():
+        button = plot.locator(".modebar-btn").bounding_box()
+        assert button["y"] + button["height"] <= plot.bounding_box()["y"] + 2
 
 
 def test_the_solvers_report_has_table_2_sizes_and_bounds(tmp_path, page):
@@ -87,7 +96,7 @@ def test_a_comparison_has_its_diagram_and_tests(tmp_path, page):
 
     costs = findings.board.costs.copy()
     costs[0, 1] = np.inf
-    assert "Critical difference" in headings(replace(findings, board=replace(findings.board, costs=costs)))
+    assert "Critical difference" in headings(with_costs(findings, costs))
 
 
 def test_users_text_stays_text(tmp_path, page):

@@ -1,0 +1,88 @@
+"""The runs that `explain` pays for, each set beside the winner's and the default's on the same block."""
+
+from collections.abc import Callable, Hashable, Sequence
+
+import numpy as np
+
+from abc_tune.ranking.ranks import Floats
+from abc_tune.tuning.explain.changes import Changes
+from abc_tune.tuning.outcome import Outcome, Results, RunResult
+from abc_tune.tuning.rule import Rule
+from abc_tune.tuning.space import Config, config_key
+from abc_tune.tuning.strategies.protocol import Request
+
+Run = Callable[[Sequence[Request]], list[Results]]
+
+
+class Evidence:
+    """A block is a place in `blocks`. No run is capped."""
+
+    def __init__(self, run: Run, rule: Rule, changes: Changes, blocks: Sequence[int], budget: int) -> None:
+        self._run, self._rule, self._blocks, self.budget = run, rule, list(blocks), budget
+        self._ends = [changes.winner, changes.default]
+        self._known: dict[tuple[Hashable, int], RunResult] = {}
+        self.by_time = False
+
+    @property
+    def runs(self) -> int:
+        return len(self._known)
+
+    @property
+    def left(self) -> int:
+        return self.budget - self.runs
+
+    def price(self, config: Config, blocks: int) -> int:
+        """The new runs that `config` needs on the first `blocks`."""
+        key = config_key(config)
+        return sum((key, block) not in self._known for block in range(blocks))
+
+    def make(self, runs: Sequence[tuple[Config, int]]) -> None:
+        """All at once, so that they can run side by side."""
+        wanted: dict[int, dict[Hashable, Config]] = {}
+        for config, block in runs:
+            key = config_key(config)
+            if (key, block) not in self._known:
+                wanted.setdefault(block, {})[key] = config
+        requests = [Request(list(configs.values()), [self._blocks[b]]) for b, configs in wanted.items()]
+        for (block, configs), results in zip(wanted.items(), self._run(requests), strict=True):
+            for column, key in enumerate(configs):
+                self._known[key, block] = results.cell(0, column)
+
+    def make_all(self, configs: Sequence[Config], blocks: int) -> None:
+        self.make([(config, block) for block in range(blocks) for config in configs])
+
+    def table(self, configs: Sequence[Config], blocks: Sequence[int]) -> Results:
+        keys = [config_key(config) for config in configs]
+        return Results.of([[self._known[key, block] for key in keys] for block in blocks], len(keys))
+
+    def choose_measure(self, blocks: int) -> None:
+        """Where the ends mostly tie in cost and the rule then asks for time, the gain lies in time."""
+        ends = self.table(self._ends, range(blocks))
+        mostly_tied = (ends.costs[:, 0] == ends.costs[:, 1]).mean() > 0.5
+        self.by_time = bool(self._rule.by_time and mostly_tied and self._rule.times(ends).any())
+
+    def losses(self, config: Config, blocks: Sequence[int]) -> Floats:
+        """How much worse than the winner `config` is on each block.
+
+        Unless means decide, this is a share of the block's largest result, so that no instance dominates.
+        """
+        results = self.table([config, *self._ends], blocks)
+        values = self._rule.times(results) if self.by_time else self._rule.values(results)
+        losses = values[:, 0] - values[:, 1]
+        if not self._rule.by_mean:
+            largest = np.abs(values).max(axis=1)
+            losses = losses / np.where(largest > 0, largest, 1)
+        if self.by_time:
+            own, winners = results.costs[:, :2].T
+            losses = np.where(own == winners, losses, np.where(own > winners, 1.0, -1.0))
+        return np.asarray(losses)
+
+    def is_rejected(self, config: Config, blocks: int) -> bool:
+        outcomes = self.table([config], range(blocks)).outcomes
+        return bool((outcomes == Outcome.REJECTED).any() or not (outcomes == Outcome.DONE).any())
+
+    def mean_costs(self, configs: Sequence[Config], blocks: int) -> tuple[float, ...]:
+        """As the target gave them, on the blocks where all have a cost. Empty if there is none."""
+        costs = self._rule.measured(self.table(configs, range(blocks)))
+        costs = costs[~np.isnan(costs).any(axis=1)]
+        return tuple((self._rule.sign * costs.mean(axis=0) + 0.0).tolist()) if len(costs) else ()

@@ -1,0 +1,175 @@
+"""Works back from the winner. Adding changes to the default would miss those that work only together.
+
+1. Run the winner and the default until the gain is known well enough.
+2. Order the changes by `screen`.
+3. Keep the shortest head of that order that keeps the gain, and drop from it what is not needed.
+4. Undo each change that is left, to measure its worth.
+
+Like a strategy, it depends on the seed and the results alone, and so it resumes from the stored runs.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from abc_tune.ranking.friedman import ALPHA
+from abc_tune.ranking.intervals import share_estimate, standard_error
+from abc_tune.ranking.paired_means import zero_mean_p
+from abc_tune.ranking.ranks import Floats
+from abc_tune.tuning.explain.changes import Changes, Kept
+from abc_tune.tuning.explain.evidence import Evidence
+from abc_tune.tuning.explain.screening import screen
+from abc_tune.tuning.results.explanation import Explanation, Worth
+
+_TOLERANCE = 0.05  # The share of the gain that may be lost.
+_PRECISION = 0.02  # The gain is known well enough once its standard error is this share of it.
+_FIRST_BLOCKS = 8
+_MOST_COMPARISONS = 14  # The budget is divided into so many full comparisons at most.
+_SCREENING = 0.45  # Of the runs left.
+_RUNS_PER_CHANGE = 30  # No screening needs more.
+_TOO_FEW_TO_TEST = 5
+
+
+def explain_gain(changes: Changes, evidence: Evidence, blocks: int, instances: int, seed: int) -> Explanation:
+    """`blocks` are on offer, repeat by repeat, and each repeat holds all `instances`."""
+    if not changes.names:
+        return Explanation(changes.winner, _differences(changes, changes.all, []), runs=0)
+    return _Search(changes, evidence, blocks, instances).run(np.random.default_rng(seed))
+
+
+class _Search:
+    def __init__(self, changes: Changes, evidence: Evidence, offered: int, instances: int) -> None:
+        self._changes, self._evidence = changes, evidence
+        self._offered, self._instances = offered, instances
+        self._blocks = 0  # Those of a full comparison.
+        self._out_of_runs = False
+
+    def run(self, rng: np.random.Generator) -> Explanation:
+        changes, evidence = self._changes, self._evidence
+        ends = [changes.winner, changes.default]
+        if not self._measure_gain():
+            costs = evidence.mean_costs([changes.default, *ends], self._blocks)
+            return Explanation(changes.default, [], evidence.runs, self._blocks, mean_costs=costs)
+        clear, others = list[str](), changes.names
+        if len(others) > 3:
+            runs = min(int(_SCREENING * evidence.left), _RUNS_PER_CHANGE * len(others))
+            clear, others = screen(changes, evidence, self._blocks, runs, rng)
+        order = [*clear, *others]
+        kept = self._pruned(self._shortest_head(order, len(clear)), order, clear)
+        simplest = changes.config(kept)
+        gains = self._gains(self._blocks)
+        worths = self._worths(kept, order)
+        return Explanation(
+            simplest,
+            _differences(changes, kept, [worth.name for worth in worths]),
+            evidence.runs,
+            self._blocks,
+            has_gain=True,
+            kept=share_estimate(gains - evidence.losses(simplest, range(self._blocks)), gains),
+            mean_costs=evidence.mean_costs([simplest, *ends], self._blocks),
+            worths=worths,
+            by_time=evidence.by_time,
+            out_of_runs=self._out_of_runs,
+        )
+
+    def _measure_gain(self) -> bool:
+        """Settle the blocks of a full comparison. False if the winner cannot be told from the default."""
+        evidence, ends = self._evidence, [self._changes.winner, self._changes.default]
+        comparisons = min(2 * len(self._changes.names) + 1, _MOST_COMPARISONS)
+        usual = max(evidence.budget // comparisons, min(_FIRST_BLOCKS, evidence.budget // 4), 1)
+        most = max(usual, evidence.budget // 5)  # For a gain that is still in doubt.
+        for blocks in dict.fromkeys([*_doubling(usual), min(2 * usual, most), most]):
+            self._blocks = min(blocks, self._offered)
+            evidence.make_all(ends, self._blocks)
+            if self._repeats_are_copies():
+                self._blocks = self._offered = self._instances
+            evidence.choose_measure(self._blocks)
+            gains = self._gains(self._blocks)
+            p_value = float(zero_mean_p(gains[:, None])[0])
+            is_precise = standard_error(gains) <= _PRECISION * gains.mean() and gains.any()
+            is_enough = blocks >= usual and p_value < ALPHA / 10
+            if is_precise or is_enough or self._blocks == self._offered:
+                break
+        if self._blocks <= _TOO_FEW_TO_TEST:
+            return bool(gains.mean() > standard_error(gains))
+        return bool(gains.mean() > 0 and p_value < ALPHA)
+
+    def _repeats_are_copies(self) -> bool:
+        """Whether the target ignores its seed, so that further repeats would only count evidence twice."""
+        if self._blocks <= self._instances:
+            return False
+        ends = self._evidence.table([self._changes.winner, self._changes.default], range(self._blocks))
+        tables = [ends.costs, np.nan_to_num(ends.seconds)] if self._evidence.by_time else [ends.costs]
+        return all((table[self._instances :] == table[: -self._instances]).all() for table in tables)
+
+    def _shortest_head(self, order: list[str], clear: int) -> Kept:
+        size = max(clear, 1)
+        while size < len(order):
+            kept = self._changes.widened(order[:size])
+            if self._keeps_gain(kept, in_doubt=True):
+                return kept
+            size += max(size // 3, 1)
+        return self._changes.all
+
+    def _pruned(self, kept: Kept, order: list[str], clear: list[str]) -> Kept:
+        for name in reversed(order):
+            if name in kept:
+                fewer = self._changes.narrowed(kept - {name})
+                is_idle = self._changes.config(fewer) == self._changes.config(kept)
+                if is_idle or (fewer and self._keeps_gain(fewer, in_doubt=name not in clear)):
+                    kept = fewer
+        return kept
+
+    def _keeps_gain(self, kept: Kept, *, in_doubt: bool) -> bool:
+        """`in_doubt` is the answer if the runs cannot tell. Only a clear loss ends the comparison early."""
+        evidence, config = self._evidence, self._changes.config(kept)
+        if evidence.price(config, self._blocks) > evidence.left:
+            self._out_of_runs = True
+            return False
+        gain = self._gains(self._blocks).mean()
+        for blocks in _doubling(self._blocks):
+            evidence.make_all([config], blocks)
+            losses = evidence.losses(config, range(blocks))
+            excess, error = losses.mean() - _TOLERANCE * gain, standard_error(losses)
+            if evidence.is_rejected(config, blocks) or excess > 3 * error:
+                return False
+        # However noisy the runs, a configuration that seems to lose a third of the gain has not kept it.
+        return bool(excess <= (min(1.5 * error, gain / 3) if in_doubt else -error))
+
+    def _worths(self, kept: Kept, order: list[str]) -> tuple[Worth, ...]:
+        changes, evidence = self._changes, self._evidence
+        simplest, gain = changes.config(kept), self._gains(self._blocks).mean()
+        rests = {name: changes.narrowed(kept - {name}) for name in order if name in kept}
+        configs = [changes.config(rest) for rest in rests.values()]
+        blocks = self._blocks
+        while blocks > min(_FIRST_BLOCKS, self._blocks):
+            if sum(evidence.price(config, blocks) for config in configs) <= evidence.left:
+                break
+            blocks -= 1
+        worths = []
+        for (name, rest), config in zip(rests.items(), configs, strict=True):
+            if evidence.price(config, blocks) > evidence.left:
+                worths.append(Worth(name, None))
+                continue
+            evidence.make_all([config], blocks)
+            lost = evidence.losses(config, range(blocks)) - evidence.losses(simplest, range(blocks))
+            with_it, without = evidence.mean_costs([simplest, config], blocks) or (None, None)
+            others = tuple(other for other in rests if other not in rest and other != name)
+            worths.append(Worth(name, share_estimate(lost, np.full(blocks, gain)), with_it, without, others))
+        return tuple(sorted(worths, key=lambda worth: -worth.lost.value if worth.lost else np.inf))
+
+    def _gains(self, blocks: int) -> Floats:
+        return self._evidence.losses(self._changes.default, range(blocks))
+
+
+def _doubling(most: int) -> Iterator[int]:
+    blocks = _FIRST_BLOCKS
+    while blocks < most:
+        yield blocks
+        blocks *= 2
+    yield most
+
+
+def _differences(changes: Changes, kept: Kept, first: list[str]) -> list[str]:
+    config = changes.config(kept)
+    return [name for name in dict.fromkeys([*first, *config]) if config[name] != changes.default.get(name)]

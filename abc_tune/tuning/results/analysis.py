@@ -1,0 +1,113 @@
+"""What a study's findings mean. Each part is worked out when a view first asks for it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from abc_tune.ranking.friedman import ALPHA, friedman
+from abc_tune.ranking.ranks import block_ranks
+from abc_tune.tuning.results.estimates import Estimates, estimates_of
+from abc_tune.tuning.results.explanation import Explanation, explanation_of
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.gain import Duel, Gain, gain_of
+from abc_tune.tuning.results.survey import Survey, survey_of
+from abc_tune.tuning.results.tried import Tried
+from abc_tune.tuning.space import Config
+
+SLIGHT = 0.01  # A parameter with less importance is idle.
+_MOST_MODELLED = 4000  # Configurations. More would hardly change the estimates.
+
+
+class Milestone(NamedTuple):
+    """A configuration that took the lead in a search."""
+
+    runs: int  # That the search had made by then.
+    config: Config
+    cost: float  # On the scale of the winner's mean cost.
+    blocks: int  # That it shares with the winner, and that `cost` rests on.
+
+
+@dataclass(frozen=True)
+class Analysis:
+    findings: Findings
+
+    @cached_property
+    def duel(self) -> Duel | None:
+        return None if self.findings.design.is_comparison else Duel.of(self.findings)
+
+    @cached_property
+    def gain(self) -> Gain | None:
+        return gain_of(self.duel) if self.duel else None
+
+    @cached_property
+    def survey(self) -> Survey | None:
+        return survey_of(self.findings)
+
+    @cached_property
+    def survey_p_value(self) -> float:
+        """Friedman's test of whether the survey's configurations differ at all."""
+        return friedman(block_ranks(self.survey.scores)).p_value if self.survey else 1.0
+
+    @cached_property
+    def tried(self) -> Tried:
+        return Tried.read(self.findings, _MOST_MODELLED)
+
+    @cached_property
+    def estimates(self) -> Estimates | None:
+        """For a strategy that samples, which has no survey."""
+        design = self.findings.design
+        return estimates_of(design.space, self.tried) if design.method.samples else None
+
+    @cached_property
+    def explanation(self) -> Explanation | None:
+        return explanation_of(self.findings)
+
+    @cached_property
+    def importance(self) -> dict[str, float]:
+        """Shares that add up to 1, the largest first. Empty if nothing is known to matter."""
+        if self.estimates:
+            return {effect.parameter.name: effect.importance for effect in self.estimates.effects}
+        return self.survey.importance if self.survey and self.survey_p_value < ALPHA else {}
+
+    @cached_property
+    def changes(self) -> list[str]:
+        """Where the winner differs from the default, the most important first. Without one, everywhere."""
+        default = self.findings.design.space.default or {}
+        names = [name for name, value in (self.findings.best or {}).items() if default.get(name) != value]
+        names.sort(key=lambda name: -self.importance.get(name, 0))
+        explained = self.explanation.changes if self.explanation else []
+        return [*(name for name in explained if name in names), *(n for n in names if n not in explained)]
+
+    @cached_property
+    def main_changes(self) -> list[str]:
+        """The `changes` that are known to matter."""
+        if self.explanation:
+            return [name for name in self.changes if name in self.explanation.changes]
+        return [name for name in self.changes if self.importance.get(name, 0) >= SLIGHT]
+
+    def matters(self, name: str) -> bool:
+        return name in self.main_changes or self.importance.get(name, 0) >= SLIGHT
+
+    @cached_property
+    def milestones(self) -> list[Milestone]:
+        """Those of a search's leaders that can be set beside its present one, and then that one."""
+        findings = self.findings
+        if not findings.past_leaders or findings.best is None:
+            return []
+        # A capped run that is made again is counted twice in the trail.
+        trail = [(min(runs, findings.runs), config) for runs, config in findings.past_leaders]
+        trail.append((findings.runs, findings.best))
+        levels = [(runs, config, *self.level_of(config)) for runs, config in trail]
+        return [Milestone(*level) for level in levels if level[-1]]
+
+    def level_of(self, config: Config) -> tuple[float, int]:
+        """Its mean cost, corrected for how hard its blocks were for the winner, and their number."""
+        winner, costs = self.tried.costs_of(self.findings.best or {}), self.tried.costs_of(config)
+        shared = ~np.isnan(winner + costs)
+        if not shared.any():
+            return np.nan, 0
+        own, other, overall = costs[shared].mean(), winner[shared].mean(), np.nanmean(winner)
+        is_positive = min(np.nanmin(winner), np.nanmin(costs)) > 0
+        return float(overall * own / other if is_positive else overall + own - other), int(shared.sum())

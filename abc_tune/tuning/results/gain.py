@@ -1,0 +1,105 @@
+"""What the winner gains over the default, in the target's own units."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from abc_tune.ranking.intervals import Estimate, mean_estimate, ratio_estimate
+from abc_tune.ranking.ranks import Floats
+from abc_tune.tuning.outcome import Outcome
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.holdout import Holdout
+from abc_tune.tuning.results.leaderboard import Leaderboard
+
+
+@dataclass(frozen=True)
+class Duel:
+    """The winner and the default, in this order, on the same blocks."""
+
+    board: Leaderboard
+    is_unseen: bool
+
+    @classmethod
+    def of(cls, findings: Findings) -> Self | None:
+        """On the holdout if there is one. None if there is no default, or the winner is it."""
+        holdout = findings.holdout
+        if holdout and holdout.default and len(holdout.board.blocks):
+            return cls(holdout.board.part(slice(None), [0, holdout.default]), is_unseen=True)
+        return cls(findings.pair, is_unseen=False) if findings.pair else None
+
+    def costs(self) -> Floats:
+        """Of each run, as the target gave them, and NaN where there is none. A capped run has its cap."""
+        results, rule = self.board.results, self.board.rule
+        costs = np.where(results.outcomes == Outcome.CAPPED, results.elapsed, rule.measured(results))
+        return np.asarray(rule.sign * costs + 0.0)
+
+    def by_instance(self) -> pd.DataFrame:
+        """The means of `costs` over the blocks on which both have one."""
+        costs = self.costs()
+        costs[np.isnan(costs).any(axis=1)] = np.nan
+        return self.board.by_instance(costs).dropna()
+
+
+@dataclass(frozen=True)
+class Gain:
+    """An instance is the unit. Pairs hold the winner's figure, and then the default's."""
+
+    optimistic: bool  # It comes from the instances that chose the winner.
+    instances: int
+    winner: float  # The mean cost, on the blocks on which both have one.
+    default: float
+    improvement: Estimate  # Positive if the winner's is the better.
+    ratio: Estimate | None  # The winner's mean over the default's. None unless all costs are 0 or more.
+    typical_ratio: float | None  # The geometric mean of the instances' ratios.
+    speed_up: Estimate | None  # Under the objective "time", the default's mean over the winner's.
+    speed_up_without_penalty: float | None  # The same, with a timeout counted once. None if there is none.
+    speed_up_at_equal_cost: float | None  # Where times order equal costs.
+    runs: int  # Of each.
+    timeouts: tuple[int, int]
+    failures: tuple[int, int]
+    capped: int  # Runs of the default. Each counts as its cap, so the gain is then a lower bound.
+
+
+def gain_of(duel: Duel) -> Gain | None:
+    """None if there is no block on which both have a cost."""
+    board, rule = duel.board, duel.board.rule
+    winner, default = duel.by_instance().to_numpy(dtype=float).T
+    if not len(winner):
+        return None
+    has_ratio = min(winner.min(), default.min()) >= 0 and winner.any() and default.any()
+    is_positive = min(winner.min(), default.min()) > 0
+    test = Holdout(board, 1).test if board.times_count else None
+    timeouts = board.count(Outcome.TIMEOUT).tolist()
+    failures = (board.count(Outcome.FAILED) + board.count(Outcome.REJECTED)).tolist()
+    return Gain(
+        optimistic=not duel.is_unseen,
+        instances=len(winner),
+        winner=float(winner.mean()),
+        default=float(default.mean()),
+        improvement=mean_estimate(rule.sign * (default - winner)),
+        ratio=ratio_estimate(winner, default) if has_ratio else None,
+        typical_ratio=float(np.exp(np.log(winner / default).mean())) if is_positive else None,
+        speed_up=ratio_estimate(default, winner) if has_ratio and rule.is_timed else None,
+        speed_up_without_penalty=_unpenalised(duel)
+        if has_ratio and rule.is_timed and any(timeouts)
+        else None,
+        speed_up_at_equal_cost=test.speed_up if test else None,
+        runs=len(board.blocks),
+        timeouts=(timeouts[0], timeouts[1]),
+        failures=(failures[0], failures[1]),
+        capped=int(board.count(Outcome.CAPPED)[1]),
+    )
+
+
+def _unpenalised(duel: Duel) -> float:
+    board = replace(duel.board, rule=replace(duel.board.rule, penalty=1.0))
+    winner, default = replace(duel, board=board).by_instance().mean()
+    return float(default / winner)
+
+
+def most_saved_by_capping(findings: Findings) -> float | None:
+    """In seconds: what the capped attempts would have added by running to the timeout. None without one."""
+    spent, timeout = findings.spent, findings.design.timeout
+    return None if timeout is None else max(spent.caps * timeout - spent.capped_seconds, 0.0)

@@ -1,0 +1,113 @@
+"""All tuning runs of a study, where each block has seen its own configurations."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from abc_tune.ranking.ranks import Floats
+from abc_tune.ranking.step_model import Observations
+from abc_tune.tuning.outcome import Outcome, Results
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.rule import Rule
+from abc_tune.tuning.space import Config
+from abc_tune.tuning.store import reading
+
+Scale = Literal["place", "cost", "log cost"]
+
+
+@dataclass(frozen=True)
+class Tried:
+    """The arrays have one entry per run, sorted by block."""
+
+    rule: Rule
+    configs: list[Config]  # In the order in which they were first asked for.
+    points: NDArray[np.intp]  # The run's place in `configs`.
+    blocks: NDArray[np.intp]
+    results: Results  # As one row.
+
+    @classmethod
+    def read(cls, findings: Findings, most: int) -> Self:
+        """Of more than `most` configurations, an evenly spread choice."""
+        design = findings.design
+        with reading(findings.folder) as store:
+            rows = store.tuning_runs()
+            numbers = np.unique(rows[:, 2]).astype(int)
+            numbers = numbers[np.linspace(0, len(numbers) - 1, min(len(numbers), most)).round().astype(int)]
+            configs = {n: design.space.active(c) for n, c in store.configs(numbers.tolist()).items()}
+            if store.is_old_format:  # It does not say which have left the study.
+                configs = {n: config for n, config in configs.items() if design.space.contains(config)}
+        rows = rows[np.isin(rows[:, 2], list(configs))]
+        rows = rows[np.lexsort((rows[:, 2], rows[:, 1], rows[:, 0]))]
+        costs, seconds, outcomes, elapsed = rows[:, 3:].T[:, None, :]
+        costs = np.where(outcomes == Outcome.DONE, design.rule.sign * costs, costs)
+        return cls(
+            design.rule,
+            [configs[number] for number in sorted(configs)],
+            np.searchsorted(sorted(configs), rows[:, 2]),
+            np.unique(rows[:, :2], axis=0, return_inverse=True)[1].ravel(),
+            Results(costs, seconds, outcomes.astype(np.int8), elapsed),
+        )
+
+    def scores(self) -> dict[Scale, Observations]:
+        """The runs' results on each scale that suits them. Lower is better.
+
+        A place on a block, from 0 to 1, exists for every run. But once a search runs only good
+        configurations, places magnify their small differences, and costs tell more.
+        """
+        places = Observations(self.points, self.blocks, self._values(as_costs=False))
+        if (self.results.outcomes == Outcome.CAPPED).any():
+            return {"place": places}
+        costs = self._values(as_costs=True)
+        tied = pd.DataFrame({"block": self.blocks, "cost": costs}).duplicated(keep=False)
+        if self.rule.by_time and tied.mean() > 0.5 and np.nan_to_num(self.results.seconds).any():
+            return {"place": places}
+        scores: dict[Scale, Observations] = {"cost": self._trimmed(costs)}
+        if (self.rule.sign * costs > 0).all():
+            logs = np.log(self.rule.sign * costs)
+            # Box and Cox's choice between the two scales.
+            if self._centred(logs).std() < self._centred(costs / np.exp(logs.mean())).std():
+                scores = {"log cost": self._trimmed(self.rule.sign * logs)}
+        return scores if self.rule.by_mean else scores | {"place": places}
+
+    def provisional_scores(self) -> Floats:
+        """For each configuration, an average rank among all; if means decide, a mean with blocks made equal.
+
+        Each starts with one average run, so that a single lucky run does not lead.
+        """
+        values = self._values(as_costs=self.rule.by_mean)
+        block_means = np.bincount(self.blocks, values) / np.bincount(self.blocks)
+        leads = np.bincount(self.points, values - block_means[self.blocks]) / (np.bincount(self.points) + 1)
+        means = np.asarray(values.mean() + leads)
+        return means if self.rule.by_mean else 0.5 + len(self.configs) * means
+
+    def costs_of(self, config: Config) -> Floats:
+        """By block, as the target gave them. NaN where there is none, and everywhere if one was capped."""
+        costs = np.full(self.blocks.max(initial=-1) + 1, np.nan)
+        if config in self.configs:
+            runs = self.points == self.configs.index(config)
+            own = self.results.columns(runs)
+            if not (own.outcomes == Outcome.CAPPED).any():
+                costs[self.blocks[runs]] = self.rule.sign * self.rule.measured(own)[0]
+        return costs
+
+    def _centred(self, values: Floats) -> Floats:
+        return np.asarray(values - pd.Series(values).groupby(self.blocks).transform("median"))
+
+    def _trimmed(self, values: Floats) -> Observations:
+        """With the extremes pulled in, so that one wild run makes no effect."""
+        centred = self._centred(values)
+        return Observations(self.points, self.blocks, np.clip(centred, *np.quantile(centred, [0.02, 0.98])))
+
+    def _values(self, *, as_costs: bool) -> Floats:
+        values = np.empty(len(self.points))
+        for block in range(self.blocks.max(initial=-1) + 1):
+            runs = slice(*np.searchsorted(self.blocks, [block, block + 1]))
+            results = self.results.columns(runs)
+            if as_costs:
+                values[runs] = self.rule.values(results)[0]
+            else:
+                values[runs] = (self.rule.ranks(results)[0] - 0.5) / (runs.stop - runs.start)
+        return values

@@ -1,0 +1,94 @@
+"""The result of `explain`, as text and JSON."""
+
+from typing import Any
+
+import pandas as pd
+
+from abc_tune.files.phrases import count
+from abc_tune.ranking.intervals import Estimate
+from abc_tune.tuning.results.analysis import Analysis
+from abc_tune.tuning.results.explanation import Explanation, Worth
+from abc_tune.views.costs import cost_texts, mean_heading, mean_name, with_unit
+from abc_tune.views.sentences import default_name, listing, shown
+
+
+def explanation_sentences(analysis: Analysis, explanation: Explanation) -> list[str]:
+    design = analysis.findings.design
+    default, runs = default_name(design), count(explanation.runs, "further run")
+    if not explanation.runs:
+        return [f"The winner has no change to undo: it has the values of {default}."]
+    costs = [with_unit(design.rule, cost) for cost in cost_texts(explanation.mean_costs)]
+    if explanation.kept is None:
+        sentences = [
+            f"Nothing matters, as far as {runs} can tell: "
+            f"in them the winner is not clearly better than {default}."
+        ]
+        means = "the winner's {mean} is {1}, and the default's {2}"
+    else:
+        needed, changes = len(explanation.changes), count(len(analysis.changes), "change")
+        if explanation.simplest == analysis.findings.best:
+            sentences = [f"No simpler configuration was found that keeps the gain of the winner's {changes}."]
+        else:
+            sentences = [
+                f"The simplest configuration needs {needed:,} of the winner's {changes} "
+                f"({listing(explanation.changes)}), and keeps {_share(explanation.kept)} of its gain."
+            ]
+        sentences.append(f"This rests on {runs}, on the tuning instances.")
+        means = "its {mean} is {0}, the winner's {1}, and the default's {2}"
+    if costs:
+        blocks = count(explanation.blocks, "block")
+        sentences.append(f"On their {blocks} {means.format(*costs, mean=mean_name(design.rule))}.")
+    if explanation.by_time:
+        sentences.append("Most costs tie, so the gain is measured in the time to reach them.")
+    if explanation.out_of_runs:
+        sentences.append("The runs ran out, so a simpler one may exist. Give explain a larger --max-runs.")
+    return sentences
+
+
+def worths_table(analysis: Analysis, explanation: Explanation) -> pd.DataFrame | None:
+    """One row for each change of the simplest configuration."""
+    design = analysis.findings.design
+    if not explanation.changes:
+        return None
+    worths = {worth.name: worth for worth in explanation.worths}
+    rows = [
+        [
+            name,
+            shown(design, explanation.simplest, name),
+            shown(design, design.space.default or {}, name),
+            *_worth_cells(worths.get(name)),
+        ]
+        for name in explanation.changes
+    ]
+    heading = f"{mean_heading(design.rule)} with, without"
+    return pd.DataFrame(rows, columns=["Change", "Simplest", "Default", "Gain lost without it", heading])
+
+
+def explanation_json(explanation: Explanation) -> dict[str, Any]:
+    return {
+        "simplest": explanation.simplest,
+        "changes": explanation.changes,
+        "runs": explanation.runs,
+        "gain_kept": explanation.kept and explanation.kept._asdict(),
+        "gain_lost_without": {
+            worth.name: worth.lost and worth.lost._asdict() for worth in explanation.worths
+        },
+        "mean_costs": dict(zip(("simplest", "winner", "default"), explanation.mean_costs, strict=False)),
+        "out_of_runs": explanation.out_of_runs,
+    }
+
+
+def _worth_cells(worth: Worth | None) -> list[str]:
+    if worth is None:
+        return ["active through another change", "-"]
+    if worth.lost is None:
+        return ["not measured", "-"]
+    together = f", undone with {listing(list(worth.undone_with))}" if worth.undone_with else ""
+    costs = [cost for cost in (worth.cost_with, worth.cost_without) if cost is not None]
+    return [_share(worth.lost) + together, " → ".join(cost_texts(costs)) or "-"]
+
+
+def _share(share: Estimate) -> str:
+    """With its 95 % interval, unless that is a single point."""
+    value, low, high = (None if end is None else f"{round(100 * end):,}%" for end in share)
+    return f"{value}" if low == high else f"{value} ({low} to {high})"

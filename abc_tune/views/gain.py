@@ -1,0 +1,150 @@
+"""The winner's gain over the default, as sentences."""
+
+from collections.abc import Callable
+
+from abc_tune.files.phrases import count
+from abc_tune.ranking.intervals import Estimate
+from abc_tune.tuning.results.analysis import Analysis
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.gain import Gain, most_saved_by_capping
+from abc_tune.tuning.rule import Rule
+from abc_tune.views.costs import cost_texts, mean_name, with_unit
+from abc_tune.views.sentences import default_name, percent
+
+_NOTABLE = 0.1  # The typical instance is mentioned if its ratio differs by so much from that of the means.
+
+
+def gain_sentences(analysis: Analysis) -> list[str]:
+    """The first stands by itself. Empty while there is no leader to compare."""
+    findings, gain = analysis.findings, analysis.gain
+    if not findings.leaders or findings.guessed:
+        return []
+    if gain is None:
+        sentences = [_why_unknown(analysis)]
+    else:
+        sentences = [_main(findings, gain), *_qualifications(findings.design.rule, gain)]
+    return [*sentences, _capping(findings)] if findings.spent.caps else sentences
+
+
+def _main(findings: Findings, gain: Gain) -> str:
+    rule, default = findings.design.rule, default_name(findings.design)
+    subject = "winner" if findings.complete else "leader"
+    own, other = (with_unit(rule, cost) for cost in cost_texts([gain.winner, gain.default]))
+    if gain.optimistic:
+        where = f"On {count(gain.instances, 'tuning instance')} (an optimistic figure)"
+    else:
+        where = f"On {count(gain.instances, 'unseen instance')}"
+    mean = mean_name(rule)
+    if rule.is_timed and rule.timeout and any(gain.timeouts + gain.failures):
+        where += f", by {mean},"  # The penalty is then part of the factor.
+    if gain.speed_up and gain.capped:
+        return (
+            f"{where} the {subject} is at least {_factor(gain.speed_up.value)} times as fast as {default}: "
+            f"its {mean} is {own} against at least {other}."
+        )
+    if gain.speed_up:
+        return (
+            f"{where} the {subject} is {_factor(gain.speed_up.value)} times as fast as {default}"
+            f"{_interval(gain.speed_up, _factor)}: its {mean} is {own} against {other}."
+        )
+    if gain.winner == gain.default:
+        return f"{where} the {subject} and {default} have the same {mean}, {own}."
+    sign, direction = (1, "higher") if gain.winner > gain.default else (-1, "lower")
+    if gain.ratio:
+        change = _mapped(gain.ratio, lambda ratio: sign * (ratio - 1))
+        size = f"{percent(change.value)} {direction}{_interval(change, percent)}"
+    else:
+        change = _mapped(gain.improvement, lambda saving: -sign * rule.sign * saving)
+        size = f"{_cost(change.value)} {direction}{_interval(change, _cost)}"
+    return f"{where} the {subject}'s {mean} is {own}, against {other} for {default}: {size}."
+
+
+def _qualifications(rule: Rule, gain: Gain) -> list[str]:
+    sentences = []
+    low, high = gain.improvement.low, gain.improvement.high
+    if gain.ratio and gain.ratio.low is not None and gain.ratio.high is not None:
+        low, high = gain.ratio.low - 1, gain.ratio.high - 1
+    if low is not None and high is not None and low < 0 < high and not gain.capped:
+        sentences.append(
+            "The interval includes no difference at all, so the difference in means may be chance."
+        )
+    typical = gain.typical_ratio
+    is_measured = not gain.capped and not gain.speed_up_without_penalty
+    if gain.ratio and typical and is_measured and abs(typical / gain.ratio.value - 1) > _NOTABLE:
+        change = f"its cost is {percent(abs(typical - 1))} {'higher' if typical > 1 else 'lower'}"
+        if rule.is_timed:
+            change = f"it is {_factor(1 / typical)} times as fast"
+        sentences.append(f"On a typical instance (the geometric mean) {change}.")
+    if gain.speed_up_at_equal_cost:
+        sentences.append(
+            f"Where their costs are equal, it is {gain.speed_up_at_equal_cost:.2f} times as fast."
+        )
+    runs = count(gain.runs, "run")
+    if any(gain.timeouts) or (rule.is_timed and rule.timeout):
+        sentences.append(
+            f"Timeouts in {runs}: {gain.timeouts[0]:,}, against the default's {gain.timeouts[1]:,}."
+        )
+    if any(gain.failures):
+        sentences.append(
+            f"Failures in {runs}: {gain.failures[0]:,}, against the default's {gain.failures[1]:,}."
+        )
+    if rule.is_timed and rule.timeout and any(gain.timeouts + gain.failures):
+        sentences.append(f"Each counts as {rule.penalty:g} times the timeout.")
+        if gain.speed_up_without_penalty:
+            factor = _factor(gain.speed_up_without_penalty)
+            sentences.append(f"Counted only once, they leave it {factor} times as fast.")
+    elif any(gain.timeouts + gain.failures):
+        sentences.append("The means leave out those blocks.")
+    if gain.capped:
+        sentences.append(f"The default was capped in {gain.capped:,} of {runs}, and would have taken longer.")
+    if gain.optimistic:
+        sentences.append("These instances also chose the winner. Add a [holdout] for a fair figure.")
+    return sentences
+
+
+def _why_unknown(analysis: Analysis) -> str:
+    findings = analysis.findings
+    space, default = findings.design.space, default_name(findings.design)
+    if space.default is None:
+        return "The gain is unknown, as the space has no [default] to measure it against."
+    if findings.best == space.default:
+        return (
+            f"There is no gain{'' if findings.complete else ' so far'}: {default} itself is in first place."
+        )
+    if analysis.duel:
+        return f"The gain is unknown, as the winner and {default} have no block on which both gave a cost."
+    if not findings.complete:
+        return f"The gain is not known yet, as {default} shares no block with the leader."
+    cause = "shares no block with the winner" if space.contains(space.default) else "lies outside this space"
+    return f"The gain is unknown, as {default} {cause}. A [holdout] or `abc-tune explain` measures it."
+
+
+def _capping(findings: Findings) -> str:
+    spent, most = findings.spent, most_saved_by_capping(findings)
+    cut = f"Capping cut {count(spent.caps, 'run')} short, after {_cost(spent.capped_seconds)} s in all."
+    if most is None:
+        return f"{cut} Without a timeout, there is no bound on what that saved."
+    return (
+        f"{cut} That saved at most {_cost(most)} s, if each would have reached the timeout. "
+        f"The tuning runs took {_cost(spent.seconds or 0)} s."
+    )
+
+
+def _mapped(estimate: Estimate, function: Callable[[float], float]) -> Estimate:
+    if estimate.low is None or estimate.high is None:
+        return Estimate(function(estimate.value), None, None)
+    return Estimate(function(estimate.value), *sorted([function(estimate.low), function(estimate.high)]))
+
+
+def _interval(estimate: Estimate, show: Callable[[float], str]) -> str:
+    if estimate.low is None or estimate.high is None:
+        return " (one instance gives no interval)"
+    return f" (95% interval: {show(estimate.low)} to {show(estimate.high)})"
+
+
+def _factor(factor: float) -> str:
+    return f"{factor:,.0f}" if factor >= 100 else f"{factor:#.3g}"
+
+
+def _cost(cost: float) -> str:
+    return cost_texts([cost])[0]

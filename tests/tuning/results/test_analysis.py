@@ -1,0 +1,47 @@
+import pytest
+
+from abc_tune.tuning.results.analysis import Analysis
+from abc_tune.views import tables
+from abc_tune.views.figures.gain import progress_figure
+from abc_tune.views.summary import summary_text
+from tests.tuning.explain import planted as twenty
+from tests.views.studies import SHAPES, stopping, tune
+
+
+@pytest.fixture(scope="module")
+def analysis(tmp_path_factory):
+    return Analysis(tune(tmp_path_factory.mktemp("planted"), twenty.study("model", 500), twenty.planted))
+
+
+def test_importance_puts_the_planted_parameters_first(analysis):
+    assert set(list(analysis.importance)[:3]) == twenty.PLANTED
+    assert sum(analysis.importance.values()) == pytest.approx(1)
+    [effect] = (effect for effect in analysis.estimates.effects if effect.parameter.name == "p03")
+    assert effect.bins[effect.changes.argmin()] == ["b"]
+
+
+def test_idle_and_unchanged_parameters_fold_away(analysis):
+    table = tables.winner_table(analysis)
+    assert set(table.main["Parameter"][:3]) == twenty.PLANTED
+    assert len(table.main) <= 5
+    assert sorted([*table.main["Parameter"], *table.folded["Parameter"]]) == sorted(twenty.PARAMETERS)
+    assert max(map(len, summary_text(analysis.findings, "").split("Next:")[0].split("\n"))) <= 110
+
+
+def test_progress_ends_on_the_winner_and_lies_under_the_default(analysis):
+    leaders, default = progress_figure(analysis).traces
+    assert leaders["x"] == sorted(leaders["x"])
+    assert leaders["x"][-1] == analysis.findings.runs
+    assert leaders["y"][-1] / default["y"][0] == pytest.approx(0.5 / 0.98, abs=0.1)
+
+
+def test_a_resumed_search_has_the_same_past_leaders(tmp_path):
+    table, target = SHAPES["model"]
+    with pytest.raises(KeyboardInterrupt):
+        tune(tmp_path / "stopped", table, stopping(target, 90))
+    resumed = tune(tmp_path / "stopped", table, stopping(target, 1000))
+    assert resumed.past_leaders == tune(tmp_path / "whole", table, target).past_leaders != []
+
+
+def test_nothing_matters_in_noise(tmp_path):
+    assert Analysis(tune(tmp_path, twenty.study("tpe", 200), twenty.noise)).estimates.effects == []

@@ -1,0 +1,81 @@
+import json
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from abc_tune.ranking.intervals import mean_estimate, ratio_estimate
+from abc_tune.tuning.outcome import Outcome
+from abc_tune.tuning.results.analysis import Analysis
+from abc_tune.tuning.results.gain import most_saved_by_capping
+from abc_tune.views.figures.gain import solved_figure
+from abc_tune.views.summary import summary_json, summary_text
+from tests.views.studies import DEFAULT, PLANTED, TIMED, names, planted, study, timed, tune
+
+
+def test_the_interval_of_a_mean_is_students():
+    values = np.random.default_rng(0).normal(size=9)
+    assert mean_estimate(values)[1:] == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
+    assert mean_estimate(values[:1]) == (values[0], None, None)
+
+
+def test_the_interval_of_a_ratio_covers_the_truth():
+    rng = np.random.default_rng(0)
+    draws = rng.lognormal(0, 0.7, (1000, 1, 30)) * rng.lognormal(0, 0.3, (1000, 2, 30))
+    estimates = [ratio_estimate(above / 2, below) for above, below in draws]
+    assert 0.92 < np.mean([low < 0.5 < high for _, low, high in estimates]) < 0.98
+
+
+def test_the_gain_comes_from_the_holdout_and_opens_the_summary(tmp_path):
+    findings = tune(tmp_path, PLANTED, lambda c, i, s: planted(c, i, s) + 100 * i.startswith("unseen"))
+    gain = json.loads(json.dumps(summary_json(findings)))["gain"]
+    assert (gain["optimistic"], gain["instances"], gain["winner"], gain["default"]) == (False, 8, 200, 214)
+    assert gain["improvement"] == {"value": 14, "low": 14, "high": 14}
+    assert gain["ratio"]["value"] == pytest.approx(200 / 214)
+    assert "214" in summary_text(findings, "abc-tune").split("\n\n")[0]
+
+
+def test_without_a_holdout_it_is_optimistic_and_shown_as_the_target_gave_it(tmp_path):
+    table = study(space={"default": DEFAULT}, maximise=True)
+    gain = Analysis(tune(tmp_path, table, lambda c, i, s: -planted(c, i, s))).gain
+    assert (gain.optimistic, gain.winner, gain.default, gain.improvement.value) == (True, -100, -114, 14)
+    assert gain.ratio is None
+
+
+def test_a_block_without_both_costs_is_left_out_and_counted(tmp_path):
+    def target(config, instance, seed):
+        if config == DEFAULT and instance == "i1":
+            raise ValueError
+        return planted(config, instance, seed) + 1000 * (instance == "i1")
+
+    gain = Analysis(tune(tmp_path, study(space={"default": DEFAULT}), target)).gain
+    assert (gain.instances, gain.winner, gain.default, gain.failures) == (11, 100, 114, (0, 1))
+
+
+def test_a_default_outside_the_space_is_measured_only_by_a_holdout(tmp_path):
+    table = study({"size": [5, 20], "mode": ["fast"]}, space={"default": {"size": 100, "mode": "slow"}})
+    assert Analysis(tune(tmp_path, table)).gain is None
+    assert Analysis(tune(tmp_path, table | {"holdout": names(3, "unseen")})).gain.default == 114
+
+
+def test_a_speed_up_counts_timeouts_by_their_penalty(tmp_path):
+    analysis = Analysis(tune(tmp_path, TIMED | {"holdout": names(8, "unseen")}, timed))
+    assert analysis.gain.speed_up.value == pytest.approx((6 + 12 + 18 + 200) / (1 + 2 + 3 + 4))
+    assert analysis.gain.speed_up_without_penalty == pytest.approx((6 + 12 + 18 + 20) / (1 + 2 + 3 + 4))
+    assert (analysis.gain.timeouts, analysis.gain.capped) == ((0, 2), 0)
+    winner, default = solved_figure(analysis).traces
+    assert (winner["x"], winner["y"][-1]) == ([1, 1, 2, 2, 3, 3, 4, 4, 20], 8)
+    assert (default["x"], default["y"][-1]) == ([6, 6, 12, 12, 18, 18, 20], 6)
+
+
+def test_a_capped_default_gives_only_a_lower_bound(tmp_path):
+    findings = tune(tmp_path, TIMED | {"strategy": "race", "target": {"timeout": 100}}, timed)
+    results, spent = findings.pair.results, findings.spent
+    results.outcomes[:, 1], results.elapsed[:, 1] = Outcome.CAPPED, 2 * results.costs[:, 0]
+    results.costs[:, 1] = np.inf
+    gain = Analysis(findings).gain
+    assert (gain.capped, gain.speed_up.value) == (gain.runs, pytest.approx(2))
+    assert solved_figure(Analysis(findings)).traces[1]["y"] == [0]
+    assert spent.caps > 0
+    assert "at least" in summary_text(findings, "abc-tune").split("\n\n")[0]
+    assert most_saved_by_capping(findings) == pytest.approx(100 * spent.caps - spent.capped_seconds)
