@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, cast
 
 import numba
 
+from abc_tune.errors import InputError
 from abc_tune.jit import cache_folder, numba_internals
 from abc_tune.problem.bounds.lower_bound import compile_bounds
 from abc_tune.solver.algorithms import SETUPS
@@ -52,6 +53,8 @@ def get_ready(prepared: Prepared, names: Iterable[str]) -> None:
     parts = [_Part(name) if name == BOUNDS else _Part(name, *bits) for name in names]
     if _ready.issuperset(parts):
         return
+    if numba.config.DISABLE_JIT:
+        raise InputError("The bundled solver works only when compiled. Unset the variable NUMBA_DISABLE_JIT.")
     missing = _not_in_cache(dict.fromkeys(parts))
     if missing:
         _compile(missing)

@@ -165,6 +165,8 @@ ALGORITHMS: dict[str, tuple[SolverParameter, ...]] = {
     ),
 }
 
+_BY_NAME = {algorithm: {each.name: each for each in known} for algorithm, known in ALGORITHMS.items()}
+
 _ALIASES = {
     "bee-colony": "abc",
     "colony": "abc",
@@ -190,15 +192,15 @@ def algorithm_name(text: str) -> str:
 def complete_config(algorithm: str, config: Mapping[str, object]) -> dict[str, Value]:
     """`config` checked, with a value for each of the algorithm's parameters, in their order."""
     algorithm = algorithm_name(algorithm)
-    known = {parameter.name: parameter for parameter in ALGORITHMS[algorithm]}
+    known = _BY_NAME[algorithm]
     given: dict[str, Value] = {}
     for key, value in config.items():
-        name = _fold(str(key)).replace("-", "_")
+        name = key if key in known else _fold(str(key)).replace("-", "_")
         if name not in known:
             raise InputError(f"{algorithm} has no parameter {key!r}. {suggest(name, known)}")
         if name in given:
             raise InputError(f"{name} is given twice, once as {key!r}. Remove one of them.")
-        given[name] = known[name].check(value)
+        given[name] = known[name].default if value is known[name].default else known[name].check(value)
     return {name: given.get(name, parameter.default) for name, parameter in known.items()}
 
 

@@ -1,5 +1,6 @@
 """An instance in the form that the kernels read, built once and shared by all its runs."""
 
+import ctypes
 import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -16,6 +17,7 @@ from abc_tune.solver.kernels.work import Step
 from abc_tune.solver.tariff import step_works
 
 CACHE_LINE = 64
+INTEGERS = {32: np.int32, 64: np.int64}
 _MOST_KEPT_CELLS = 10**6  # Pairs of a job and a machine, at about 50 bytes each.
 
 Table = NDArray[np.int64]
@@ -30,31 +32,28 @@ class Prepared:
     key_bits: int
     template: State = field(repr=False)
     arrays: dict[str, NDArray[Any]] = field(repr=False)
-    layouts: dict[Any, Any] = field(default_factory=dict, repr=False)  # Kept for `memory.new_state`.
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pointers mean nothing in another process."""
         return prepare, (self.instance,)
 
 
-_kept: WeakKeyDictionary[Instance, Prepared] = WeakKeyDictionary()
+_kept: WeakKeyDictionary[Instance, tuple[object, Prepared]] = WeakKeyDictionary()
 
 
 def prepare_once(instance: Instance) -> Prepared:
-    """`prepare` for a private copy of `instance`. It is used again while the caller's arrays equal it."""
-    prepared = _kept.get(instance)
-    if prepared is not None and _numbers(instance) == _numbers(prepared.instance):
-        return prepared
+    """`prepare` for a private copy of `instance`. It is used again until the caller's arrays change."""
+    arrays = instance.weights, instance.times, instance.allowed
+    numbers = [(array.shape, array.dtype, array.tobytes()) for array in arrays]
+    kept = _kept.get(instance)
+    if kept is not None and kept[0] == numbers:
+        return kept[1]
     if len(_kept) * instance.times.size > _MOST_KEPT_CELLS:
         _kept.clear()
     weights, times, allowed = instance.weights.copy(), instance.times.copy(), instance.allowed.copy()
-    prepared = _kept[instance] = prepare(replace(instance, weights=weights, times=times, allowed=allowed))
+    prepared = prepare(replace(instance, weights=weights, times=times, allowed=allowed))
+    _kept[instance] = numbers, prepared
     return prepared
-
-
-def _numbers(instance: Instance) -> list[object]:
-    arrays = instance.weights, instance.times, instance.allowed
-    return [(array.shape, array.dtype, array.tobytes()) for array in arrays]
 
 
 def prepare(instance: Instance) -> Prepared:
@@ -73,9 +72,9 @@ def prepare(instance: Instance) -> Prepared:
     key_bits, keys = _keys(state, ratios * float(instance.weight_scale), most_load, most_weight, cost_bits)
 
     alone = np.where(allowed, times * weights[:, None], state.never)
-    order = _best_orders(times, weights, ratios)
-    ranks = np.empty_like(order)
-    np.put_along_axis(ranks, order, np.arange(jobs)[:, None], axis=0)
+    order, ranked_times = _best_orders(times, weights, ratios)
+    ranks, each_job = np.empty_like(order), np.arange(jobs)[:, None]
+    ranks[order, np.arange(machines)] = each_job
     options = np.argsort(alone, axis=1, kind="stable")
     tables = {  # Each with its padded shape, and what fills the padding.
         "weights": (weights, (state.width,), 0),
@@ -83,18 +82,23 @@ def prepare(instance: Instance) -> Prepared:
         "alone": (alone.T, (machines + 1, state.width), state.never),
         "ratios": (np.where(allowed, keys, state.no_key), (jobs, state.breadth), state.no_key),
         "ranks": (ranks, (jobs, machines), 0),
-        "ranked_times": (np.take_along_axis(times, order, axis=0).T, (machines, jobs), 0),
+        "ranked_times": (ranked_times.T, (machines, jobs), 0),
         "ranked_weights": (weights[order].T, (machines, jobs), 0),
         "option_counts": (allowed.sum(axis=1), (jobs,), 0),
         "options": (options, (jobs, machines + 1), 0),
-        "option_floors": (np.take_along_axis(alone, options, axis=1), (jobs, machines + 1), state.never),
+        "option_floors": (alone[each_job, options], (jobs, machines + 1), state.never),
         "tariff": (np.array(step_works(cost_bits, key_bits, times.size)), (len(Step),), 0),
     }
     bits = element_bits(cost_bits, key_bits)
-    arrays = {name: _aligned(*table, bits[name]) for name, table in tables.items()}
+    arrays = {}
+    for name, (values, shape, padding) in tables.items():
+        memory, address = aligned_bytes(math.prod(shape) * bits[name] // 8)
+        array = arrays[name] = np.ndarray(shape, INTEGERS[bits[name]], memory)
+        if padding:
+            array.fill(padding)
+        array[tuple(map(slice, values.shape))] = values
+        setattr(state, name, address)
     arrays["alone"][machines] = 0
-    for name, array in arrays.items():
-        setattr(state, name, array.ctypes.data)
     return Prepared(instance, cost_bits, key_bits, state, arrays)
 
 
@@ -116,28 +120,26 @@ def _keys(
     return key_bits, np.ldexp(ratios, fraction_bits).astype(np.int64) << slot_bits
 
 
-def _best_orders(times: Table, weights: Table, ratios: NDArray[np.float64]) -> NDArray[np.intp]:
-    """Each column lists the jobs by rising time / weight on one machine, exactly."""
+def _best_orders(times: Table, weights: Table, ratios: NDArray[np.float64]) -> tuple[NDArray[np.intp], Table]:
+    """Each column lists the jobs by rising time / weight on one machine, exactly. Also gives their times."""
     order = np.argsort(ratios, axis=0, kind="stable")
-    ranked_times, divisors = np.take_along_axis(times, order, axis=0), np.maximum(weights, 1)
+    ranked_times, divisors = times[order, np.arange(times.shape[1])], np.maximum(weights, 1)
     ranked_divisors = divisors[order]
     misplaced = ranked_times[:-1] * ranked_divisors[1:] > ranked_times[1:] * ranked_divisors[:-1]
     for machine in np.flatnonzero(misplaced.any(axis=0)):  # Ratios too close for floating point.
         exact = list(map(Fraction, times[:, machine].tolist(), divisors.tolist()))
         order[:, machine] = sorted(range(len(exact)), key=exact.__getitem__)
-    return order
+        ranked_times[:, machine] = times[order[:, machine], machine]
+    return order, ranked_times
 
 
 def _padded(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
-def _aligned(values: NDArray[Any], shape: tuple[int, ...], padding: int, bits: int) -> NDArray[Any]:
-    """`values` in the corner of an array that starts on a cache line."""
-    size = math.prod(shape) * bits // 8
-    memory = np.empty(size + CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % CACHE_LINE
-    array = memory[start : start + size].view(f"int{bits}").reshape(shape)
-    array.fill(padding)
-    array[tuple(map(slice, values.shape))] = values
-    return array
+def aligned_bytes(size: int) -> tuple[NDArray[np.uint8], int]:
+    """Zeros that start on a cache line, and their address."""
+    memory = np.zeros(size + CACHE_LINE, np.uint8)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(memory.data))  # Quicker than `memory.ctypes`.
+    skipped = -address % CACHE_LINE
+    return memory[skipped : skipped + size], address + skipped

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from abc_tune.problem.instance import Instance
 from abc_tune.problem.schedule import Schedule, build_schedule
 from abc_tune.problem.schedule_file import COLUMNS, Summary
@@ -90,9 +92,11 @@ def _gap(cost: int, bound: int) -> float:
 def _table(schedule: Schedule) -> "pd.DataFrame":
     import pandas as pd
 
-    number = int if schedule.instance.time_scale == 1 else float
-    rows = [(job, machine, number(start), number(end)) for job, machine, start, end in schedule.rows()]
-    return pd.DataFrame(rows, columns=list(COLUMNS))
+    instance, scale = schedule.instance, schedule.instance.time_scale
+    jobs, machines, *times = zip(*schedule.slots, strict=True)
+    names = [instance.jobs[job] for job in jobs], [instance.machines[machine] for machine in machines]
+    numbers = (np.array(column if scale == 1 else [time / scale for time in column]) for column in times)
+    return pd.DataFrame(dict(zip(COLUMNS, (*names, *numbers), strict=True)))
 
 
 @dataclass(frozen=True)

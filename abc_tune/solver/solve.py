@@ -16,7 +16,6 @@ from abc_tune.problem.bounds.lower_bound import LowerBound
 from abc_tune.problem.instance import Instance
 from abc_tune.problem.schedule import build_schedule
 from abc_tune.solver.compiling import BOUNDS, get_ready
-from abc_tune.solver.config_file import read_config
 from abc_tune.solver.parameters import Value, algorithm_name, complete_config
 from abc_tune.solver.prepared import prepare, prepare_once
 from abc_tune.solver.search import Clock, Search, check_clock
@@ -154,6 +153,8 @@ def _settle_config(config: Config, algorithm: str | None) -> tuple[str, dict[str
     asked = None if algorithm is None else algorithm_name(algorithm)
     parameters: Mapping[str, object]
     if isinstance(config, str | os.PathLike):
+        from abc_tune.solver.config_file import read_config  # Only here: pydantic takes long to import.
+
         source, (named, parameters) = str(config), read_config(Path(config), asked)
     elif config is None or isinstance(config, Mapping):
         source, named, parameters = "The configuration", getattr(config, "algorithm", None), config or {}

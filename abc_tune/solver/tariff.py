@@ -1,5 +1,7 @@
 """What each kind of step counts on the work clock. A change here calls for a new `REVISION`."""
 
+from functools import lru_cache
+
 from abc_tune.solver.kernels.work import Step
 
 WORK_PER_SECOND = 10**12
@@ -57,7 +59,8 @@ def step_percents(cost_bits: int, key_bits: int, pairs: int) -> list[int]:
     return [percent * sizes.get(step, 1) for step in Step]
 
 
-def step_works(cost_bits: int, key_bits: int, pairs: int) -> list[int]:
+@lru_cache
+def step_works(cost_bits: int, key_bits: int, pairs: int) -> tuple[int, ...]:
     """The work of each step on one instance."""
     percents = step_percents(cost_bits, key_bits, pairs)
-    return [TARIFF[step] * percents[step] // 100 for step in Step]
+    return tuple(TARIFF[step] * percents[step] // 100 for step in Step)

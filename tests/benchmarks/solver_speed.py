@@ -3,16 +3,23 @@
 Times are by each solver's own CPU clock, which starts when the instance is read and sorted. One column adds
 the time that Python takes to set up a search, which matters where a run lasts microseconds. A run that
 misses the best known cost counts as the time limit, which flatters the slower solver.
+
+With --whole-calls it times calls of `solve` instead, from the call to its return, on the sizes from 50 x 20.
+The first call on each instance prepares it. 1 ms is added to both sides, so that microseconds do not decide.
 """
 
 import argparse
 import csv
+import json
 import random
+import subprocess
+import sys
 import tempfile
 import time
 from collections import defaultdict
+from contextlib import ExitStack
 from pathlib import Path
-from statistics import fmean, geometric_mean, stdev
+from statistics import fmean, geometric_mean, median, stdev
 
 import pandas as pd
 
@@ -21,12 +28,35 @@ from abc_tune.problem.reading.reader import read_instance
 from abc_tune.solver.search import Search, prepare
 from abc_tune.solver.solve import study_bound
 from abc_tune.views.formats import render_table
+from tests.benchmarks.release import HERE, environment
 from tests.benchmarks.sampling import draw_config
 from tests.benchmarks.yardstick import MODES, SIZES, Run, Yardstick
 
 SOLVERS = ("ours", *MODES)
 RATE_SECONDS = 0.05
 STUDY_SECONDS_PER_JOB, STUDY_RUNS = 0.0002, 180_000
+ADDED_SECONDS = 0.001
+CALLS = {
+    "default": "with `target`, reading the cost",
+    "no bound": "the same with `bound=False`",
+    "all read": "as the first, also reading the bound and the table",
+}
+# It uses only public names, so that an earlier release can run it too.
+CALLER = """
+import json, sys, time
+from abc_tune import generate, instance_from_arrays, solve
+
+solve(generate(50, 5), seconds=0.01).schedule
+for line in sys.stdin:
+    times, weights, call, target, limit, seeds = json.loads(line)
+    instance, answers = instance_from_arrays(times, weights), []
+    for seed in range(1, seeds + 1):
+        started = time.thread_time()
+        solution = solve(instance, seconds=limit, seed=seed, target=target, bound=call != "no bound")
+        read = (solution.lower_bound, solution.schedule) if call == "all read" else solution.cost
+        answers.append((time.thread_time() - started, solution.seconds_to_best))
+    print(json.dumps(answers), flush=True)
+"""
 
 
 def load_instances(arguments):
@@ -105,8 +135,53 @@ def print_tables(results):
         print(f"{title}, as geometric means\n\n{render_table(pd.DataFrame(rows), 'markdown')}\n")
 
 
+def time_calls(caller, instance, *settings):
+    """For each seed, the seconds of the call and those of its search."""
+    print(json.dumps([instance.times.tolist(), instance.weights.tolist(), *settings]), file=caller.stdin)
+    return json.loads(caller.stdout.readline())
+
+
+def measure_calls(yardstick, callers, instances, arguments):
+    """For each code and call: the speed against `tables`, and a repeated call's ms outside the search."""
+    times, outside = defaultdict(list), defaultdict(list)
+    for instance in instances[: arguments.per_size]:
+        target = best_known(instance, arguments.best)
+        for seed in range(1, arguments.seeds + 1):
+            times["tables"].append(yardstick.run("tables", instance, arguments.limit, seed, target).seconds)
+        for call in CALLS:
+            for code, caller in callers.items():
+                answers = time_calls(caller, instance, call, target, arguments.limit, arguments.seeds)
+                times[code, call] += [whole for whole, _ in answers]
+                outside[code, call] += [1000 * (whole - search) for whole, search in answers[1:]]
+    means = {key: geometric_mean(ADDED_SECONDS + each for each in times[key]) for key in times}
+    speeds = {key: means["tables"] / means[key] for key in outside}
+    return speeds, {key: median(outside[key]) for key in outside}
+
+
+def print_whole_calls(yardstick, by_size, arguments):
+    checkouts = {"now": HERE} | ({"before": arguments.before} if arguments.before else {})
+    with ExitStack() as stack:
+        options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+        callers = {
+            code: stack.enter_context(
+                subprocess.Popen([sys.executable, "-P", "-c", CALLER], env=environment(checkout), **options)
+            )
+            for code, checkout in checkouts.items()
+        }
+        sizes = [size for size in by_size if size >= (50, 20)]
+        results = [measure_calls(yardstick, callers, by_size[size], arguments) for size in sizes]
+    print("".join(f"{call}: {meaning}\n" for call, meaning in CALLS.items()))
+    titles = "Speed of whole calls against `tables`", "Median ms of a repeated call outside the search"
+    for title, rows in zip(titles, zip(*results, strict=True), strict=True):
+        table = pd.DataFrame([{", ".join(key): row[key] for key in row} for row in rows])
+        table.index = [f"{jobs} x {machines}" for jobs, machines in sizes]
+        table.loc["geometric mean"] = table.apply(geometric_mean)
+        shown = table.map("{:.2f}".format).reset_index(names="size")
+        print(f"{title}\n\n{render_table(shown, 'markdown')}\n")
+
+
 def estimate_study(by_size, runs):
-    """The solver's CPU time in the study `paper`, from an equal sample of runs on every instance."""
+    """The solver's CPU time in `paper` if no work were shared, from a sample of runs on every instance."""
     rng, cpu, work = random.Random(0), [], []
     instances = [instance for group in by_size.values() for instance in group]
     for instance in instances:
@@ -137,9 +212,15 @@ def main():
     parser.add_argument(
         "--study-runs", type=int, default=1800, help="runs to estimate the study `paper` from"
     )
+    parser.add_argument("--whole-calls", action="store_true", help="time calls of `solve`, and nothing else")
+    parser.add_argument("--before", type=Path, help="a checkout whose whole calls are timed too")
     arguments = parser.parse_args()
 
     by_size = load_instances(arguments)
+    if arguments.whole_calls:
+        with tempfile.TemporaryDirectory() as folder:
+            print_whole_calls(Yardstick(folder), by_size, arguments)
+        return
     if arguments.per_size:
         with tempfile.TemporaryDirectory() as folder:
             yardstick = Yardstick(folder)

@@ -82,7 +82,7 @@ def reduce_instance(instance: Instance) -> Sliced[Reduced | None]:
         times = np.frombuffer(key, np.int64) // time_unit
         order = np.argsort(times / weights, kind="stable")
         order = order[times[order] > 0]
-        _mend_order(order, times, weights)
+        _correct_order(order, times, weights)
         own = slice(starts[-1], starts[-1] + len(order))
         job[own], size[own], rate[own] = order, times[order], weights[order]
         starts.append(own.stop)
@@ -95,7 +95,7 @@ def reduce_instance(instance: Instance) -> Sliced[Reduced | None]:
 
 
 @kernel
-def _mend_order(order: Integers, times: Integers, weights: Integers) -> None:
+def _correct_order(order: Integers, times: Integers, weights: Integers) -> None:
     """Finish in exact arithmetic a sort by time over weight, where floats took near ratios for equal."""
     for last in range(1, len(order)):
         job, place = order[last], last

@@ -142,6 +142,7 @@ ARRAYS: dict[str, str] = {
 }
 
 
+@cache
 def element_bits(cost_bits: int, key_bits: int) -> dict[str, int]:
     """The width of each array's elements."""
     widths = {"cost": cost_bits, "key": key_bits, "index": 32, "long": 64}

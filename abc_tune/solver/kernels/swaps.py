@@ -54,12 +54,12 @@ def next_partner(state: State, job: int, machine: int, position: int, ceiling: i
     weight, home_time, time = weights[job], home_times[job], times[job]
     rise = state.prices[machine * width + job] - paid[job]
     most_relief = min(weight * state.longest, state.heaviest * time) + state.heaviest * home_time
-    too_dear, count = ceiling + most_relief - rise, state.member_counts[machine]
+    cutoff, count = ceiling + most_relief - rise, state.member_counts[machine]
     charge(state, Step.SUITOR, 1)
     for tried in range(position, count):
         other = members[tried]
         other_rise = home_prices[other] - paid[other]
-        if other_rise < too_dear:
+        if other_rise < cutoff:
             charge(state, Step.SWAP_PRICE, 1)
             delta = rise + other_rise - min(weight * times[other], weights[other] * time)
             delta -= min(weight * home_times[other], weights[other] * home_time)

@@ -57,7 +57,7 @@ class BundledTarget(Target):
 
         instance: Instance = chunk.case.content
         seconds = cast(float, chunk.case.seconds)
-        if algorithm == "abc" and self.clock == "work":
+        if algorithm == "abc" and self.clock == "work" and "limit" in config:
             search = _run_from_trunk(instance, config, seconds, chunk.seed, chunk.bound)
         else:
             prepared = _prepared(instance)
@@ -127,7 +127,7 @@ def _run_from_trunk(
 ) -> "Search":
     from abc_tune.solver.trunk import Trunk
 
-    others = parameters.complete_config("abc", config)
+    others = dict(config)
     limit = float(others.pop("limit"))
     key = instance.fingerprint, others, seconds, seed, bound
     trunk, _last.trunk = _last.trunk, None  # A run that is interrupted leaves no trunk behind.
