@@ -1,8 +1,9 @@
 """A whole study: its time, the share of CPU outside the solver, and the parent's memory.
 
 Each study runs in a fresh process, with a stopwatch round the solver's search. All else counts as outside:
-imports, bounds, set-up of each run, joblib, the store, ranks and the Optuna record. Run a small study
-first, so that the kernels are compiled. POSIX only.
+imports, bounds, set-up of each run, joblib, the store, ranks and the Optuna record. "Work made" is the share
+of the runs' seconds that was searched; the rest was shared between runs. Run a small study first, so that the
+kernels are compiled. POSIX only.
 """
 
 import argparse
@@ -32,16 +33,17 @@ class Stopwatched(AlgorithmTarget):
 
 @cache
 def start_stopwatch(folder):
-    """Adds up the search's CPU time in a mapped file, since workers are ended without a last word."""
+    """Adds up the search's time on both clocks, in a mapped file, since workers are ended without notice."""
     from abc_tune.solver.search import Search
 
-    total = memoryview(np.memmap(Path(folder, str(os.getpid())), float, "w+", shape=1))
+    total = memoryview(np.memmap(Path(folder, str(os.getpid())), float, "w+", shape=2))
     advance = Search.advance
 
     def timed(search, until_seconds):
-        started = time.thread_time()
+        started, before = time.thread_time(), search.seconds
         advance(search, until_seconds)
         total[0] += time.thread_time() - started
+        total[1] += search.seconds - before
 
     Search.advance = timed
 
@@ -53,9 +55,11 @@ def conduct_timed(name, out, workers):
     with tempfile.TemporaryDirectory() as folder:
         study = load_study(name, comparison=False)
         study = replace(study, target=Stopwatched(study.target.clock, study.target.algorithm, folder))
-        run_with_progress(study, out, workers=int(workers), dask=None, retry_failed=False, quiet=False)
-        solver = sum(np.fromfile(path)[0] for path in Path(folder).iterdir())
-    print(solver, megabytes(resource.getrusage(resource.RUSAGE_SELF)))
+        found = run_with_progress(
+            study, out, workers=int(workers), dask=None, retry_failed=False, quiet=False
+        )
+        solver, searched = sum(np.fromfile(path) for path in Path(folder).iterdir())
+    print(solver, searched / found.spent.seconds, megabytes(resource.getrusage(resource.RUSAGE_SELF)))
 
 
 def main():
@@ -69,8 +73,8 @@ def main():
     if arguments.keep:
         arguments.keep.mkdir(parents=True)
     program = "import sys, tests.benchmarks.study as study; study.conduct_timed(*sys.argv[1:])"
-    print("| Workers | Wall s | Speed-up | CPU s | Outside the solver | Parent's peak MB | Same table |")
-    print("|--:|--:|--:|--:|--:|--:|---|")
+    print("| Workers | Wall s | Speed-up | CPU s | Outside the solver | Work made | Parent's MB | Same |")
+    print("|--:|--:|--:|--:|--:|--:|--:|---|")
     with tempfile.TemporaryDirectory() as scratch:
         folders = [(arguments.keep or Path(scratch)) / str(workers) for workers in arguments.workers]
         measured = [
@@ -79,12 +83,12 @@ def main():
         ]
         tables = [abc_tune.open_study(folder).runs for folder in folders]
     for workers, run, table in zip(arguments.workers, measured, tables, strict=True):
-        solver, peak = map(float, run.output.split())
+        solver, made, peak = map(float, run.output.split())
         same = "-" if table is tables[0] else table.equals(tables[0])
         print(
             f"| {workers} | {run.seconds:.1f} | {measured[0].seconds / run.seconds:.2f} | "
             f"{run.cpu_seconds:.1f} "
-            f"| {1 - solver / run.cpu_seconds:.1%} | {peak:.0f} | {same} |"
+            f"| {1 - solver / run.cpu_seconds:.1%} | {made:.0%} | {peak:.0f} | {same} |"
         )
     bare, answer = (
         min(measure(*words, command=(sys.executable,)).seconds for _ in range(5))

@@ -29,14 +29,16 @@ def fastest_machines_cost(instance):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_bound_never_passes_the_brute_force_optimum(kind):
+    closes = kind not in ("identical", "twins", "alike", "huge-both")
     for seed in range(28):
         instance = random_instance(kind, seed, *SIZES[seed % len(SIZES)])
         optimum = brute_force(instance)
         # A known cost caps the bound, so only one above the optimum could show a fault.
-        for known_cost in (optimum + 1, optimum + optimum // 20 + 2, instance.worst_cost):
-            value = bound_after(instance, 0.2, known_cost).value
+        for turn, known_cost in enumerate((optimum + 1, optimum + optimum // 20 + 2, instance.worst_cost)):
+            # A bound that cannot close uses all its time, so the three take turns at the long budget.
+            value = bound_after(instance, 0.2 if closes or turn == seed % 3 else 0.02, known_cost).value
             assert 0.7 * optimum <= value <= optimum
-            if kind not in ("identical", "twins", "alike", "huge-both"):
+            if closes:
                 assert value == optimum
 
 
