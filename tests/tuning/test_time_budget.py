@@ -1,0 +1,132 @@
+"""Capping and `max_seconds`, on a target that only says how long its runs would take."""
+
+import math
+import random
+
+import pandas as pd
+import pytest
+
+import abc_tune
+from abc_tune import InputError
+from abc_tune.tuning.outcome import Outcome, RunResult, capped, timed_out
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.rule import Rule
+from abc_tune.tuning.strategies.capping import block_cap
+from abc_tune.tuning.targets.target import Target
+from tests.tuning.studies import tune
+
+SEARCHES = ["race", "model", "tpe"]
+TIMEOUT = 50
+STUDY = {
+    "objective": "time",
+    "space": {"parameters": {"x": list(range(24))}, "default": {"x": 16}},
+    "instances": {"names": [f"i{number}" for number in range(30)]},
+    "repeats": 1,
+}
+
+
+class Stopwatch(Target):
+    """Quickest at x = 7. It adds up its runs' times, and is interrupted at call number `lifetime`."""
+
+    def __init__(self, lifetime=None):
+        self.lifetime, self.calls, self.seconds = lifetime, 0, 0
+
+    def identity(self):
+        return {"target": "stopwatch"}
+
+    def run(self, chunk, number, config):
+        self.calls += 1
+        if self.calls == self.lifetime:
+            raise KeyboardInterrupt
+        noise = random.Random(chunk.seed).gauss(0, 0.7) + random.Random(f"{chunk.seed} {config}").gauss(
+            0, 0.1
+        )
+        time = math.exp(abs(config["x"] - 7) / 3 + noise)
+        if time > (chunk.cap or math.inf):
+            result = capped(chunk.cap)
+        else:
+            result = timed_out(TIMEOUT) if time > TIMEOUT else RunResult(time, elapsed=time)
+        self.seconds += result.elapsed
+        return result
+
+
+def timed(strategy, capping=True, **keys):
+    return STUDY | {"strategy": strategy, "target": {"timeout": TIMEOUT, "capping": capping}} | keys
+
+
+@pytest.mark.parametrize(
+    ("times", "rank_by", "cap"),
+    [
+        ([], "cost", None),
+        ([4], "cost", 12),
+        ([9, 4, 5], "cost", 10),
+        ([4, 5], "mean", 20),
+        ([20], "cost", None),
+    ],
+)
+def test_a_cap_follows_the_best_times_on_its_block_and_stays_under_the_timeout(times, rank_by, cap):
+    made = [capped(1), timed_out(60), *map(RunResult, times)]
+    assert block_cap(Rule(rank_by, objective="time", timeout=60), made) == cap
+
+
+@pytest.mark.parametrize("strategy", SEARCHES)
+@pytest.mark.parametrize("rank_by", ["cost", "mean"])
+def test_capping_saves_time_and_judges_the_finalists_on_uncapped_runs(tmp_path, strategy, rank_by):
+    seconds = {}
+    for capping in (False, True):
+        target, folder = Stopwatch(), tmp_path / str(capping)
+        study = timed(strategy, capping, max_runs=300, rank_by=rank_by, holdout={"names": list("abcdef")})
+        result = tune(study, folder, target)
+        assert result.best == {"x": 7}
+        assert ("capped" in set(result.runs["outcome"])) == capping
+        seconds[capping] = result.seconds
+    findings = Findings.open(folder)
+    assert Outcome.CAPPED not in {*findings.board.outcomes.flat, *findings.holdout.board.outcomes.flat}
+    assert seconds[True] < 0.8 * seconds[False]
+    assert math.isinf(result.runs.query("outcome == 'capped'")["cost"].min())
+
+
+@pytest.mark.parametrize("strategy", SEARCHES)
+@pytest.mark.parametrize("capping", [False, True])
+@pytest.mark.parametrize("max_seconds", [250, 2000])
+def test_max_seconds_is_never_passed(tmp_path, strategy, capping, max_seconds):
+    target = Stopwatch()
+    result = tune(timed(strategy, capping, max_seconds=max_seconds), tmp_path, target)
+    assert result.seconds == pytest.approx(target.seconds)
+    assert result.seconds <= max_seconds
+    assert max_seconds < 1000 or abs(result.best["x"] - 7) <= 1
+
+
+@pytest.mark.parametrize("strategy", SEARCHES)
+@pytest.mark.parametrize("share", [0.4, 0.95])
+def test_an_interrupted_capped_study_has_a_leader_and_resumes_to_the_same_table(tmp_path, strategy, share):
+    study, target = timed(strategy, max_seconds=900), Stopwatch()
+    whole = tune(study, tmp_path / "whole", target)
+    with pytest.raises(KeyboardInterrupt):
+        tune(study, tmp_path / "stopped", Stopwatch(int(share * target.calls)))
+    assert abs(abc_tune.open_study(tmp_path / "stopped").best["x"] - 7) <= 5
+    resumed = tune(study, tmp_path / "stopped", Stopwatch())
+    pd.testing.assert_frame_equal(resumed.runs, whole.runs)
+    assert (resumed.best, resumed.seconds) == (whole.best, pytest.approx(whole.seconds))
+
+
+@pytest.mark.parametrize("strategy", SEARCHES)
+def test_a_larger_max_seconds_counts_what_was_spent_before(tmp_path, strategy):
+    target = Stopwatch()
+    for max_seconds in (220, 400):
+        result = tune(timed(strategy, max_seconds=max_seconds), tmp_path, target)
+        assert result.seconds == pytest.approx(target.seconds)
+        assert result.seconds <= max_seconds
+
+
+@pytest.mark.parametrize("strategy", SEARCHES)
+def test_without_a_holdout_the_default_is_measured_beside_the_winner(tmp_path, strategy):
+    tune(timed(strategy, max_runs=300), tmp_path, Stopwatch())
+    baseline = Findings.open(tmp_path).baseline
+    assert len(baseline.blocks) >= 5
+    assert baseline.mean_costs[1] > 10 * baseline.mean_costs[0]
+
+
+def test_a_grid_cannot_keep_to_max_seconds(tmp_path):
+    with pytest.raises(InputError, match="cannot keep to max_seconds"):
+        tune(timed("grid", False, max_seconds=100), tmp_path, Stopwatch())
