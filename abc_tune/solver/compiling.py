@@ -1,5 +1,6 @@
 """Gets kernels ready before any clock starts: from the cache, or else with a notice and on two cores."""
 
+import gc
 import json
 import os
 import subprocess
@@ -67,7 +68,7 @@ def _compile(parts: list[_Part]) -> None:
         _say("Compiling the solver. To keep the result, set NUMBA_CACHE_DIR to a folder that can be written.")
         _compile_here(parts)
         return
-    with _first_or_after(folder / f"{'-'.join(map(str, parts[0]))}.lock"):
+    with _first_or_after(folder / "compiling.lock"):
         parts = _not_in_cache(parts)
         if parts:
             _say("Compiling the solver. This takes some seconds, and the result is kept for later runs.")
@@ -77,8 +78,13 @@ def _compile(parts: list[_Part]) -> None:
 
 
 def _compile_here(parts: Iterable[_Part]) -> None:
-    for part in parts:
-        part.load_or_compile()
+    """Without the garbage collector, which would spend a fifteenth of the time on the compiler's objects."""
+    with ExitStack() as afterwards:
+        if gc.isenabled():
+            afterwards.callback(gc.enable)
+        gc.disable()
+        for part in parts:
+            part.load_or_compile()
 
 
 def _say(message: str) -> None:

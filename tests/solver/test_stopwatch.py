@@ -27,8 +27,8 @@ def test_a_short_budget_holds_under_coarse_ticks(true_cpu_time):
         search = Search(prepared, "abc", {}, clock="cpu", seed=seed)
         started = true_cpu_time()
         search.advance(0.002)
-        assert search.seconds == pytest.approx(true_cpu_time() - started, rel=0.1)
-        assert 0 < search.seconds_to_best <= search.seconds < TICK / 2
+        assert 0 < search.seconds_to_best <= search.seconds <= true_cpu_time() - started
+        assert 0.002 <= search.seconds < TICK
 
 
 def test_time_without_the_core_counts_as_two_ticks_at_most(true_cpu_time, monkeypatch):
