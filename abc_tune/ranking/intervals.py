@@ -42,4 +42,12 @@ def share_estimate(parts: Floats, wholes: Floats) -> Estimate:
 def ratio_estimate(above: Floats, below: Floats) -> Estimate:
     """The ratio of two positive means. The interval is by the delta method, on a log scale."""
     logs = math.log(above.mean() / below.mean()) + above / above.mean() - below / below.mean()
+    return _exponential(logs)
+
+
+def geometric_estimate(ratios: Floats) -> Estimate:
+    return _exponential(np.log(ratios))
+
+
+def _exponential(logs: Floats) -> Estimate:
     return Estimate._make(end if end is None else math.exp(end) for end in mean_estimate(logs))

@@ -20,7 +20,9 @@ _FALSE_ALARMS = 0.01  # The chance that noise alone gives a first step.
 _SLIGHT = 0.002  # A step must explain this share of the variance.
 _MOST_STEPS = 30
 _SHORTLIST = 24  # Candidates are screened roughly, and this many are then fitted exactly.
+_FEWEST_POINTS = 20  # For a pair of conditions. Some pair always singles out a few odd points.
 _DRAWS = 2000
+_PRIOR_RUNS = 8  # The model's prediction for a point weighs as much as so many of its own runs.
 
 
 class Condition(NamedTuple):
@@ -51,6 +53,7 @@ class StepModel:
     effects: dict[int, Floats]  # For a factor that matters, the mean prediction in each bin, around 0.
     pairs: list[tuple[int, int]]  # The factors that share a step, the strongest first.
     explained: float  # The share of the variance within blocks.
+    levels: Floats  # Each point's prediction, moved towards its own runs the more of them it has.
 
 
 def fit_steps(codes: Codes, ordered: Sequence[bool], measures: Sequence[Observations]) -> list[StepModel]:
@@ -69,13 +72,14 @@ def _model(fit: "_Fit", codes: Codes) -> StepModel:
     fit.grow()
     fit.prune()
     if not fit.steps:
-        return StepModel(np.zeros(len(codes)), {}, [], 0.0)
+        return StepModel(np.zeros(len(codes)), {}, [], 0.0, fit.levels(np.zeros(0), fit.values))
     weights, residuals, strengths = fit.solve()
     importance, effects = _sensitivity(codes, fit.steps, weights)
     strongest = [fit.steps[place] for place in np.argsort(-strengths)]
     pairs = [(step[0].factor, step[1].factor) for step in strongest if len(step) == 2]
     distinct = dict.fromkeys((min(pair), max(pair)) for pair in pairs)
-    return StepModel(importance, effects, list(distinct), float(1 - residuals @ residuals / fit.total))
+    explained = float(1 - residuals @ residuals / fit.total)
+    return StepModel(importance, effects, list(distinct), explained, fit.levels(weights, residuals))
 
 
 class _Fit:
@@ -85,8 +89,8 @@ class _Fit:
         """`table` tells for each condition and point whether it holds."""
         self._codes, self._conditions, self._table, self._runs = codes, conditions, table, runs
         self._block_sizes = np.bincount(runs.blocks)
-        self._values = self._centred(runs.values)
-        self.total = float(self._values @ self._values)
+        self.values = self._centred(runs.values)
+        self.total = float(self.values @ self.values)
         self._freedom = len(runs.values) - len(self._block_sizes)
         self._runs_of_points = np.bincount(runs.points, minlength=codes.shape[1]).astype(np.float32)
         self._counts: dict[Step, NDArray[np.float32]] = {}
@@ -94,7 +98,7 @@ class _Fit:
         self._columns: list[Floats] = []
 
     def grow(self) -> None:
-        residuals, basis = self._values, np.empty((0, len(self._values)))
+        residuals, basis = self.values, np.empty((0, len(self.values)))
         while self._conditions and self.total and len(self.steps) < min(_MOST_STEPS, self._freedom - 2):
             shortlist = self._shortlist(residuals)
             columns = np.array([self._column(step) for step in shortlist])
@@ -106,6 +110,7 @@ class _Fit:
             bars = np.array(
                 [self._bar(step, left - gain) for step, gain in zip(shortlist, gains, strict=True)]
             )
+            gains *= [self._trust(column, residuals) for column in fresh]
             best = int(np.argmax(np.round((gains - bars) / self.total, 9)))
             if gains[best] <= bars[best]:
                 return
@@ -129,8 +134,27 @@ class _Fit:
         """The steps' weights, the residuals, and the sum of squares that each step alone explains."""
         columns = np.array(self._columns)
         inverse = np.linalg.inv(columns @ columns.T)
-        weights = inverse @ (columns @ self._values)
-        return weights, self._values - weights @ columns, np.square(weights) / np.diag(inverse)
+        weights = inverse @ (columns @ self.values)
+        return weights, self.values - weights @ columns, np.square(weights) / np.diag(inverse)
+
+    def levels(self, weights: Floats, residuals: Floats) -> Floats:
+        levels = np.bincount(self._runs.points, residuals, len(self._runs_of_points)) / (
+            self._runs_of_points + _PRIOR_RUNS
+        )
+        for step, weight in zip(self.steps, weights, strict=True):
+            levels += weight * _holds(step, self._codes)
+        return np.asarray(levels)
+
+    def _trust(self, column: Floats, residuals: Floats) -> float:
+        """Under 1 if a step rests on noisy runs, or on many runs of few points.
+
+        It is the usual variance of the step's weight over the cluster-robust one.
+        """
+        size = max(float(column @ column), 1e-6)
+        left = residuals - column * (column @ residuals) / size
+        robust = float(np.square(np.bincount(self._runs.points, column * left)).sum())
+        usual = size * float(left @ left) / self._freedom
+        return usual / robust if robust > usual else 1.0
 
     def _bar(self, step: Step, unexplained: float) -> float:
         """The sum of squares that `step` must explain."""
@@ -158,7 +182,8 @@ class _Fit:
             row, column = divmod(int(place), len(self._conditions))
             [first], second = parents[row + 1], self._conditions[column]
             if first.factor != second.factor:
-                shortlist += [(first, second), (first, self._opposite(second))]
+                pairs = [(first, second), (first, self._opposite(second))]
+                shortlist += [pair for pair in pairs if _holds(pair, self._codes).sum() >= _FEWEST_POINTS]
         return shortlist
 
     def _opposite(self, condition: Condition) -> Condition:

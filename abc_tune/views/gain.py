@@ -48,7 +48,8 @@ def _main(findings: Findings, gain: Gain) -> str:
             f"{_interval(gain.speed_up, _factor)}: its {mean} is {own} against {other}."
         )
     if gain.winner == gain.default:
-        return f"{where} the {subject} and {default} have the same {mean}, {own}."
+        speed = f" {_speed_at_equal_cost(gain.speed_up_at_equal_cost)}" if gain.speed_up_at_equal_cost else ""
+        return f"{where} the {subject} and {default} have the same {mean}, {own}.{speed}"
     sign, direction = (1, "higher") if gain.winner > gain.default else (-1, "lower")
     if gain.ratio:
         change = _mapped(gain.ratio, lambda ratio: sign * (ratio - 1))
@@ -75,10 +76,8 @@ def _qualifications(rule: Rule, gain: Gain) -> list[str]:
         if rule.is_timed:
             change = f"it is {_factor(1 / typical)} times as fast"
         sentences.append(f"On a typical instance (the geometric mean) {change}.")
-    if gain.speed_up_at_equal_cost:
-        sentences.append(
-            f"Where their costs are equal, it is {gain.speed_up_at_equal_cost:.2f} times as fast."
-        )
+    if gain.speed_up_at_equal_cost and gain.winner != gain.default:
+        sentences.append(_speed_at_equal_cost(gain.speed_up_at_equal_cost))
     runs = count(gain.runs, "run")
     if any(gain.timeouts) or (rule.is_timed and rule.timeout):
         sentences.append(
@@ -92,7 +91,7 @@ def _qualifications(rule: Rule, gain: Gain) -> list[str]:
         sentences.append(f"Each counts as {rule.penalty:g} times the timeout.")
         if gain.speed_up_without_penalty:
             factor = _factor(gain.speed_up_without_penalty)
-            sentences.append(f"Counted only once, they leave it {factor} times as fast.")
+            sentences.append(f"If each counted only once, it would be {factor} times as fast.")
     elif any(gain.timeouts + gain.failures):
         sentences.append("The means leave out those blocks.")
     if gain.capped:
@@ -100,6 +99,10 @@ def _qualifications(rule: Rule, gain: Gain) -> list[str]:
     if gain.optimistic:
         sentences.append("These instances also chose the winner. Add a [holdout] for a fair figure.")
     return sentences
+
+
+def _speed_at_equal_cost(speed_up: Estimate) -> str:
+    return f"It reaches an equal cost {_factor(speed_up.value)} times as fast{_interval(speed_up, _factor)}."
 
 
 def _why_unknown(analysis: Analysis) -> str:

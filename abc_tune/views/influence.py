@@ -15,7 +15,7 @@ _NAMED = 3
 def influence(analysis: Analysis) -> list[str]:
     """The first item stands by itself, with all that qualifies it."""
     if analysis.estimates:
-        return _estimated(analysis.estimates)
+        return _estimated(analysis, analysis.estimates)
     survey = analysis.survey
     if survey is None:
         return []
@@ -35,7 +35,7 @@ def score_name(survey: Survey) -> str:
     return mean_name(survey.board.rule) if survey.in_costs else "average rank"
 
 
-def _estimated(estimates: Estimates) -> list[str]:
+def _estimated(analysis: Analysis, estimates: Estimates) -> list[str]:
     source = f"a model of the {count(estimates.runs, 'run')}"
     if not estimates.effects:
         return [
@@ -44,7 +44,15 @@ def _estimated(estimates: Estimates) -> list[str]:
     named = [
         f"{e.parameter.name} ({percent(e.importance)})" for e in estimates.effects if e.importance >= SLIGHT
     ]
-    lines = [f"Estimated by {source}, the results depend most on {listing(named)}."]
+    lines = [f"Estimated by {source}, results across the space depend most on {listing(named)}."]
+    default, winner = analysis.findings.design.space.default or {}, analysis.findings.best or {}
+    kept = [
+        name
+        for name in list(analysis.importance)[:_NAMED]
+        if name in default and winner.get(name) == default[name]
+    ]
+    if kept:
+        lines[0] += f" First place has the default's value of {listing(kept)}."
     if estimates.pairs:
         pairs = [f"{first} with {second}" for first, second in estimates.pairs[:_NAMED]]
         lines.append(f"These seem to act together: {listing(pairs)}.")

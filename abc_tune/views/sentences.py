@@ -145,7 +145,7 @@ def default_standing(findings: Findings) -> str | None:
 
 def tied_runs(findings: Findings) -> str | None:
     board = findings.board
-    if len(board.configs) < 2:
+    if len(board.configs) < 2 or not board.tied_share(by_time=False):
         return None
     runs = "the finalists' runs" if findings.dropped else "the runs"
     on_cost = f"{board.tied_share(by_time=False):.0%} of {runs} tie with another on cost"

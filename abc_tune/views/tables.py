@@ -43,7 +43,8 @@ def winner_table(analysis: Analysis) -> WinnerTable:
     if is_paper_default(design):  # In the form of its Table 2.
         names = design.space.names
     table = _parameter_rows(findings, names)
-    if analysis.importance:
+    # Once `explain` has measured the changes, an estimate beside them would only mislead.
+    if analysis.importance and (analysis.survey or not analysis.explanation):
         heading = "Importance" if analysis.survey else "Estimated importance"
         shares = [analysis.importance.get(name) for name in names]
         table[heading] = ["-" if share is None else percent(round(share, 3)) for share in shares]
@@ -55,7 +56,9 @@ def winner_table(analysis: Analysis) -> WinnerTable:
     kind = "parameter" if design.space.default is None else "change"
     parts = [count(others, f"further {kind}")] if others else []
     if others and main == analysis.main_changes:
-        parts[0] += " with no clear effect in these runs"
+        parts[0] += (
+            " that the gain does not need" if analysis.explanation else " with no clear effect in these runs"
+        )
     if unchanged:
         parts.append(count(unchanged, "inactive parameter" if kind == "parameter" else "unchanged parameter"))
     return WinnerTable(table[is_main], table[[not flag for flag in is_main]], listing(parts) if parts else "")

@@ -9,6 +9,7 @@ Like a strategy, it depends on the seed and the results alone, and so it resumes
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,7 @@ _MOST_COMPARISONS = 14  # The budget is divided into so many full comparisons at
 _SCREENING = 0.45  # Of the runs left.
 _RUNS_PER_CHANGE = 30  # No screening needs more.
 _TOO_FEW_TO_TEST = 5
+_FEW_CHANGES = 4
 
 
 def explain_gain(changes: Changes, evidence: Evidence, blocks: int, instances: int, seed: int) -> Explanation:
@@ -35,6 +37,28 @@ def explain_gain(changes: Changes, evidence: Evidence, blocks: int, instances: i
     if not changes.names:
         return Explanation(changes.winner, _differences(changes, changes.all, []), runs=0)
     return _Search(changes, evidence, blocks, instances).run(np.random.default_rng(seed))
+
+
+class _Loss(NamedTuple):
+    """The share of the winner's gain that a configuration loses, and its standard error."""
+
+    share: float
+    error: float
+
+    @property
+    def is_surely_small(self) -> bool:
+        return self.share + self.error <= _TOLERANCE
+
+    @property
+    def may_be_small(self) -> bool:
+        """However noisy the runs, this is not said of one that seems to lose a third of the gain."""
+        return self.share <= min(_TOLERANCE + 1.5 * self.error, 1 / 3)
+
+    def is_small(self, changes: int) -> bool:
+        """With few changes, one too many does less harm than a lost gain, so a doubt counts against it."""
+        if changes >= _FEW_CHANGES:
+            return self.may_be_small
+        return self.share <= _TOLERANCE + min(self.error, _TOLERANCE / 2)
 
 
 class _Search:
@@ -106,35 +130,53 @@ class _Search:
         size = max(clear, 1)
         while size < len(order):
             kept = self._changes.widened(order[:size])
-            if self._keeps_gain(kept, in_doubt=True):
+            loss = self._loss(kept)
+            if loss is not None and loss.is_small(len(kept)):
                 return kept
             size += max(size // 3, 1)
         return self._changes.all
 
     def _pruned(self, kept: Kept, order: list[str], clear: list[str]) -> Kept:
+        """The least promising first. A change that clearly helped goes only if that clearly loses little."""
+        changes = self._changes
         for name in reversed(order):
-            if name in kept:
-                fewer = self._changes.narrowed(kept - {name})
-                is_idle = self._changes.config(fewer) == self._changes.config(kept)
-                if is_idle or (fewer and self._keeps_gain(fewer, in_doubt=name not in clear)):
-                    kept = fewer
+            if name not in kept:
+                continue
+            fewer = changes.narrowed(kept - {name})
+            if changes.config(fewer) == changes.config(kept):
+                kept = fewer
+                continue
+            loss = self._loss(fewer) if fewer else None
+            if loss is None:
+                continue
+            is_small = loss.is_surely_small if name in clear else loss.is_small(len(fewer))
+            if is_small or (loss.may_be_small and self._adds_nothing(kept, fewer)):
+                kept = fewer
         return kept
 
-    def _keeps_gain(self, kept: Kept, *, in_doubt: bool) -> bool:
-        """`in_doubt` is the answer if the runs cannot tell. Only a clear loss ends the comparison early."""
+    def _adds_nothing(self, kept: Kept, fewer: Kept) -> bool:
+        """Whether the two surely do alike. Both have run on all blocks."""
+        blocks = range(self._blocks)
+        with_it, without = (
+            self._evidence.losses(self._changes.config(each), blocks) for each in (kept, fewer)
+        )
+        extra, gain = without - with_it, self._gains(self._blocks).mean()
+        return bool(extra.mean() + standard_error(extra) <= _TOLERANCE / 5 * gain)
+
+    def _loss(self, kept: Kept) -> _Loss | None:
+        """None if it is clearly too large, which a few blocks may show, or if the runs left cannot tell."""
         evidence, config = self._evidence, self._changes.config(kept)
         if evidence.price(config, self._blocks) > evidence.left:
             self._out_of_runs = True
-            return False
-        gain = self._gains(self._blocks).mean()
+            return None
+        gain = float(self._gains(self._blocks).mean())
         for blocks in _doubling(self._blocks):
             evidence.make_all([config], blocks)
             losses = evidence.losses(config, range(blocks))
-            excess, error = losses.mean() - _TOLERANCE * gain, standard_error(losses)
-            if evidence.is_rejected(config, blocks) or excess > 3 * error:
-                return False
-        # However noisy the runs, a configuration that seems to lose a third of the gain has not kept it.
-        return bool(excess <= (min(1.5 * error, gain / 3) if in_doubt else -error))
+            loss = _Loss(float(losses.mean()) / gain, standard_error(losses) / gain)
+            if evidence.is_rejected(config, blocks) or loss.share > _TOLERANCE + 3 * loss.error:
+                return None
+        return loss
 
     def _worths(self, kept: Kept, order: list[str]) -> tuple[Worth, ...]:
         changes, evidence = self._changes, self._evidence

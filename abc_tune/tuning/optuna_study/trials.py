@@ -38,6 +38,8 @@ def write_record(
     rule = findings.design.rule
     direction = StudyDirection.MAXIMIZE if rule.by_mean and rule.maximise else StudyDirection.MINIMIZE
     metric = ["mean cost" if rule.by_mean else "average rank"]
+    if trials and not findings.complete:
+        metric = [f"provisional {metric[0]}"]
     with quiet_optuna():
         study = _open(storage, name, trials, direction)
         if study.metric_names != metric:

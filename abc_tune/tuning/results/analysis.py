@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from abc_tune.ranking.friedman import ALPHA, friedman
 from abc_tune.ranking.ranks import block_ranks
@@ -25,8 +26,8 @@ class Milestone(NamedTuple):
 
     runs: int  # That the search had made by then.
     config: Config
-    cost: float  # On the scale of the winner's mean cost.
-    blocks: int  # That it shares with the winner, and that `cost` rests on.
+    level: float  # As `Analysis.level_of` gives it.
+    own_runs: int
 
 
 @dataclass(frozen=True)
@@ -92,22 +93,34 @@ class Analysis:
 
     @cached_property
     def milestones(self) -> list[Milestone]:
-        """Those of a search's leaders that can be set beside its present one, and then that one."""
+        """A search's past leaders, and then its present one."""
         findings = self.findings
         if not findings.past_leaders or findings.best is None:
             return []
-        # A capped run that is made again is counted twice in the trail.
-        trail = [(min(runs, findings.runs), config) for runs, config in findings.past_leaders]
-        trail.append((findings.runs, findings.best))
-        levels = [(runs, config, *self.level_of(config)) for runs, config in trail]
-        return [Milestone(*level) for level in levels if level[-1]]
+        # A capped run that is made again is counted twice in the past leaders' runs.
+        trail = [
+            *((runs, c) for runs, c in findings.past_leaders if runs < findings.runs),
+            (findings.runs, findings.best),
+        ]
+        levels = [(runs, config, self.level_of(config)) for runs, config in trail]
+        return [
+            Milestone(runs, config, level, self.tried.runs_of(config).costs.size)
+            for runs, config, level in levels
+            if np.isfinite(level)
+        ]
 
-    def level_of(self, config: Config) -> tuple[float, int]:
-        """Its mean cost, corrected for how hard its blocks were for the winner, and their number."""
-        winner, costs = self.tried.costs_of(self.findings.best or {}), self.tried.costs_of(config)
-        shared = ~np.isnan(winner + costs)
-        if not shared.any():
-            return np.nan, 0
-        own, other, overall = costs[shared].mean(), winner[shared].mean(), np.nanmean(winner)
-        is_positive = min(np.nanmin(winner), np.nanmin(costs)) > 0
-        return float(overall * own / other if is_positive else overall + own - other), int(shared.sum())
+    def level_of(self, config: Config) -> float:
+        """Its mean cost as the model estimates it from the leader's; NaN if that is not possible.
+
+        A model of places gives instead how far `config` is behind the leader, as a share of a block's runs.
+        A configuration's own runs would not do: an early leader has few, and was chosen for their luck.
+        """
+        estimates, tried, leader = self.estimates, self.tried, self.findings.best
+        if estimates is None or leader is None or config not in tried.configs or leader not in tried.configs:
+            return np.nan
+        behind = estimates.levels[tried.configs.index(config)] - estimates.levels[tried.configs.index(leader)]
+        if estimates.scale == "place":
+            return float(behind)
+        sign = tried.rule.sign
+        mean = sign * pd.Series(tried.rule.measured(tried.runs_of(leader))[0]).mean()
+        return float(mean + sign * behind if estimates.scale == "cost" else mean * np.exp(sign * behind))

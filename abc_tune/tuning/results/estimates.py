@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from abc_tune.ranking.step_model import fit_steps
 from abc_tune.tuning.results.tried import Scale, Tried
 from abc_tune.tuning.space import Parameter, Space, Value
 
-_STRETCHES = 5  # For a range, or for more ordered levels than `_MOST_LEVELS`.
+_STRETCHES = 8  # For a range, or for more ordered levels than `_MOST_LEVELS`.
 _MOST_LEVELS = 12
 _FEWEST_CONFIGS = 8
 _NOTABLE = 0.1  # A pair of less important parameters often only makes up for the model's coarse steps.
@@ -31,6 +32,7 @@ class Estimates:
     pairs: list[tuple[str, str]]  # Parameters that act together.
     explained: float
     runs: int
+    levels: Floats  # The score of each configuration tried, up to a constant.
     scale: Scale  # Of the effects: the one on which the model explains most.
 
 
@@ -49,13 +51,19 @@ def estimates_of(space: Space, tried: Tried) -> Estimates | None:
         parameter, filled = parameters[factor], np.flatnonzero(~np.isnan(changes))
         bins = [{values[factor][point] for point in np.flatnonzero(codes[factor] == code)} for code in filled]
         listed = [_in_order(parameter, members) for members in bins]
-        effects.append(Effect(parameter, float(model.importance[factor]), listed, changes[filled]))
+        heights = changes[filled]
+        if parameter.range:  # Neighbouring stretches that the model does not tell apart become one.
+            starts = [0, *(np.flatnonzero(np.diff(heights)) + 1).tolist()]
+            listed = [list(chain(*listed[start:end])) for start, end in pairwise([*starts, len(listed)])]
+            heights = heights[starts]
+        effects.append(Effect(parameter, float(model.importance[factor]), listed, heights))
     pairs = [pair for pair in model.pairs if model.importance[list(pair)].min() >= _NOTABLE]
     return Estimates(
         sorted(effects, key=lambda effect: -effect.importance),
         [(parameters[first].name, parameters[second].name) for first, second in pairs],
         model.explained,
         len(tried.points),
+        model.levels,
         scale,
     )
 

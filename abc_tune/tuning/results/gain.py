@@ -55,7 +55,7 @@ class Gain:
     typical_ratio: float | None  # The geometric mean of the instances' ratios.
     speed_up: Estimate | None  # Under the objective "time", the default's mean over the winner's.
     speed_up_without_penalty: float | None  # The same, with a timeout counted once. None if there is none.
-    speed_up_at_equal_cost: float | None  # Where times order equal costs.
+    speed_up_at_equal_cost: Estimate | None  # Where times order equal costs: a geometric mean.
     runs: int  # Of each.
     timeouts: tuple[int, int]
     failures: tuple[int, int]
@@ -70,7 +70,6 @@ def gain_of(duel: Duel) -> Gain | None:
         return None
     has_ratio = min(winner.min(), default.min()) >= 0 and winner.any() and default.any()
     is_positive = min(winner.min(), default.min()) > 0
-    test = Holdout(board, 1).test if board.times_count else None
     timeouts = board.count(Outcome.TIMEOUT).tolist()
     failures = (board.count(Outcome.FAILED) + board.count(Outcome.REJECTED)).tolist()
     return Gain(
@@ -85,7 +84,7 @@ def gain_of(duel: Duel) -> Gain | None:
         speed_up_without_penalty=_unpenalised(duel)
         if has_ratio and rule.is_timed and any(timeouts)
         else None,
-        speed_up_at_equal_cost=test.speed_up if test else None,
+        speed_up_at_equal_cost=Holdout(board, 1).speed_up if board.times_count else None,
         runs=len(board.blocks),
         timeouts=(timeouts[0], timeouts[1]),
         failures=(failures[0], failures[1]),

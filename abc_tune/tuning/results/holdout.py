@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from abc_tune.ranking.friedman import ALPHA
+from abc_tune.ranking.intervals import Estimate, geometric_estimate
 from abc_tune.ranking.paired_means import paired_t_test
 from abc_tune.ranking.ranks import Floats
 from abc_tune.ranking.wilcoxon import signed_ranks
@@ -55,7 +56,7 @@ class Holdout:
             cheaper=int((savings > 0).sum()),
             dearer=int((savings < 0).sum()),
             cost_saving=float(np.mean((default - winner) / np.abs(default))) if len(default) else 0.0,
-            speed_up=self._speed_up(both_done & (savings == 0)),
+            speed_up=self.speed_up.value if self.speed_up else None,
             failures=(int(lacks_cost[:, 0].sum()), int(lacks_cost[:, 1].sum())),
         )
 
@@ -82,11 +83,15 @@ class Holdout:
         wilcoxon = signed_ranks(np.zeros(len(savings)), np.where(savings == 0, time_leads, cost_leads))
         return wilcoxon.p_value, wilcoxon.effect > 0
 
-    def _speed_up(self, equal_cost: np.ndarray) -> float | None:
+    @cached_property
+    def speed_up(self) -> Estimate | None:
+        """Where the costs are equal, the geometric mean of the default's time over the winner's."""
+        costs = self._pairs(self.board.costs)
+        equal_cost = np.isfinite(costs[:, 0]) & (costs[:, 0] == costs[:, 1])
         seconds = self._pairs(self.board.seconds)
         unreported = self._pairs(self.board.seconds == UNTIMED).any(axis=1)
         winner, default = seconds[equal_cost & (seconds > 0).all(axis=1) & ~unreported].T
-        return float(np.exp(np.log(default / winner).mean())) if len(winner) else None
+        return geometric_estimate(default / winner) if len(winner) else None
 
 
 def fewest_instances(rule: Rule) -> int:

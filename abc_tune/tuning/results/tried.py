@@ -83,15 +83,10 @@ class Tried:
         means = np.asarray(values.mean() + leads)
         return means if self.rule.by_mean else 0.5 + len(self.configs) * means
 
-    def costs_of(self, config: Config) -> Floats:
-        """By block, as the target gave them. NaN where there is none, and everywhere if one was capped."""
-        costs = np.full(self.blocks.max(initial=-1) + 1, np.nan)
-        if config in self.configs:
-            runs = self.points == self.configs.index(config)
-            own = self.results.columns(runs)
-            if not (own.outcomes == Outcome.CAPPED).any():
-                costs[self.blocks[runs]] = self.rule.sign * self.rule.measured(own)[0]
-        return costs
+    def runs_of(self, config: Config) -> Results:
+        """As one row; empty if `config` is not among `configs`."""
+        point = self.configs.index(config) if config in self.configs else -1
+        return self.results.columns(self.points == point)
 
     def _centred(self, values: Floats) -> Floats:
         return np.asarray(values - pd.Series(values).groupby(self.blocks).transform("median"))

@@ -19,7 +19,7 @@ SERIES = (BLUE, ORANGE, "#009e73", "#cc79a7", "#d55e00", SKY, "#000000", "#8a94a
 SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "triangle-down", "star", "cross")
 INK, MUTED, GREY, FAINT = "#1c2430", "#566170", "#8a94a3", "#e8ebef"
 
-_CAPTION_WIDTH = 96
+_CAPTION_WIDTH = 86
 _LINE = 16
 
 

@@ -7,7 +7,7 @@ from abc_tune.views import sentences
 from abc_tune.views.figures.canvas import BLUE, FAINT, INK, MUTED, Figure, Json, blank, label, text, wrapped
 from abc_tune.views.overview import Overview
 
-_WIDTH = 84  # In letters; the others are in pixels.
+_WIDTH = 74  # In letters; the others are in pixels.
 _HEIGHT = 410
 _LINE = 18
 _MOST_ROWS = 7

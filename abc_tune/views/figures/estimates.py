@@ -17,16 +17,17 @@ _MOST_EFFECTS = 6
 
 
 def importance_figure(estimates: Estimates) -> Figure | None:
-    if not estimates.effects:
+    notable = [effect for effect in estimates.effects if effect.importance >= SLIGHT]
+    if not notable:
         return None
-    bars = [(effect.parameter.name, effect.importance, BLUE) for effect in estimates.effects[:_MOST_BARS]]
+    bars = [(effect.parameter.name, effect.importance, BLUE) for effect in notable[:_MOST_BARS]]
     caption = (
         f"Estimates, from a model of the {estimates.runs:,} runs that explains "
         f"{percent(estimates.explained)} of their variance within blocks. "
         "A share includes what a parameter does together with others. "
     )
-    if len(bars) == len(estimates.effects):
-        caption += "No other parameter stands out from the noise."
+    if len(bars) == len(notable):
+        caption += "The other parameters show no clear effect."
     return share_bars(caption.strip(), bars, "Estimated importance")
 
 

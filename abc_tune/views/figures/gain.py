@@ -8,7 +8,9 @@ from abc_tune.views.costs import cost_texts, mean_heading
 from abc_tune.views.figures.canvas import (
     BLUE,
     GREY,
+    INK,
     ORANGE,
+    SKY,
     Figure,
     Json,
     axis,
@@ -133,8 +135,8 @@ def worths_figure(analysis: Analysis) -> Figure | None:
         "orientation": "h",
         "x": numbers(values),
         "y": list(range(len(rows))),
-        "marker": {"color": BLUE},
-        "error_x": intervals(values, lows, highs),
+        "marker": {"color": SKY},
+        "error_x": intervals(values, lows, highs) | {"color": INK},
         **hover([row, f"{value:.0%}"] for row, value in zip(rows, values, strict=True)),
     }
     return Figure(
@@ -152,12 +154,12 @@ def worths_figure(analysis: Analysis) -> Figure | None:
 
 def progress_figure(analysis: Analysis) -> Figure | None:
     milestones, design = analysis.milestones, analysis.findings.design
-    costs = [milestone.cost for milestone in milestones]
-    if len(milestones) < 3 or len(set(costs)) < 2:
+    costs = [milestone.level for milestone in milestones]
+    if not analysis.estimates or not analysis.estimates.effects or len(set(costs)) < 2:
         return None
     runs = [milestone.runs for milestone in milestones]
     tips = (
-        [f"After {m.runs:,} runs: {cost}", f"Blocks shared with the last leader: {m.blocks:,}"]
+        [f"After {m.runs:,} runs: {cost}", f"Its own runs: {m.own_runs:,}"]
         for m, cost in zip(milestones, cost_texts(costs), strict=True)
     )
     traces: list[Json] = [
@@ -168,24 +170,27 @@ def progress_figure(analysis: Analysis) -> Figure | None:
             "x": runs,
             "y": numbers(costs),
             "line": {"color": BLUE, "shape": "hv", "width": 1.5},
-            "marker": {"size": numbers(min(3 + m.blocks**0.5, 12) for m in milestones)},
+            "marker": {"size": numbers(min(4 + m.own_runs**0.5, 12) for m in milestones)},
             **hover(tips),
         }
     ]
-    default, blocks = analysis.level_of(design.space.default or {})
-    if blocks:
+    default = analysis.level_of(design.space.default or {})
+    if np.isfinite(default):
         line = {"color": ORANGE, "dash": "dot"}
         ends = {"x": [0, runs[-1]], "y": numbers([default, default]), "hoverinfo": "skip"}
         traces.append({"type": "scatter", "mode": "lines", "name": "Default", "line": line, **ends})
         costs.append(default)
+    yaxis = cost_axis(f"{mean_heading(design.rule)}, estimated", costs)
+    if analysis.estimates.scale == "place":
+        yaxis = axis("Behind the last leader, in % of a block's runs", tickformat=".0%")
     return Figure(
         "The leader's progress",
-        "Estimated from the blocks that each leader shares with the last one. Small dots rest on few blocks. "
-        "A leader was chosen for its luck too, so all look better than they are.",
+        "Estimates, from the model of all runs and from each leader's own. "
+        "Small dots have few runs of their own.",
         traces,
         {
             "xaxis": axis("Runs made", rangemode="tozero", tickformat=",d"),
-            "yaxis": cost_axis(mean_heading(design.rule), costs),
+            "yaxis": yaxis,
             **legend(),
         },
         380,

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from abc_tune.ranking.bootstrap import bootstrap_ranks
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.design import Design
@@ -50,7 +52,7 @@ def leaders_figure(findings: Findings, analysis: Analysis | None) -> Figure | No
     default = board.configs.index(design.space.default) if design.space.default in board.configs else None
     if default is not None and default not in shown and not board.cannot_win[default]:
         shown.append(default)
-    if len(shown) < 2:
+    if not np.ptp(board.scores[:, shown], axis=1).any():  # One alone, or all the same on every block.
         return None
     in_costs = _has_mean_scores(board, shown)
     table = board.rule.sign * board.scores[:, shown] if in_costs else board.ranks[:, shown]
@@ -74,6 +76,8 @@ def leaders_figure(findings: Findings, analysis: Analysis | None) -> Figure | No
         shares = [findings.firmness.win_share[findings.leaders.index(index)] for index in shown]
         columns["First in"] = ["<1%" if 0 < share < 0.005 else f"{share:.0%}" for share in shares]
         caption += " First in: its share of first places, with ties split."
+    if in_costs and np.isnan(board.rule.measured(board.results.columns(shown))).any():
+        caption += " A dot counts a run without a cost as the worst on its block. The column leaves it out."
     if board.demoted[shown].any():
         caption += " Those with more failed runs come later, whatever their scores."
     if board.count(Outcome.CAPPED)[shown].any():

@@ -1,6 +1,7 @@
 """The tables that only the report has, as plain text."""
 
 import re
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import tomli_w
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.identity import label
 from abc_tune.tuning.results.analysis import Analysis
-from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.findings import Failure, Findings
 from abc_tune.tuning.space import Parameter
 from abc_tune.tuning.space.notation import expression_text
 from abc_tune.views import sentences
@@ -55,11 +56,18 @@ def best_by_size(analysis: Analysis) -> pd.DataFrame | None:
 
 
 def failures_table(findings: Findings) -> pd.DataFrame | None:
-    rows = [
-        (sentences.inline(config, _MOST_SETTINGS), instance, repeat, _shortened(error))
-        for config, instance, repeat, _, error in findings.failures[:_MOST_FAILURES]
-    ]
-    return pd.DataFrame(rows, columns=["Configuration", "Instance", "Repeat", "Error"]) if rows else None
+    """One row for each kind of error, the most frequent first, with one of its runs."""
+    kinds: dict[str, list[Failure]] = defaultdict(list)
+    for failure in findings.failures:
+        kinds[re.sub(r"\d+", "", failure.error)].append(failure)
+    rows = []
+    for runs in sorted(kinds.values(), key=len, reverse=True)[:_MOST_FAILURES]:
+        config, instance, repeat, _, error = runs[0]
+        rows.append(
+            (f"{len(runs):,}", sentences.inline(config, _MOST_SETTINGS), instance, repeat, _shortened(error))
+        )
+    columns = ["Runs", "For example", "Instance", "Repeat", "Error"]
+    return pd.DataFrame(rows, columns=columns) if rows else None
 
 
 def study_text(design: Design) -> str:
@@ -104,6 +112,7 @@ def _values(parameter: Parameter) -> str:
 
 def _shortened(error: str) -> str:
     """Both ends: the command or the exception opens an error, and the cause often ends it."""
+    error = re.sub(r"(?m)^[ ~^]+$\n?", "", error)  # A traceback's markers mean nothing on one line.
     half = _LONGEST_ERROR // 2
     return error if len(error) <= _LONGEST_ERROR else f"{error[:half]} … {error[-half:]}"
 

@@ -54,7 +54,7 @@ def test_every_stage_of_every_shape_can_be_shown(shape, tmp_path, monkeypatch):
     for findings, *both in stages:
         for shown in both:
             assert ("Partial results" in json.dumps(shown["verdict"])) == (not findings.complete)
-            assert "leaders" in shown or len(findings.leaders) < 2
+            assert "leaders" in shown or len(findings.leaders) < 2 or findings.board.tied_for_first > 1
             if findings.guessed and findings.leaders:
                 assert shown["leaders"]["data"] == []  # They have no ranks to draw.
 
