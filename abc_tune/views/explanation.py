@@ -40,6 +40,8 @@ def explanation_sentences(analysis: Analysis, explanation: Explanation) -> list[
         sentences.append(f"On their {blocks} {means.format(*costs, mean=mean_name(design.rule))}.")
     if explanation.by_time:
         sentences.append("Most costs tie, so the gain is measured in the time to reach them.")
+    elif explanation.kept and not design.rule.by_mean:
+        sentences.append("Shares of the gain weigh all instances alike, so they can differ from these means.")
     if explanation.out_of_runs:
         sentences.append("The runs ran out, so a simpler one may exist. Give explain a larger --max-runs.")
     return sentences

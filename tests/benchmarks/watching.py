@@ -25,13 +25,7 @@ from playwright.sync_api import sync_playwright
 from abc_tune.views.formats import render_table
 from tests.benchmarks.views import FLAGS, WINDOW
 from tests.tuning.studies import stored_runs, wait_until
-from tests.views.studies import dashboard_process
-
-PLOTS = {
-    "slice": "#graph-slice .point, #graph-slice canvas",
-    "parallel": ".parcoords",
-    "contour": "#graph-contour .contour",
-}
+from tests.views.studies import dashboard_process, draw_optunas_plots
 
 
 @contextmanager
@@ -70,21 +64,11 @@ def watched(browser, folder, seconds, screenshots):
         assert seen, "no trial appeared"
         share = (sum(server.cpu_times()[:2]) - seen[1]) / (time.monotonic() - seen[0])
         if screenshots:
-            draw_plots(page, screenshots)
+            page.screenshot(path=screenshots / "history.png", full_page=True)
+            draw_optunas_plots(page, 30_000)
+            page.screenshot(path=screenshots / "parallel.png")
         page.close()
     return trail, seen[0] - start, share
-
-
-def draw_plots(page, folder):
-    page.screenshot(path=folder / "history.png", full_page=True)
-    page.locator("a[href$='/analytics']").click()
-    buttons = page.get_by_text("Load plot anyway")  # Optuna asks first where there are many trials.
-    page.wait_for_selector(PLOTS["parallel"], state="attached", timeout=60_000)
-    while buttons.count():
-        buttons.first.click()
-    for selector in PLOTS.values():
-        page.wait_for_selector(selector, state="attached", timeout=60_000)
-    page.screenshot(path=folder / "analytics.png", full_page=True)
 
 
 def slowdown(alone, with_page):

@@ -167,6 +167,19 @@ class Client:
         return json.loads(self.ask(f"/api/studies/{number}").body)
 
 
+def draw_optunas_plots(page, patience):
+    """From a study's first page, waits for the history, slice, contour and parallel-coordinate plots."""
+    page.wait_for_selector("#plot-history .point", state="attached", timeout=patience)
+    page.locator("a[href$='/analytics']").click()
+    page.wait_for_selector("[id*=slice] .point", state="attached", timeout=patience)
+    question = page.get_by_text("Load plot anyway")  # Optuna asks first where there are many trials.
+    if question.count():
+        question.click()
+    page.wait_for_selector("[id*=contour] .contour", state="attached", timeout=patience)
+    page.locator("a[href$='/smartSelection']").click()
+    page.wait_for_selector(".parcoords .y-axis", state="attached", timeout=patience)
+
+
 @contextmanager
 def serving(folder):
     said = []

@@ -19,6 +19,7 @@ from abc_tune.tuning.space import Config
 
 SLIGHT = 0.01  # A parameter with less importance is idle.
 _MOST_MODELLED = 4000  # Configurations. More would hardly change the estimates.
+_MOST_VALUES = 1_200_000  # Configurations x parameters, which bounds the model's time and memory.
 
 
 class Milestone(NamedTuple):
@@ -53,7 +54,8 @@ class Analysis:
 
     @cached_property
     def tried(self) -> Tried:
-        return Tried.read(self.findings, _MOST_MODELLED)
+        parameters = len(self.findings.design.space.parameters)
+        return Tried.read(self.findings, min(_MOST_MODELLED, _MOST_VALUES // max(parameters, 1)))
 
     @cached_property
     def estimates(self) -> Estimates | None:

@@ -27,6 +27,7 @@ from tests.views.studies import (
     WINNER,
     compare,
     dashboard_process,
+    draw_optunas_plots,
     hostile,
     names,
     planted,
@@ -137,6 +138,16 @@ def test_a_running_study_has_provisional_trials_at_one_address(shape, runs, tmp_
         assert not any(item["key"] == "provisional" for t in detail["trials"] for item in t["user_attrs"])
         assert detail["note"]["version"] > edit["version"]
         assert detail["note"]["body"].endswith("Mine.")
+
+
+def test_optunas_plots_draw_a_search_that_is_under_way(tmp_path, page):
+    table, target = SHAPES["model"]
+    with pytest.raises(KeyboardInterrupt):
+        tune(tmp_path, table, stopping(target, 60))
+    with serving(tmp_path) as client:
+        page.goto(client.url)
+        draw_optunas_plots(page, PATIENCE)
+        assert {"x", "n", "flag"} <= set(page.locator(".parcoords .axis-title").all_text_contents())
 
 
 def test_users_text_stays_text(tmp_path, page):
