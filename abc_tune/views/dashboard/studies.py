@@ -34,7 +34,6 @@ MOST_TRIALS = 3000  # The page fetches and draws every trial, and a browser stal
 _MOST_WORK = 3_000_000  # optuna-dashboard's work on new trials grows with trials x parameters^2.
 _REST = 20  # After reading a running study, leave the machine alone this many times as long,
 _LONGEST_REST = 60.0  # but no longer than this.
-_PLACEHOLDER = "This trial stands for the running study. The others are provisional."
 
 
 class Downloads:
@@ -142,8 +141,7 @@ class Studies:
         trials = trials_of(findings, most)
         shown = len(trials)
         if trials and not findings.complete:
-            # An open page fetches trials again only from the first one that is running.
-            trials.insert(0, create_trial(state=TrialState.RUNNING, user_attrs={"note": _PLACEHOLDER}))
+            trials.insert(0, _placeholder(trials[-1]))
         record = self._rewritten(name, findings, trials)
         everyone = len(findings.board.configs) + len(findings.dropped)
         if shown == most < everyone:
@@ -175,6 +173,17 @@ class Studies:
             with tempfile.TemporaryDirectory() as folder:
                 write_file(path := Path(folder, TUNED), tuned)
                 upload_artifact(artifact_store=self.downloads, file_path=str(path), study_or_trial=record)
+
+
+def _placeholder(like: FrozenTrial) -> FrozenTrial:
+    """An open page fetches trials again only from the first one that is running.
+
+    It needs parameters, since some plots show only those that every trial has.
+    """
+    note = {"note": "This trial stands for the running study. The others are provisional."}
+    return create_trial(
+        state=TrialState.RUNNING, params=like.params, distributions=like.distributions, user_attrs=note
+    )
 
 
 def _own_note(folder: Path) -> str:
