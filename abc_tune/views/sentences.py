@@ -83,7 +83,7 @@ def remarks(findings: Findings) -> list[str]:
     if not findings.leaders or findings.guessed:
         return []
     sentences = (first_place_tie, firmness, default_standing, tied_runs, unspent_budget)
-    return [text for sentence in sentences if (text := sentence(findings))]
+    return list(filter(None, (sentence(findings) for sentence in sentences)))
 
 
 def first_place_tie(findings: Findings) -> str | None:

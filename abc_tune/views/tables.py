@@ -56,9 +56,7 @@ def winner_table(analysis: Analysis) -> WinnerTable:
     kind = "parameter" if design.space.default is None else "change"
     parts = [count(others, f"further {kind}")] if others else []
     if others and main == analysis.main_changes:
-        parts[0] += (
-            " that the gain does not need" if analysis.explanation else " with no clear effect in these runs"
-        )
+        parts[0] += " that explain undid" if analysis.explanation else " with no clear effect in these runs"
     if unchanged:
         parts.append(count(unchanged, "inactive parameter" if kind == "parameter" else "unchanged parameter"))
     return WinnerTable(table[is_main], table[[not flag for flag in is_main]], listing(parts) if parts else "")

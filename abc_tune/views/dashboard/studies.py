@@ -171,7 +171,8 @@ class Studies:
     def _offer(self, record: optuna.Study, tuned: str) -> None:
         if not get_all_artifact_meta(record):
             with tempfile.TemporaryDirectory() as folder:
-                write_file(path := Path(folder, TUNED), tuned)
+                path = Path(folder, TUNED)
+                write_file(path, tuned)
                 upload_artifact(artifact_store=self.downloads, file_path=str(path), study_or_trial=record)
 
 
