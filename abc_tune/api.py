@@ -142,6 +142,7 @@ def tune(
     out: PathLike | None = None,
     *,
     target: Callable[[Config, str, int], Any] | None = None,
+    sampler: optuna.samplers.BaseSampler | None = None,
     workers: int | None = None,
     dask: str | None = None,
     retry_failed: bool = False,
@@ -151,11 +152,12 @@ def tune(
 
     `out` is its folder, by default runs/NAME. `target(config, instance, seed)` replaces the study's
     target. `workers` defaults to every core, and `dask` is a scheduler's address. `retry_failed` makes
-    failed runs again, and `quiet` turns off the progress on standard error.
+    failed runs again, and `quiet` turns off the progress on standard error. With a `sampler`, the strategy
+    is "tpe", with that sampler in the place of TPE.
     """
     if callable(out):
         raise InputError("The second argument is the study's folder. Pass a function as target=function.")
-    loaded = load_study(study, target, comparison=False)
+    loaded = load_study(study, target, comparison=False, sampler=sampler)
     return StudyResult(
         run_with_progress(
             loaded, out, workers=workers, dask=dask, retry_failed=retry_failed, quiet=quiet, warn_at_end=True

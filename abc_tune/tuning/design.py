@@ -28,11 +28,12 @@ class Design:
     source: dict[str, Any]  # The study file's own table.
     more_seeds: bool = False  # The study leaves `repeats` out, so a search may use further ones.
     max_seconds: float | None = None
-    timeout: float | None = None
     capping: bool = False
+    sampler: str | None = None  # The name of the Optuna sampler that took the place of TPE.
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "rule", replace(self.rule, timeout=self.timeout))
+    @property
+    def timeout(self) -> float | None:
+        return self.rule.timeout
 
     @property
     def may_add_repeats(self) -> bool:

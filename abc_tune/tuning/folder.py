@@ -15,7 +15,8 @@ from abc_tune.errors import InputError
 from abc_tune.files.config_file import TUNED
 from abc_tune.files.writing import write_file
 from abc_tune.tuning.case import Case, UnwrittenFile
-from abc_tune.tuning.early_warnings import early_warnings
+from abc_tune.tuning.design import Design
+from abc_tune.tuning.early_warnings import change_warnings, early_warnings
 from abc_tune.tuning.identity import changed_keys, is_code, label
 from abc_tune.tuning.space import Config, Parameter, config_key
 from abc_tune.tuning.store import EXPLAIN_FILE, FILE_NAME, Store, reading, writing
@@ -66,7 +67,7 @@ def check_unchanged(study: Study, store: Store, folder: Path) -> None:
     _check_comparable(study, store, folder, fixed=False)
     before, now = store.design, study.design
     parts = {
-        "space": before.space != now.space,
+        "space": not _same_space(before, now),
         "list of instances": store.instance_names.tuning != [case.name for case in study.cases],
         "timeout": before.timeout != now.timeout and not store.is_old_format,  # Format 1 did not store it.
     }
@@ -83,45 +84,54 @@ def register(study: Study, store: Store, folder: Path, *, retry_failed: bool) ->
     `retry_failed` is also the user's word that an edit to their solver only fixes its failures. Returns the
     runs that were forgotten, to be made again.
     """
-    has_runs = store.has_runs()
-    if has_runs:
-        _check_comparable(study, store, folder, retry_failed)
     design = study.design
     names = InstanceNames([case.name for case in study.cases], [case.name for case in study.holdout])
-    before = store.design if has_runs else None
-    lifted = before and before.timeout and not design.timeout
-    outdated = store.outdated(math.inf if lifted else design.timeout, failed=retry_failed)
-    same_file = before and (before.source, before.space, store.instance_names) == (
-        design.source,
-        design.space,
-        names,
-    )
-    if store.is_old_format and store.complete and same_file and not outdated:
-        return []  # Its winner stays as it was found, and the older release can still read it.
-    same_search = before and (before.search_settings, store.instance_names.tuning) == (
-        design.search_settings,
-        names.tuning,
+    before = store.design if store.has_runs() else None
+    outdated: list[tuple[BlockKey, int]] = []
+    if before:
+        _check_comparable(study, store, folder, retry_failed)
+        is_lifted = before.timeout and not design.timeout
+        outdated = store.outdated(math.inf if is_lifted else design.timeout, failed=retry_failed)
+        same_file = before.source == design.source and before.sampler == design.sampler
+        is_unchanged = same_file and _same_space(before, design) and store.instance_names == names
+        if store.is_old_format and store.complete and is_unchanged and not outdated:
+            return []  # Its winner stays as it was found, and the older release can still read it.
+    tuning_ids = {instance.id for instance in store.instances().values() if not instance.holdout}
+    goes_on = (
+        before is not None
+        and before.search_settings == design.search_settings
+        and _same_space(before, design)
+        and store.instance_names.tuning == names.tuning
+        and not any(instance in tuning_ids for (instance, _), _ in outdated)
     )
     with store.transaction():
         store.migrate()
-        if not has_runs:
+        if before is None:
             store.clear()
+        else:
+            store.change_warnings = [*store.change_warnings, *change_warnings(study, store)]
         store.add_instances(study.cases, holdout=False)
         store.add_instances(study.holdout, holdout=True)
-        if outdated or not same_search:
-            store.forget(outdated)
+        store.forget(outdated)
+        if not goes_on:
             store.begin_search()
             store.standing, store.seeds_matter, store.versions = NO_STANDING, None, _versions()
             store.departed, store.most_runs = _departed(study, store), study.most_runs
-        if names != store.instance_names or not store.searched:
+        if outdated or names != store.instance_names or not store.searched:
             store.holdout, store.complete = None, False
         store.design, store.instance_names = design, names
         store.identity = store.identity | design.identity
         store.parameter_names = list(dict.fromkeys(design.space.names + store.parameter_names))
-        store.warnings = early_warnings(study)
+        store.warnings = early_warnings(study) + store.change_warnings
         with suppress(ValueError):  # On Windows there is no relative path to another drive.
             store.inputs = [os.path.relpath(path, folder.resolve()) for path in study.inputs]
     return outdated
+
+
+def _same_space(one: Design, other: Design) -> bool:
+    """To Python the levels 0 and 1 equal false and true, but not to a program."""
+    spelt = [[repr(parameter.levels) for parameter in design.space.parameters] for design in (one, other)]
+    return one.space == other.space and spelt[0] == spelt[1]
 
 
 def _departed(study: Study, store: Store) -> list[int]:

@@ -13,10 +13,11 @@ from abc_tune.tuning.outcome import NOT_RUN, Outcome, Results, RunResult
 from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.store import Store
 from abc_tune.tuning.store.facts import BlockKey, StoredStanding
+from abc_tune.tuning.strategies.candidates import first_candidates
 from abc_tune.tuning.strategies.protocol import KnownRun, Request, Standing
 from abc_tune.tuning.study import Block, Study
 from abc_tune.tuning.targets.target import Bound, Chunk
-from abc_tune.tuning.trial_run import after_trial_run
+from abc_tune.tuning.trial_run import TRIES, after_trial_run
 from abc_tune.tuning.workers.dispatch import Dispatcher
 from abc_tune.tuning.workers.pool import LOST, Pool
 
@@ -180,7 +181,7 @@ class Runner:
         if self._untried:
             self._untried = False
             default = self._study.design.space.default
-            work = after_trial_run(work, default, self._dispatcher, self._record, self._proven_run())
+            work = after_trial_run(work, default, self._dispatcher, self._record, self._other_trial_runs())
         self._dispatcher.submit(work)
 
     def _record(self, chunk: Chunk, results: list[RunResult]) -> None:
@@ -211,12 +212,20 @@ class Runner:
         instance_id, bound = self._instances[case.name].id, self._bounds[case.name]
         return Chunk(self._study.target, case, block, repeat, seed, bound, runs, instance_id, cap)
 
-    def _proven_run(self) -> Chunk | None:
-        success = self._store.success()
-        if success is None:
-            return None
-        key, number = success
-        return self._chunk(self._block_numbers[key], [(number, self.configs[number])])
+    def _other_trial_runs(self) -> Iterator[Chunk]:
+        """A run that succeeded before; then the default and random configurations, each on another block.
+
+        A search's first request may hold very few of either. They get the number 0, as they are not stored.
+        """
+        success, design = self._store.success(), self._study.design
+        if success is not None:
+            key, number = success
+            yield self._chunk(self._block_numbers[key], [(number, self.configs[number])])
+            return
+        configs = first_candidates(design.space, np.random.default_rng([design.seed, 1]), TRIES)[:TRIES]
+        default = [] if design.space.default is None else [design.space.default]
+        for block, config in enumerate([*default, *configs], 1):
+            yield self._chunk(block % self.tuning_blocks, [(0, config)])
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from abc_tune.tuning.case import Case
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.strategies.protocol import SearchSpec
 from abc_tune.tuning.strategies.seeds import useful_repeats
 from abc_tune.tuning.targets.target import Target
+
+if TYPE_CHECKING:
+    from optuna.samplers import BaseSampler
 
 
 class Block(NamedTuple):
@@ -34,6 +37,7 @@ class Study:
     warnings: Sequence[str] = ()  # What the user may not have meant.
     inputs: Sequence[Path] = ()  # The files that it was read from.
     workers: int | None = None  # How many the study's file asks for.
+    sampler: "BaseSampler | None" = None
 
     def spec(self, repeats: int) -> SearchSpec:
         design = self.design
@@ -46,6 +50,7 @@ class Study:
             max_seconds=design.max_seconds,
             capping=design.capping,
             has_holdout=bool(self.holdout),
+            sampler=self.sampler,
         )
 
     @cached_property

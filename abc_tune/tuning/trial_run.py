@@ -1,6 +1,6 @@
 """Checks that an outside target works before the budget is spent."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from abc_tune.errors import InputError
@@ -9,8 +9,7 @@ from abc_tune.tuning.space import Config
 from abc_tune.tuning.targets.target import Chunk
 from abc_tune.tuning.workers.dispatch import Dispatcher
 
-_TRIES = 6
-_NO_NUMBER = 0  # For a configuration that the store does not hold.
+TRIES = 6
 
 Place = tuple[int, int]  # A chunk's index in the work, and a run's index in that chunk.
 
@@ -20,13 +19,13 @@ def after_trial_run(
     default: Config | None,
     dispatcher: Dispatcher,
     record: Callable[[Chunk, list[RunResult]], None],
-    proven: Chunk | None,
+    others: Iterable[Chunk],
 ) -> list[Chunk]:
     """Make and record one run of `work` that does not fail, and return the others.
 
     One bad configuration or instance proves nothing, so the default comes first and several others follow.
-    If all fail, a run outside the work may still show that the target works: one that is `proven` to, from
-    before the study was resumed, or else the default.
+    If all fail, one of the `others`, which are outside the work and are not recorded, may still show that the
+    target works.
     """
     errors = []
     for chunk_index, run_index in _places(work, default):
@@ -38,9 +37,7 @@ def after_trial_run(
             rest = replace(whole, configs=[*whole.configs[:run_index], *whole.configs[run_index + 1 :]])
             return [*work[:chunk_index], rest, *work[chunk_index + 1 :]]
         errors.append(f"on {whole.case.name}: {result.error}")
-    if proven is None and default is not None and not _places_of(default, work):
-        proven = replace(work[0], configs=[(_NO_NUMBER, default)])
-    if proven is not None and _result_of(proven, dispatcher).outcome != Outcome.FAILED:
+    if any(_result_of(run, dispatcher).outcome != Outcome.FAILED for run in others):
         return work
     raise InputError(f"The target failed its trial run, so no runs were spent. It failed {errors[0]}")
 
@@ -48,8 +45,8 @@ def after_trial_run(
 def _places(work: list[Chunk], default: Config | None) -> list[Place]:
     """The default's first run, then runs spread evenly from the first to the last."""
     places = _places_of(default, work)[:1]
-    for step in range(_TRIES):
-        share = step / (_TRIES - 1)
+    for step in range(TRIES):
+        share = step / (TRIES - 1)
         chunk_index = round(share * (len(work) - 1))
         places.append((chunk_index, round(share * (len(work[chunk_index].configs) - 1))))
     return list(dict.fromkeys(places))
@@ -58,7 +55,7 @@ def _places(work: list[Chunk], default: Config | None) -> list[Place]:
 def _places_of(config: Config | None, work: list[Chunk]) -> list[Place]:
     return [
         (chunk_index, run_index)
-        for chunk_index, chunk in enumerate(work[: _TRIES**2])
+        for chunk_index, chunk in enumerate(work[: TRIES**2])
         for run_index, (_, own) in enumerate(chunk.configs)
         if own == config
     ]

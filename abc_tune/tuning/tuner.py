@@ -17,11 +17,12 @@ from abc_tune.tuning.early_warnings import early_warnings, stale_function_warnin
 from abc_tune.tuning.folder import JOURNAL, claim, register, with_instance_files
 from abc_tune.tuning.optuna_study.journal import editing
 from abc_tune.tuning.optuna_study.trials import drop_copies, write_record
-from abc_tune.tuning.outcome import RunResult
+from abc_tune.tuning.outcome import Outcome, RunResult
 from abc_tune.tuning.plan import Plan, make_plan
 from abc_tune.tuning.results.export import export_text
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.holdout import FINALISTS
+from abc_tune.tuning.results.tried import Tried
 from abc_tune.tuning.runner import ChoicesChangedError, Runner
 from abc_tune.tuning.store import Store
 from abc_tune.tuning.store.facts import BlockKey, StoredHoldout
@@ -33,6 +34,7 @@ from abc_tune.tuning.workers.local import LocalPool
 from abc_tune.tuning.workers.pool import InProcess, Pool
 
 _MAX_WORKERS = 1024
+_MOST_GUESSED = 3000
 
 
 class Watcher(Protocol):
@@ -67,7 +69,9 @@ class _Tuner:
         self._runner = Runner(study, store, pool, self._after_runs)
         self._started, self._next_refresh = time.monotonic(), 0.0
         self._plan = make_plan(study, folder, store, self._runner, pool.size)
-        self._warnings = early_warnings(study) + stale_function_warning(study, self._plan.runs_stored)
+        self._warnings = (store.warnings or early_warnings(study)) + stale_function_warning(
+            study, self._plan.runs_stored
+        )
 
     def run(self, forgotten: list[tuple[BlockKey, int]]) -> Findings:
         store = self._store
@@ -77,7 +81,9 @@ class _Tuner:
         if not store.complete:
             store.most_runs = self._plan.runs_stored + self._plan.tuning_runs_left
             self._publish()
-            if forgotten and self._study.design.method.samples:  # It might never ask for them again.
+            design = self._study.design
+            # A sampling search might never ask for them again. But only a search keeps to max_seconds.
+            if forgotten and design.method.samples and not store.searched and design.max_seconds is None:
                 self._runner.make(forgotten)
                 store.begin_search()
             if not store.searched:
@@ -99,12 +105,23 @@ class _Tuner:
                 self._store.begin_search()
                 standing = self._run_strategy()
         except KeyboardInterrupt:
-            self._runner.save_standing()  # So that the leader so far can be exported.
+            self._save_leader()
             raise
         self._runner.step = None
         self._runner.announce(standing)
         self._runner.save_standing()
         self._store.searched = True
+
+    def _save_leader(self) -> None:
+        """So that a stopped study can be exported, even before its configurations have shared a block."""
+        self._runner.save_standing()
+        findings = Findings.read(self._store, self._folder)
+        if findings.runs and not findings.leaders and self._study.design.method.adapts:
+            tried = Tried.read(findings, _MOST_GUESSED)
+            is_done = tried.results.outcomes[0] == Outcome.DONE
+            places = sorted(set(tried.points[is_done].tolist()), key=tried.provisional_scores().__getitem__)
+            self._runner.announce(Standing([tried.configs[place] for place in places], ()))
+            self._runner.save_standing()
 
     def _run_strategy(self) -> Standing:
         study, runner, strategy = self._study, self._runner, self._study.design.method

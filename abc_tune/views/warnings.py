@@ -22,7 +22,8 @@ def warnings_of(analysis: Analysis) -> list[str]:
     findings = analysis.findings
     checks: list[Callable[[Findings], str | None]] = [_failures, _timeouts]
     if findings.leaders and not findings.guessed and not findings.design.is_comparison:
-        checks = [_few_blocks, _mean_disagrees, _won_by_failures, _older_rule, *checks]
+        checks = [_few_blocks, _rejected_later, _mean_disagrees, _won_by_failures, _older_rule, *checks]
+        checks += [_out_of_time, _mixed_answers]
         checks.append(lambda _: _edge(analysis))
     return [*findings.early_warnings, *filter(None, (check(findings) for check in checks))]
 
@@ -39,6 +40,47 @@ def _few_blocks(findings: Findings) -> str | None:
     return (
         f"THE WINNER IS BARELY TESTED: it was ranked on only {count(blocks, 'block')}. {fix}, and "
         "run it again."
+    )
+
+
+def _rejected_later(findings: Findings) -> str | None:
+    """A rejection in tuning would have kept it from winning, so this one is on the holdout."""
+    for run in findings.failures:
+        if run.outcome == Outcome.REJECTED and run.config == findings.best:
+            return (
+                f"THE WINNER WAS REJECTED on the unseen instance {run.instance}, where the target "
+                "answered Inf. Add such instances to the tuning, and run it again."
+            )
+    return None
+
+
+def _out_of_time(findings: Findings) -> str | None:
+    design, spent = findings.design, findings.spent.seconds or 0
+    if design.max_seconds is None or not findings.complete:
+        return None
+    if spent > 1.05 * design.max_seconds:
+        return (
+            f"The runs took {spent:,.4g} s, which is more than max_seconds. A timeout of at most "
+            "a quarter of max_seconds keeps new runs within it."
+        )
+    unreached = design.space.points - len(findings.board.configs) - len(findings.dropped)
+    if design.method.samples or not unreached:
+        return None
+    return f"The time ended before {count(unreached, 'configuration')} had a run. Raise max_seconds."
+
+
+def _mixed_answers(findings: Findings) -> str | None:
+    """A program that prints each improved cost is misread whenever it prints exactly two."""
+    board, identity = findings.board, findings.design.identity
+    if not identity["target"].startswith(("command ", "program ")) or identity.get("pattern"):
+        return None
+    lacks_time = np.isnan(board.results.seconds[board.outcomes == Outcome.DONE])
+    if lacks_time.all() or not lacks_time.any():
+        return None
+    return (
+        "Some runs were read as a cost and a time, and others as a cost alone. An output of just "
+        "two numbers is "
+        "a cost and a time, even on two lines. If the program prints one cost per line, set target.pattern."
     )
 
 
@@ -62,9 +104,8 @@ def _mean_disagrees(findings: Findings) -> str | None:
             )
             own, other = cost_texts([own_mean, rival_mean])
             return (
-                f"Rank and mean disagree. The winner's {mean_name(design.rule)} is {own}, but that "
-                f"of {name} is "
-                f'{other}. If the mean is what matters to you, set rank_by = "mean".'
+                f"Rank and mean disagree. The winner's {mean_name(design.rule)} is {own}, but that of "
+                f'{name} is {other}. If the mean is what matters to you, set rank_by = "mean".'
             )
     return None
 
@@ -105,10 +146,9 @@ def _won_by_failures(findings: Findings) -> str | None:
         mean_name(board.rule) if board.rule.by_mean else "average rank",
     )
     return (
-        f"Failures decided the winner. {_rival_name(findings, board.configs[best])} has a better "
-        f"{score}, but "
-        f"failed on {count(int(failures[best]), 'block')}, and the winner on {failures[winner]}. If a crash "
-        'should only count as last on its block, set on_failure = "last".'
+        f"Failures decided the winner. {_rival_name(findings, board.configs[best])} has a better {score}, "
+        f"but failed on {count(int(failures[best]), 'block')}, and the winner on {failures[winner]}. If a "
+        'crash should only count as last on its block, set on_failure = "last".'
     )
 
 
@@ -116,9 +156,8 @@ def _older_rule(findings: Findings) -> str | None:
     if not findings.board.is_from_format_1 or not (findings.failures or findings.timeouts):
         return None
     return (
-        "An older release found this winner, and let no configuration win that had a timeout or a "
-        "failed run. "
-        'To apply the present rule, add on_failure = "demote" to the study and run it again.'
+        "An older release found this winner, and let no configuration win that had a timeout or a failed "
+        'run. To apply the present rule, add on_failure = "demote" to the study and run it again.'
     )
 
 
@@ -129,7 +168,11 @@ def _failures(findings: Findings) -> str | None:
     text = f"{count(len(failed), 'run')} failed"
     if findings.design.is_comparison:
         return f"{text}."
-    return f"{text}, {sum(run.config == findings.best for run in failed) or 'none'} of them the winner's."
+    left_out = "" if findings.design.rule.is_timed else " The mean costs shown leave such runs out."
+    return (
+        f"{text}, {sum(run.config == findings.best for run in failed) or 'none'} of them the "
+        f"winner's.{left_out}"
+    )
 
 
 def _timeouts(findings: Findings) -> str | None:

@@ -98,7 +98,7 @@ def _with_fresh_repeats(study: Study, findings: Findings, main: Store) -> tuple[
         repeats=repeats.stop,
         more_seeds=False,
         max_seconds=None,
-        timeout=study.design.timeout,
+        rule=replace(findings.design.rule, timeout=study.design.timeout),
     )
     return replace(study, design=design, holdout=()), repeats
 

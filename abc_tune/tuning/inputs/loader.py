@@ -9,6 +9,7 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
+from optuna.samplers import BaseSampler
 
 from abc_tune.errors import InputError, located
 from abc_tune.files.phrases import listed
@@ -41,30 +42,43 @@ StudySource = str | os.PathLike[str] | Mapping[str, Any]
 
 
 def load_study(
-    source: StudySource, function: Callable[..., Any] | None = None, *, comparison: bool | None
+    source: StudySource,
+    function: Callable[..., Any] | None = None,
+    *,
+    comparison: bool | None,
+    sampler: BaseSampler | None = None,
 ) -> Study:
     """`source` is a study file, an irace scenario, a bundled name, or a mapping with a file's keys.
 
-    `function` replaces its target. `comparison` says whether it must be one, or must not. None takes both.
+    `function` replaces its target, and `sampler` its strategy. `comparison` says whether it must be one, or
+    must not. None takes both.
     """
+
+    def load(table: Mapping[str, Any], name: str, folder: Path) -> Study:
+        if sampler is None:
+            return _Loader(table, name, folder, function).load(comparison)
+        if not isinstance(sampler, BaseSampler):
+            raise InputError(
+                f"sampler is {sampler!r}. Give one such as optuna.samplers.RandomSampler(seed=1)."
+            )
+        table = {key: value for key, value in table.items() if str(key).casefold() != "strategy"}
+        study = _Loader(table | {"strategy": "tpe"}, name, folder, function).load(comparison)
+        return replace(study, design=replace(study.design, sampler=type(sampler).__name__), sampler=sampler)
+
     if isinstance(source, Mapping):
         with located("the study"):
-            return _Loader(source, "study", Path.cwd(), function).load(comparison)
+            return load(source, "study", Path.cwd())
     path = find("studies", Path(source), Path())
     # So many files have these names that only their folders tell them apart.
     name = (path.stem in ("study", "scenario") and path.parent.name.strip(".")) or path.stem
-    if is_scenario(path):
-        return _load_scenario(path, name, function, comparison)
-    table = read_settings(path)
-    with located(path):
-        study = _Loader(table, name, path.absolute().parent, function).load(comparison)
-    return replace(study, inputs=[path.resolve(), *study.inputs])
-
-
-def _load_scenario(path: Path, name: str, function: object, comparison: bool | None) -> Study:
+    if not is_scenario(path):
+        table = read_settings(path)
+        with located(path):
+            study = load(table, name, path.absolute().parent)
+        return replace(study, inputs=[path.resolve(), *study.inputs])
     scenario = read_scenario(path)
     with located(path), in_irace_words():
-        study = _Loader(scenario.table, name, path.absolute().parent, function).load(comparison)
+        study = load(scenario.table, name, path.absolute().parent)
     return replace(
         study,
         notes=[*scenario.notes, *study.notes],
@@ -263,7 +277,6 @@ class _Loader:
             source=self._source,
             more_seeds="repeats" not in file.model_fields_set and not self._target.replay,
             max_seconds=file.max_seconds,
-            timeout=self._target.timeout,
             capping=file.objective == "time"
             and file.strategy != "grid"
             and self._target.capping is not False,
@@ -273,7 +286,12 @@ class _Loader:
         file = self._file
         usual = "cost" if file.entries or file.objective == "time" else "cost-then-time"
         return Rule(
-            file.rank_by or usual, file.maximise, file.on_failure, file.objective, self._target.penalty
+            file.rank_by or usual,
+            file.maximise,
+            file.on_failure,
+            file.objective,
+            self._target.penalty,
+            self._target.timeout,
         )
 
 

@@ -74,6 +74,7 @@ class Facts:
 
     departed = _Fact[list[int]]("departed", [])  # The configurations that have left the study.
     warnings = _Fact[list[str]]("warnings", [])  # Those that were known before any run.
+    change_warnings = _Fact[list[str]]("change_warnings", [])  # Those that a change to the study has left.
 
     search = _Fact("search", 0)  # The number of the present search.
     searched = _Fact("searched", False)  # It has ended, and `standing` is its last word.

@@ -6,11 +6,14 @@ resumes by running it again from the start, with the store answering for the run
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from abc_tune.tuning.outcome import Results, RunResult
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Config, Space
+
+if TYPE_CHECKING:
+    from optuna.samplers import BaseSampler
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class SearchSpec:
     max_seconds: float | None = None
     capping: bool = False
     has_holdout: bool = False  # Without one, only the tuning runs can set the winner beside the default.
+    sampler: "BaseSampler | None" = None  # The user's own.
 
 
 class Request(NamedTuple):

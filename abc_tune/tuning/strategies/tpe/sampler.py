@@ -1,9 +1,12 @@
-"""Optuna's TPE sampler, asked for configurations of a `Space`, in memory and quietly."""
+"""Optuna's TPE sampler or the user's own, asked for configurations of a `Space`, in memory and quietly."""
 
 import warnings
 from functools import partial
+from itertools import pairwise
+from typing import Any, cast
 
 import optuna
+from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial, Trial, TrialState
 
 from abc_tune.tuning.optuna_study.logs import quiet_optuna
@@ -16,12 +19,12 @@ _MOST_TRIALS, _BEST_KEPT, _LATEST_KEPT = 500, 50, 200
 
 
 class Sampler:
-    def __init__(self, space: Space, seed: int) -> None:
-        self._space = space
+    def __init__(self, space: Space, seed: int, own: BaseSampler | None = None) -> None:
+        self._space, self._is_own = space, own is not None
         self._parameters = {parameter.name: parameter for parameter in space.parameters}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
-            self._sampler = optuna.samplers.TPESampler(
+            self._sampler = own or optuna.samplers.TPESampler(
                 seed=seed, multivariate=True, group=True, constant_liar=True
             )
         self._start([])
@@ -32,7 +35,7 @@ class Sampler:
 
     def _choose(self, trial: Trial, narrowed: Parameter) -> Value:
         """A dependent range is suggested whole and then cut, as TPE learns nothing from one that changes."""
-        value = _suggest(trial, self._parameters[narrowed.name])
+        value = (_suggest_value if self._is_own else _suggest)(trial, self._parameters[narrowed.name])
         if narrowed.takes(value):
             return value
         return narrowed.at(float(narrowed.range is not None and float(value) > narrowed.range.high))
@@ -41,17 +44,25 @@ class Sampler:
         """A trial for a configuration that was chosen elsewhere."""
         active = [parameter for parameter in self._space.parameters if parameter.name in config]
         self._study.enqueue_trial(
-            {p.name: config[p.name] if p.range else p.levels.index(config[p.name]) for p in active}
+            {
+                p.name: config[p.name] if p.range or self._is_own else p.levels.index(config[p.name])
+                for p in active
+            }
         )
         return self.ask()[0], config
 
     def tell(self, scores: list[tuple[Trial, float]]) -> None:
         for trial, score in scores:
-            finished = trial.study.tell(trial, score)
+            try:
+                finished = trial.study.tell(trial, score)
+            except RuntimeError as error:
+                if "Study.stop" in str(error):  # A sampler has tried all its points. The score is stored.
+                    continue
+                raise
             if trial.study is not self._study:  # It was under way when the sampler last forgot some.
                 self._study.add_trial(finished)
         trials = self._study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
-        if len(trials) >= _MOST_TRIALS:
+        if len(trials) >= _MOST_TRIALS and not self._is_own:  # Others may keep their state in old trials.
             best = sorted(trials[:-_LATEST_KEPT], key=lambda trial: trial.values)[:_BEST_KEPT]
             self._start(best + trials[-_LATEST_KEPT:])
 
@@ -71,3 +82,15 @@ def _suggest(trial: Trial, parameter: Parameter) -> Value:
     if span.integer:
         return trial.suggest_int(name, int(span.low), int(span.high), log=span.log)
     return span.at(span.share(trial.suggest_float(name, span.low, span.high, log=span.log)))
+
+
+def _suggest_value(trial: Trial, parameter: Parameter) -> Value:
+    """Levels go as they are, since a user's sampler may have been given some of them."""
+    if parameter.range:
+        return _suggest(trial, parameter)
+    levels: tuple[Any, ...] = parameter.levels
+    if parameter.ordered and len(levels) > 1 and all(type(level) is int for level in levels):
+        step = levels[1] - levels[0]
+        if all(after - before == step for before, after in pairwise(levels)):
+            return trial.suggest_int(parameter.name, levels[0], levels[-1], step=step)
+    return cast(Value, trial.suggest_categorical(parameter.name, levels))

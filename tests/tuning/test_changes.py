@@ -1,0 +1,90 @@
+"""What a change to a study, or to its outlook, does to its folder."""
+
+import math
+import random
+
+import pandas as pd
+import pytest
+
+import abc_tune
+from tests.tuning.studies import tune
+from tests.tuning.test_budgets import RANGES, noisy
+from tests.tuning.test_time_budget import Stopwatch, timed
+
+SMALL = {"space": {"parameters": {"x": [0, 1]}}, "instances": {"names": ["a", "b"]}}
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_search_is_not_refused_because_its_first_few_runs_fail(tmp_path, seed):
+    def run(config, instance, run_seed):
+        return None if config["x"] > 6 or instance == "a" else config["x"] + random.Random(run_seed).random()
+
+    study = SMALL | {"space": {"parameters": {"x": {"low": 0.0, "high": 10.0}}}, "seed": seed}
+    assert tune(study | {"strategy": "tpe", "max_runs": 100}, tmp_path, run).best["x"] < 6
+
+
+def test_levels_that_python_calls_equal_are_new_to_a_program(tmp_path):
+    def run(config, instance, seed):
+        return -len(str(config["x"])) if config["x"] else 0
+
+    tune(SMALL, tmp_path, run)
+    result = tune(SMALL | {"space": {"parameters": {"x": [False, True]}}}, tmp_path, run)
+    assert (result.mean_cost, len(result.runs)) == (-4, 8)
+
+
+def test_retrying_a_failure_of_the_holdout_keeps_the_search(tmp_path):
+    def run(config, instance, seed):
+        return None if instance == "new" and is_broken else noisy(config, instance, seed)
+
+    study, is_broken = RANGES | {"strategy": "tpe", "holdout": {"names": ["new", "newer"]}}, True
+    before = tune(study, tmp_path, run)
+    ranking, is_broken = before.ranking, False
+    after = tune(study, tmp_path, run, retry_failed=True)
+    pd.testing.assert_frame_equal(after.ranking, ranking)
+    assert [any("failed" in warning for warning in result.warnings) for result in (before, after)] == [
+        True,
+        False,
+    ]
+
+
+def test_instances_that_guided_a_search_are_no_fair_holdout(tmp_path):
+    names = RANGES["instances"]["names"]
+    tune(RANGES | {"strategy": "tpe"}, tmp_path, noisy)
+    moved = RANGES | {"strategy": "tpe", "instances": {"names": names[:10]}, "holdout": {"names": names[10:]}}
+    for _ in range(2):
+        assert sum("optimistic" in warning for warning in tune(moved, tmp_path, noisy).warnings) == 1
+
+
+def test_a_raised_timeout_makes_the_timeouts_again_and_a_lowered_one_is_named(tmp_path):
+    (tmp_path / "runs.csv").write_text("x,instance,cost,seconds_to_best\n0,a,1,8\n1,a,2,1\n")
+
+    def replayed(timeout):
+        return tune({"target": {"replay": tmp_path / "runs.csv", "timeout": timeout}}, tmp_path / "out")
+
+    assert [replayed(5).best, replayed(9).best] == [{"x": 1}, {"x": 0}]
+    assert "lowered from 9 s to 5 s" in replayed(5).warnings[0]
+
+
+def test_a_winner_that_is_rejected_on_the_holdout_is_said_to_be(tmp_path):
+    study = SMALL | {"holdout": {"names": ["new"]}}
+    result = tune(study, tmp_path, lambda config, name, _: math.inf if name == "new" else config["x"])
+    assert result.warnings[0].startswith("THE WINNER WAS REJECTED on the unseen instance new")
+
+
+def test_a_program_that_is_read_in_two_ways_gets_a_warning(tmp_path):
+    script = 'if [ "$1" = 0 ]; then printf "90\\n10\\n"; else printf "80\\n60\\n50\\n"; fi'
+    result = tune(SMALL | {"target": {"program": ["sh", "-c", script, "sh", "{x}", "{instance}"]}}, tmp_path)
+    assert "set target.pattern" in result.warnings[0]
+
+
+def test_a_race_says_how_many_configurations_its_time_did_not_reach(tmp_path):
+    result = tune(timed("race", capping=False, max_seconds=60), tmp_path, Stopwatch())
+    assert f"before {24 - len(result.ranking)} configurations had a run" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize("strategy", ["race", "model", "tpe"])
+def test_a_study_stopped_within_its_first_block_has_a_leader(tmp_path, strategy):
+    with pytest.raises(KeyboardInterrupt):
+        tune(timed(strategy, max_seconds=900), tmp_path, Stopwatch(lifetime=7))
+    result = abc_tune.open_study(tmp_path)
+    assert result.best["x"] in set(result.runs.query("cost < inf")["x"])
