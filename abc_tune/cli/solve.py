@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
         show(outcome)
 
     if sys.stderr.isatty():
-        print("Solving. The first run after an install also has to compile.", file=sys.stderr)
+        print("Solving.", file=sys.stderr)
     outcome = solve_exactly(
         instance,
         arguments.config,

@@ -60,7 +60,7 @@ def timed(strategy, capping=True, **keys):
         ([], "cost", None),
         ([4], "cost", 12),
         ([9, 4, 5], "cost", 10),
-        ([4, 5], "mean", 20),
+        ([4, 5], "mean", 10),
         ([20], "cost", None),
     ],
 )

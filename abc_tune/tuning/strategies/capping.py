@@ -12,7 +12,6 @@ from abc_tune.tuning.strategies.protocol import Evaluator, Request
 LEADERS = 2  # Run first on a block, and uncapped.
 
 _SLACKS = (3.0, 2.0)  # Over a block's best time, and over its second best.
-_WIDER_FOR_MEANS = 2.0  # A mean depends on how much slower a run is, which a tight cap would hide.
 _SHORTEST = 0.01  # Shorter times cannot be measured well.
 
 
@@ -22,7 +21,7 @@ def block_cap(rule: Rule, made: Iterable[RunResult]) -> float | None:
     if not times:
         return None
     cap = min(slack * time for slack, time in zip(_SLACKS, times, strict=False))
-    cap = max(cap * _WIDER_FOR_MEANS if rule.by_mean else cap, _SHORTEST)
+    cap = max(cap, _SHORTEST)
     return None if rule.timeout and cap >= rule.timeout else cap
 
 

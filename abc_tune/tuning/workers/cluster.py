@@ -16,7 +16,8 @@ from abc_tune.tuning.workers.pool import LOST, Pool
 
 WorkerCheck = Callable[[str], None] | None
 
-_CONNECT_SECONDS = 3
+_CONNECT_SECONDS = 15  # A new scheduler on a busy machine can take several seconds to answer.
+_CLOSE_SECONDS = 3
 _RECOUNT_SECONDS = 2
 
 
@@ -76,8 +77,8 @@ class ClusterPool(Pool):
                 handler.setLevel(logging.CRITICAL)
             if self._client.status == "running":
                 with suppress(Exception):
-                    self._client.sync(self._client.run, close_hosts, callback_timeout=_CONNECT_SECONDS)
-            self._client.close(timeout=_CONNECT_SECONDS)
+                    self._client.sync(self._client.run, close_hosts, callback_timeout=_CLOSE_SECONDS)
+            self._client.close(timeout=_CLOSE_SECONDS)
 
     async def _deliver(self, future: Future[Any], remote: Any) -> None:
         try:

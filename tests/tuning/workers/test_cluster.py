@@ -108,7 +108,8 @@ def test_a_scheduler_that_dies_ends_the_command_with_a_message(tmp_path, cluster
     assert "Traceback" not in errors
 
 
-def test_an_unreachable_scheduler_gets_a_message(tmp_path):
+def test_an_unreachable_scheduler_gets_a_message(tmp_path, monkeypatch):
+    monkeypatch.setattr("abc_tune.tuning.workers.cluster._CONNECT_SECONDS", 1)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # Held, but not listening.
         with pytest.raises(InputError, match="No Dask scheduler answers"):

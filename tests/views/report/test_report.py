@@ -106,7 +106,7 @@ def test_users_text_stays_text(tmp_path, page):
     assert f"{SCRIPT} failed" in text
     labels = page.locator(".plot text").all_text_contents()
     assert {SCRIPT, "<b>bold</b>", "%{y}$a$", "<!--", "{{ 1 + 1 }}"} <= set(labels)
-    assert page.locator("main img, main b, main a").count() == 0
+    assert page.locator("main img, main b, main a:not(.modebar-btn)").count() == 0
 
 
 def test_the_settings_repeat_the_study(tmp_path):

@@ -22,6 +22,9 @@ Indices = NDArray[np.intp]
 
 _OFFSETS = 8  # A run is compared with at most twice this many others.
 _LEAST_CURVATURE = 0.03  # Keeps Newton's step short after a surprise.
+_LARGE_LOSS = 30.0  # As a multiple of the usual difference in cost.
+_GAMBLERS = 3  # This many show that wins and means disagree,
+_FIRST_CHECK = 0.2  # once this share of the budget has taught the model which configurations win.
 _LEAST_STAKE, _MOST_STAKE = 0.2, 100.0  # As multiples of the usual difference in cost.
 
 
@@ -43,6 +46,15 @@ class Comparisons(NamedTuple):
         totals = np.bincount(self.second, pulls, size) - np.bincount(self.first, pulls, size)
         return np.diag(links.sum(axis=1)) - links, totals.astype(float)
 
+    def gamblers(self, qualities: Floats) -> int:
+        """How many configurations in the better half have suffered a large loss."""
+        sizes = np.abs(self.margins)
+        if not sizes.any():
+            return 0
+        losers = np.where(self.margins > 0, self.second, self.first)
+        is_large = sizes > _LARGE_LOSS * np.quantile(sizes[sizes > 0], 0.75)
+        return int((qualities[np.unique(losers[is_large])] < np.median(qualities)).sum())
+
     def by_stakes(self) -> "Comparisons":
         """Weighted by their margins. The better quality then goes to the lower mean, not to the most wins."""
         stakes = np.abs(self.margins)
@@ -59,14 +71,19 @@ class Comparisons(NamedTuple):
 
 
 class Reader:
-    """Reads a block again only when its runs have changed."""
+    """Reads a block again only when its runs have changed.
+
+    Wins teach the model much faster than margins do, since a few timeouts drown all other margins. So a search
+    by the mean counts only wins, until configurations that usually win are seen to suffer large losses.
+    """
 
     def __init__(self, history: History) -> None:
         self._history = history
+        self._weighs_margins = False
         self._blocks: dict[int, tuple[list[tuple[int, RunResult]], _Block]] = {}
 
-    def comparisons(self, numbers: Sequence[int]) -> Comparisons:
-        """Among the rising `numbers`, which are named by their places in that list."""
+    def comparisons(self, numbers: Sequence[int], guess: Floats | None = None) -> Comparisons:
+        """Among the rising `numbers`, which are named by their places in that list, as in `guess`."""
         history, wanted = self._history, set(numbers)
         blocks = [_NO_BLOCK]
         for block, made in history.runs.items():
@@ -82,7 +99,9 @@ class Reader:
         places = np.zeros(len(history.configs), dtype=np.intp)
         places[list(numbers)] = np.arange(len(numbers))
         comparisons = Comparisons(places[first], places[second], margins, weights)
-        return comparisons.by_stakes() if history.rule.by_mean else comparisons
+        if history.rule.by_mean and guess is not None and history.made >= _FIRST_CHECK * history.budget:
+            self._weighs_margins |= comparisons.gamblers(guess) >= _GAMBLERS
+        return comparisons.by_stakes() if self._weighs_margins else comparisons
 
     def _read(self, block: int, numbers: list[int]) -> "_Block":
         history, rule = self._history, self._history.rule

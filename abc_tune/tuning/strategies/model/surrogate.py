@@ -59,8 +59,8 @@ class Surrogate:
             self._retired.pop(number, None)
         numbers = sorted(self._points)
         points = np.array([self._points[number] for number in numbers])
-        comparisons = self._reader.comparisons(numbers)
         guess = self.posterior.predict(points) if settings.steps else np.zeros(len(points))
+        comparisons = self._reader.comparisons(numbers, guess)
         for _ in range(_STEPS if settings.steps else _FIRST_STEPS):
             self.posterior = Posterior(self._encoding, settings.covariance, points, comparisons, guess)
             settings.learn(self.posterior.slope())

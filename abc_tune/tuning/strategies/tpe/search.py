@@ -25,7 +25,7 @@ class TrialSearch:
     def __init__(self, spec: SearchSpec, history: History) -> None:
         self._spec, self._history = spec, history
         rng = np.random.default_rng(spec.seed)
-        self._sampler = Sampler(spec.space, int(rng.integers(2**32)))
+        self._sampler = Sampler(spec.space, int(rng.integers(2**32)), spec.sampler)
         # Configurations from an earlier search come first, and need only the blocks that they lack.
         earlier = [history.configs[n] for n in history.runs.get(0, {}) if n not in history.rejected]
         self._first = earlier[-_MOST_EARLIER:] + first_candidates(spec.space, rng, _PANEL)
