@@ -21,7 +21,7 @@ from tests.tuning.studies import tune
 from tests.tuning.test_tuner import record
 
 
-@pytest.fixture(params=[1])
+@pytest.fixture(params=range(1, FORMAT + 1))
 def stored(request, tmp_path):
     return shutil.copytree(Path(__file__).with_name(f"format-{request.param}"), tmp_path / "stored")
 
@@ -47,6 +47,15 @@ def test_a_stored_study_takes_new_runs_only_if_they_are_those_that_it_would_have
         return
     for folder in (stored, tmp_path / "afresh"):
         pd.testing.assert_frame_equal(tune(stored / "study.toml", folder).runs, then)
+
+
+def test_a_stored_study_with_capped_runs_opens_whole(tmp_path):
+    stored = shutil.copytree(Path(__file__).with_name("format-2-capped"), tmp_path / "stored")
+    result = tune(stored / "study.toml", stored)
+    for what in ("ranking", "runs"):
+        then, now = pd.read_csv(stored / f"{what}.csv"), export_text(Findings.open(stored), what, "")
+        pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(now))[then.columns], then)
+    assert (result.best, set(result.runs["outcome"])) == ({"x": 3}, {"done", "capped", "timeout"})
 
 
 def test_a_newer_format_is_refused_and_left_as_it_is(stored):

@@ -73,8 +73,8 @@ class Comparisons(NamedTuple):
 class Reader:
     """Reads a block again only when its runs have changed.
 
-    Wins teach the model much faster than margins do, since a few timeouts drown all other margins. So a search
-    by the mean counts only wins, until configurations that usually win are seen to suffer large losses.
+    Wins teach the model much faster than margins do, since a few timeouts drown all other margins. So a
+    search by the mean counts only wins, until configurations that usually win suffer large losses.
     """
 
     def __init__(self, history: History) -> None:
