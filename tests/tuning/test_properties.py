@@ -99,7 +99,8 @@ def test_a_grid_that_was_shrunk_equals_a_fresh_one(tmp_path, seed):
     finish(large, tmp_path / "shrunk", Unreliable(seed))
     shrunk, fresh = (finish(small, tmp_path / name, Unreliable(seed)) for name in ("shrunk", "fresh"))
     pd.testing.assert_frame_equal(shrunk.ranking, fresh.ranking)
-    assert (shrunk.warnings, shrunk.seconds) == (fresh.warnings, fresh.seconds)
+    assert shrunk.warnings == fresh.warnings
+    assert shrunk.seconds == pytest.approx(fresh.seconds, abs=0.5)  # The time of a crash is measured.
 
 
 @pytest.mark.parametrize("seed", range(3))

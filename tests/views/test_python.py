@@ -48,7 +48,8 @@ def test_a_notebook_shows_progress_a_summary_and_figures(tmp_path):
 def test_plotly_accepts_every_figure_and_optunas_best_trial_is_the_winner(shape, tmp_path):
     tune(tmp_path, *SHAPES[shape])
     result = abc_tune.open_study(tmp_path)
-    assert {"gain", "leaders", "effects"} <= result.figures.keys()
+    # The leaders of the timed study tie on every block, so they have no figure.
+    assert {"gain", "effects", "solved" if shape == "time" else "leaders"} <= result.figures.keys()
     assert result.optuna_study.best_params == result.best
     assert len(result.optuna_study.trials) == len(result.ranking)
 

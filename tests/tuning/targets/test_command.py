@@ -109,7 +109,7 @@ def test_a_broken_runner_is_found_before_the_budget_is_spent(tmp_path):
     study = study_of(tmp_path, "echo >> calls; echo licence missing >&2; exit 1", levels=range(100))
     with pytest.raises(InputError, match=r"(?s)trial run.*target runner' 1 1 \d+ one --x 0.*licence missing"):
         tune(study, tmp_path / "out")
-    assert len((tmp_path / "calls").read_text()) == 6
+    assert len((tmp_path / "calls").read_text()) == 12  # Six runs of the work, and six beside it.
     assert Findings.open(tmp_path / "out").runs == 0
     assert tune(study_of(tmp_path, "echo $6"), tmp_path / "out").best == {"x": 1}
 
