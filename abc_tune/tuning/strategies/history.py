@@ -17,8 +17,8 @@ Round = Mapping[int, Sequence[Config]]  # The configurations to run on each bloc
 _LEADERS_SHOWN = 10
 # The runs that may be under way in a study of 1,000. With fewer, one slow run leaves the other workers idle.
 # With more, the search chooses from older results.
-_WINDOW, _LEAST_WINDOW = 140, 18
-_OVERLAP, _LEAST_ROUND = 5, 9  # The rounds in a window, and the runs in a round.
+_WINDOW, _LEAST_WINDOW = 135, 18
+_OVERLAP, _LEAST_ROUND = 6, 9  # The rounds in a window, and the runs in a round.
 
 
 @dataclass

@@ -25,7 +25,8 @@ _LEAST_CURVATURE = 0.03  # Keeps Newton's step short after a surprise.
 _LARGE_LOSS = 30.0  # As a multiple of the usual difference in cost.
 _GAMBLERS = 3  # This many show that wins and means disagree,
 _FIRST_CHECK = 0.2  # once this share of the budget has taught the model which configurations win.
-_LEAST_STAKE, _MOST_STAKE = 0.2, 100.0  # As multiples of the usual difference in cost.
+_MILD_STAKE = 5.0  # The most that a margin adds to a win, as a multiple of the usual difference in cost.
+_LEAST_STAKE, _MOST_STAKE = 0.2, 100.0  # The same, where the margins count in full.
 
 
 class Comparisons(NamedTuple):
@@ -55,15 +56,18 @@ class Comparisons(NamedTuple):
         is_large = sizes > _LARGE_LOSS * np.quantile(sizes[sizes > 0], 0.75)
         return int((qualities[np.unique(losers[is_large])] < np.median(qualities)).sum())
 
-    def by_stakes(self) -> "Comparisons":
-        """Weighted by their margins. The better quality then goes to the lower mean, not to the most wins."""
+    def by_stakes(self, *, in_full: bool) -> "Comparisons":
+        """Weighted by their margins. `in_full`, the lower mean gets the better quality, not most wins."""
         stakes = np.abs(self.margins)
         if not stakes.any():
             return self
         # The usual margin is that of the later configurations. The first were random, and may be terrible.
         newer = np.maximum(self.first, self.second)
         later = newer >= np.quantile(newer[stakes > 0], 1 / 3)
-        stakes = np.minimum(stakes / stakes[later].mean(), _MOST_STAKE) + _LEAST_STAKE
+        if in_full:
+            stakes = np.minimum(stakes / stakes[later].mean(), _MOST_STAKE) + _LEAST_STAKE
+        else:
+            stakes = np.minimum(stakes / np.quantile(stakes[later & (stakes > 0)], 0.75), _MILD_STAKE) + 1
         # Uneven weights leave fewer comparisons that count, and the model must be less sure for it.
         return self._replace(
             weights=self.weights * stakes * stakes[later].mean() / (stakes[later] ** 2).mean()
@@ -74,12 +78,12 @@ class Reader:
     """Reads a block again only when its runs have changed.
 
     Wins teach the model much faster than margins do, since a few timeouts drown all other margins. So a
-    search by the mean counts only wins, until configurations that usually win suffer large losses.
+    search by the mean weighs margins only mildly, until usual winners suffer large losses.
     """
 
     def __init__(self, history: History) -> None:
         self._history = history
-        self._weighs_margins = False
+        self._has_gamblers = False
         self._blocks: dict[int, tuple[list[tuple[int, RunResult]], _Block]] = {}
 
     def comparisons(self, numbers: Sequence[int], guess: Floats | None = None) -> Comparisons:
@@ -99,9 +103,11 @@ class Reader:
         places = np.zeros(len(history.configs), dtype=np.intp)
         places[list(numbers)] = np.arange(len(numbers))
         comparisons = Comparisons(places[first], places[second], margins, weights)
-        if history.rule.by_mean and guess is not None and history.made >= _FIRST_CHECK * history.budget:
-            self._weighs_margins |= comparisons.gamblers(guess) >= _GAMBLERS
-        return comparisons.by_stakes() if self._weighs_margins else comparisons
+        if not history.rule.by_mean:
+            return comparisons
+        if guess is not None and history.made >= _FIRST_CHECK * history.budget:
+            self._has_gamblers |= comparisons.gamblers(guess) >= _GAMBLERS
+        return comparisons.by_stakes(in_full=self._has_gamblers)
 
     def _read(self, block: int, numbers: list[int]) -> "_Block":
         history, rule = self._history, self._history.rule

@@ -15,7 +15,7 @@ from abc_tune.tuning.strategies.model.encoding import Encoding, Features
 # The centres of the prior. The unit of quality is that of `comparisons`.
 _SIGNAL = 4.0  # The variance between configurations.
 _OWN = 0.06  # The variance of what a configuration shares with no other.
-_DISTANCE = 0.7  # Between two random configurations.
+_DISTANCE = 2.5  # Between two random configurations.
 _DETAIL = 0.25  # The weight of a number's detail, beside that of its slope.
 _WEIGHT_SPREAD = 1.5  # Of the weights' logs. It is wide, because few of many parameters matter.
 _LEARNING_RATE = 0.25

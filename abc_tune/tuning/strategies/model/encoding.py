@@ -90,6 +90,10 @@ class Encoding:
         features[np.isnan(features)] = 0
         return features
 
+    def changes(self, points: Floats) -> NDArray[np.bool_]:
+        """Where the points have another value than the default has."""
+        return np.asarray(np.abs(points - self.default) > 1e-9)
+
     def from_default(self, points: Floats) -> Floats:
         """How much of the default each point changes. It is about 1 for a random point."""
         moves = np.abs(points - self.default)

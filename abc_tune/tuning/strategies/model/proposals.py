@@ -11,14 +11,21 @@ from abc_tune.tuning.strategies.model.encoding import Encoding
 from abc_tune.tuning.strategies.model.posterior import Draws
 from abc_tune.tuning.strategies.model.surrogate import Surrogate
 
-_NEAR_DEFAULT = 0.6  # The share of the first configurations that keep much of the default.
+_NEAR_DEFAULT = 0.5  # The share of the first configurations that keep much of the default.
 _GENERATIONS, _CHILDREN = 5, 20  # Of each draw's climb.
 _STRANGERS = 50  # Random points from which a climb may start.
 _DONORS = 40  # The leaders from which a variation may copy a value.
 _COPIED, _REDRAWN = 0.3, 0.3  # The chances that a value is copied, and that a number jumps anywhere.
 _FINEST_STEP, _WIDEST_STEP = 0.003, 0.5  # As shares of a range.
-_RIVALS = 0.25  # The share of the climbs that must stay away from the leader.
-_APART = 0.25  # How far, as a share of a number's range.
+_RESET = 0.3  # The chance that a variation takes a changed value back to the default.
+_UNDONE = 0.4  # The share of its changes that a proposal loses if it is taken back.
+_SHAKEN, _IDLE = 0.25, 0.04  # The chance that a parameter of at most this relevance gets a random value.
+
+# Each of these gives shares of the search, and then its values at them.
+_BOLDNESS = (0.5, 1.0), (0.7, 0.5)  # How far the draws stray from the model's best guess.
+_CHANGE_COST = (0.5, 0.75), (0.0, 0.12)  # The quality that a change from the default must bring.
+_TAKEN_BACK = (0.2, 0.4), (0.0, 0.25)  # The share of the proposals that lose some of their changes.
+_LAST_DISTURBED = 0.8  # After this share of the search, a region that is behind could not catch up.
 
 
 def first_configs(encoding: Encoding, rng: np.random.Generator, count: int) -> list[Config]:
@@ -53,6 +60,15 @@ class Candidates:
         self.points = np.concatenate([self.points, points])
         self.qualities = np.concatenate([self.qualities, self._draws(points)])
 
+    def replace_bests(self, points: Floats) -> None:
+        """Adds one point per draw, and puts it first in that draw."""
+        self.add(points)
+        np.fill_diagonal(self.qualities[-len(points) :], self.qualities.min(axis=0) - 1e-6)
+
+    def bests(self) -> Floats:
+        """The best allowed point of each draw."""
+        return self.points[[next(self.best_first(draw))[0] for draw in range(self.qualities.shape[1])]]
+
     def best_first(self, draw: int) -> Iterator[tuple[int, Config]]:
         """The places and configurations of those that the space allows."""
         for place in np.argsort(self.qualities[:, draw]):
@@ -71,27 +87,40 @@ class Proposer:
         space = encoding.space
         self._everything = encoding.points(space.configurations) if is_small(space) else None
 
-    def candidates(self, count: int, boldness: float, *, rivals: bool) -> Candidates:
+    def candidates(self, count: int, progress: float) -> Candidates:
         """For `count` draws. In a space too large to list, each climbs from the best point that it knows."""
         encoding, posterior = self._encoding, self._surrogate.posterior
-        draws = posterior.draw(self._rng, count, boldness)
+        draws = posterior.draw(self._rng, count, float(np.interp(progress, *_BOLDNESS)))
         if self._everything is not None:
             return Candidates(encoding, draws, self._everything)
-        found = Candidates(encoding, self._with_rivals(draws, count) if rivals else draws, posterior.points)
+        # Changes that seem idle are free at first. Kept to the end, their small harms would add up.
+        cost = np.interp(progress, *_CHANGE_COST)
+        found = Candidates(
+            encoding,
+            lambda points: draws(points) + cost * encoding.changes(points).sum(axis=1, keepdims=True),
+            posterior.points,
+        )
         shares = encoding.random_shares(self._rng, _STRANGERS)
         found.add(encoding.change(shares, np.isfinite(shares), shares))
         for _ in range(_GENERATIONS):
-            parents = [next(found.best_first(draw))[0] for draw in range(count)]
-            found.add(self._vary(np.repeat(found.points[parents], _CHILDREN, axis=0)))
+            found.add(self._vary(np.repeat(found.bests(), _CHILDREN, axis=0)))
+        if progress < _LAST_DISTURBED:
+            found.replace_bests(self._disturb(found.bests(), progress))
         return found
 
-    def _with_rivals(self, draws: Draws, count: int) -> Draws:
-        """Denies some draws the leader's value of one parameter, so that other regions go on improving."""
-        rng, leader = self._rng, self._surrogate.best_points(1)[0]
-        odds = self._surrogate.settings.relevance * np.isfinite(leader) * (self._encoding.steps < 1) + 1e-12
-        places = rng.choice(len(leader), count, p=odds / odds.sum())
-        reach = np.where(self._encoding.ordered[places], _APART, 1e-9) * (rng.random(count) < _RIVALS)
-        return lambda points: draws(points) + 1e3 * (np.abs(points[:, places] - leader[places]) < reach)
+    def _disturb(self, points: Floats, progress: float) -> Floats:
+        """Makes two kinds of move that the model would not, because it expects few interactions.
+
+        A parameter that was idle may matter beside the changes found since, so it gets random values. And a
+        change that helped early may now stand in the way, so some points go partly back to the default.
+        """
+        rng, encoding = self._rng, self._encoding
+        is_taken_back = rng.random((len(points), 1)) < np.interp(progress, *_TAKEN_BACK)
+        undone = is_taken_back & encoding.changes(points) & (rng.random(points.shape) < _UNDONE)
+        odds = _SHAKEN * np.minimum(_IDLE / self._surrogate.settings.relevance, 1)
+        shaken = ~is_taken_back & np.isfinite(points) & (rng.random(points.shape) < odds)
+        shares = np.where(undone, encoding.default, encoding.random_shares(rng, len(points)))
+        return encoding.change(points, undone | shaken, shares)
 
     def _vary(self, parents: Floats) -> Floats:
         """Changes one or a few active parameters of each point, more often those that matter."""
@@ -116,6 +145,7 @@ class Proposer:
         shares[rows, places] = np.where(
             (copies < _COPIED) & np.isfinite(donated) & (donated != old), donated, new
         )
+        reset = encoding.changes(parents) & (rng.random(parents.shape) < _RESET)
         changed = np.zeros(parents.shape, dtype=bool)
         changed[rows, places] = np.isfinite(old)
-        return encoding.change(parents, changed, shares)
+        return encoding.change(parents, changed, np.where(reset & changed, encoding.default, shares))

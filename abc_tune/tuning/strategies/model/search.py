@@ -17,8 +17,6 @@ from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 _HANDFUL = 9  # The configurations that are compared on a block in a round, if there are blocks enough.
 _DRAWS = 36  # The most in one round.
 _RUNS_TO_REPEAT = 1500  # A budget above this runs each proposal on several blocks.
-_LAST_BOLDNESS = 0.5  # In the second half of the search, the draws come nearer and nearer to the mean.
-_LAST_RIVALS = 0.8  # After this share of the search, a region that is behind could not catch up.
 
 
 class Shape(NamedTuple):
@@ -102,8 +100,7 @@ class ModelSearch:
         reserve = final_runs(history, self._spec.blocks)
         runs = max(min(history.left - reserve, shape.runs), 0)
         progress = 1 - (history.left - reserve) / max(history.budget - reserve, 1)
-        boldness = float(np.interp(progress, [0.5, 1], [1, _LAST_BOLDNESS]))
-        found = self._proposer.candidates(shape.draws, boldness, rivals=progress < _LAST_RIVALS)
+        found = self._proposer.candidates(shape.draws, progress)
         expected = found.qualities.mean(axis=1)
         draws = itertools.cycle(range(shape.draws))
         plan = {}
