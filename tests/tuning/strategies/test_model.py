@@ -86,8 +86,12 @@ def test_draws_scatter_around_the_prediction_and_most_where_nothing_is_known():
 
 
 def test_the_model_learns_which_parameter_is_idle():
-    kind, x, idle = fitted()[2].settings.relevance
-    assert idle < min(kind, x / 2)
+    _, encoding, surrogate = fitted()
+    best = {"kind": "b", "x": 0.3, "idle": 2}
+    changes = [{}, {"idle": 1}, {"idle": 4}, {"kind": "a"}, {"x": 0.9}]
+    own, *others = surrogate.posterior.predict(encoding.points([best | change for change in changes]))
+    *idle, kind, x = np.abs(others - own)
+    assert max(idle) < min(kind, x) / 2
 
 
 def test_the_slope_is_that_of_the_likelihood():
@@ -153,8 +157,8 @@ def test_the_rule_decides_between_mostly_fast_and_always_safe(rank_by, capping, 
 
     space = Space((Parameter("x", range=Range(0, 1)), Parameter("idle", range=Range(0, 1))))
     rule = Rule(rank_by, objective="time", timeout=60)
-    evaluator, standing = play("model", space, seconds, 100, 500, rule=rule, capping=capping)
-    assert lowest <= evaluator.winner(standing)["x"] <= highest
+    searches = [play("model", space, seconds, 100, 500, seed, rule, capping=capping) for seed in range(4)]
+    assert sum(lowest <= source.winner(standing)["x"] <= highest for source, standing in searches) >= 3
 
 
 def test_a_budget_for_the_whole_grid_runs_it():

@@ -15,7 +15,6 @@ from scipy.special import expit
 
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.outcome import Outcome, RunResult
-from abc_tune.tuning.strategies.capping import block_cap
 from abc_tune.tuning.strategies.history import History
 
 Indices = NDArray[np.intp]
@@ -23,7 +22,7 @@ Indices = NDArray[np.intp]
 _OFFSETS = 8  # A run is compared with at most twice this many others.
 _LEAST_CURVATURE = 0.03  # Keeps Newton's step short after a surprise.
 _LARGE_LOSS = 30.0  # As a multiple of the usual difference in cost.
-_GAMBLERS = 3  # This many show that wins and means disagree,
+_GAMBLERS = 2  # This many show that wins and means disagree,
 _FIRST_CHECK = 0.2  # once this share of the budget has taught the model which configurations win.
 _MILD_STAKE = 5.0  # The most that a margin adds to a win, as a multiple of the usual difference in cost.
 _LEAST_STAKE, _MOST_STAKE = 0.2, 100.0  # The same, where the margins count in full.
@@ -83,8 +82,8 @@ class Reader:
 
     def __init__(self, history: History) -> None:
         self._history = history
-        self._has_gamblers = False
-        self._blocks: dict[int, tuple[list[tuple[int, RunResult]], _Block]] = {}
+        self.has_gamblers = False
+        self._blocks: dict[int, tuple[list[tuple[int, RunResult]], Comparisons]] = {}
 
     def comparisons(self, numbers: Sequence[int], guess: Floats | None = None) -> Comparisons:
         """Among the rising `numbers`, which are named by their places in that list, as in `guess`."""
@@ -96,20 +95,17 @@ class Reader:
                 if block not in self._blocks or self._blocks[block][0] != runs:
                     self._blocks[block] = runs, self._read(block, [number for number, _ in runs])
                 blocks.append(self._blocks[block][1])
-        first, second, margins, weights, capped, excesses = map(np.concatenate, zip(*blocks, strict=True))
-        if len(excesses):
-            # A cap hides how bad a run would have been. The runs that passed a cap unhindered show it.
-            margins += capped * excesses.mean()
+        first, second, margins, weights = map(np.concatenate, zip(*blocks, strict=True))
         places = np.zeros(len(history.configs), dtype=np.intp)
         places[list(numbers)] = np.arange(len(numbers))
         comparisons = Comparisons(places[first], places[second], margins, weights)
         if not history.rule.by_mean:
             return comparisons
         if guess is not None and history.made >= _FIRST_CHECK * history.budget:
-            self._has_gamblers |= comparisons.gamblers(guess) >= _GAMBLERS
-        return comparisons.by_stakes(in_full=self._has_gamblers)
+            self.has_gamblers |= comparisons.gamblers(guess) >= _GAMBLERS
+        return comparisons.by_stakes(in_full=self.has_gamblers)
 
-    def _read(self, block: int, numbers: list[int]) -> "_Block":
+    def _read(self, block: int, numbers: list[int]) -> Comparisons:
         history, rule = self._history, self._history.rule
         results = history.table(numbers, [block])
         scores, outcomes = rule.scores(results)[0], results.outcomes[0]
@@ -117,29 +113,14 @@ class Reader:
         weight = 3 / (2 * len(first) / len(numbers) + 2)  # Makes the likelihood as sure as a ranking is.
         telling = (outcomes[first] == Outcome.DONE) | (outcomes[second] == Outcome.DONE)
         first, second = first[telling], second[telling]
-        capped = (outcomes == Outcome.CAPPED).astype(float)
-        cap = block_cap(rule, history.runs[block].values()) if rule.by_mean and rule.is_timed else None
-        excesses = scores[outcomes <= Outcome.TIMEOUT] - (cap or np.inf)
-        return _Block(
-            np.array(numbers)[first],
-            np.array(numbers)[second],
-            scores[second] - scores[first],
-            np.full(len(first), weight),
-            capped[second] - capped[first],
-            excesses[excesses > 0],
-        )
+        margins = scores[second] - scores[first]
+        # A capped run is only known to be slower than its cap, so it beats no run.
+        known = (margins == 0) | (outcomes[np.where(margins > 0, first, second)] != Outcome.CAPPED)
+        first, second = np.array(numbers)[first[known]], np.array(numbers)[second[known]]
+        return Comparisons(first, second, margins[known], np.full(len(first), weight))
 
 
-class _Block(NamedTuple):
-    first: Indices
-    second: Indices
-    margins: Floats
-    weights: Floats
-    capped: Floats  # 1 if only the second was capped, and -1 if only the first.
-    excesses: Floats  # By how much the runs that were not capped passed the block's cap. Only for means.
-
-
-_NO_BLOCK = _Block(np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp), *np.zeros((4, 0)))
+_NO_BLOCK = Comparisons(np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp), np.zeros(0), np.zeros(0))
 
 
 @lru_cache(maxsize=100)

@@ -48,7 +48,8 @@ class ModelSearch:
             plan = self._next_plan() if history.configs else {}
             if not any(plan.values()):
                 break
-            history.submit(plan)
+            # Beside leaders that sometimes lose much, a slower configuration may have the better mean.
+            history.submit(plan, capped=not self._surrogate.reader.has_gamblers)
         # The leaders have already run on many of the latest blocks, which makes those the cheapest.
         visited = min(self._visits, spec.blocks)
         latest_first = [(self._visits - back) % spec.blocks for back in range(1, visited + 1)]

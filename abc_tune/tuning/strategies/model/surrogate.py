@@ -23,7 +23,7 @@ class Surrogate:
         self._encoding, self._history, self._rng = encoding, history, rng
         shares = encoding.random_shares(rng, 100)
         self.settings = Settings(encoding, encoding.change(shares, np.isfinite(shares), shares))
-        self._reader = Reader(history)
+        self.reader = Reader(history)
         self._points: dict[int, Floats] = {}  # Of the modelled configurations by number, the best first.
         self._retired: dict[int, None] = {}  # Pushed out of the model; the latest last.
         self._seen = 0
@@ -60,7 +60,7 @@ class Surrogate:
         numbers = sorted(self._points)
         points = np.array([self._points[number] for number in numbers])
         guess = self.posterior.predict(points) if settings.steps else np.zeros(len(points))
-        comparisons = self._reader.comparisons(numbers, guess)
+        comparisons = self.reader.comparisons(numbers, guess)
         for _ in range(_STEPS if settings.steps else _FIRST_STEPS):
             self.posterior = Posterior(self._encoding, settings.covariance, points, comparisons, guess)
             settings.learn(self.posterior.slope())
