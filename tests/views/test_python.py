@@ -82,7 +82,7 @@ def test_huge_whole_numbers_stay_exact(values, keys, tmp_path):
     assert abs(winner) > 2**53
     assert result.optuna_study.best_params["n"] == result.ranking["n"][0] == winner
     assert f",{winner}," in export_text(findings, "runs", "")
-    assert "leaders" in result.figures
+    assert "effects" in result.figures
 
 
 def test_the_best_five_are_exported_as_irace_reads_them(tmp_path):
