@@ -1,0 +1,51 @@
+"""Whether `model` names the right winner when runs crash, and no firm one when costs are pure noise."""
+
+import argparse
+import random
+import tempfile
+import warnings
+from pathlib import Path
+
+from abc_tune.tuning.results.findings import Findings
+from tests.tuning.studies import tune
+
+
+def crashing_bowl(config, instance, seed):
+    rng = random.Random(f"{seed} {config}")
+    return None if rng.random() < 0.15 else (config["u"] - 7) ** 2 + (config["v"] - 2) ** 2 + rng.random()
+
+
+def noise(config, instance, seed):
+    return random.Random(f"{seed} {config}").random()
+
+
+def is_right(findings):
+    miss = max(abs(findings.best["u"] - 7), abs(findings.best["v"] - 2))
+    return miss <= 0.5 and len(findings.board.blocks) >= 20
+
+
+def count(check, target, runs, seeds):
+    """On how many seeds the study passes `check`."""
+    study = {
+        "strategy": "model",
+        "max_runs": runs,
+        "space": {"parameters": {name: {"low": 0.0, "high": 10.0} for name in "uv"}},
+        "instances": {"names": [str(number) for number in range(40)]},
+    }
+    passed = 0
+    for seed in range(1, seeds + 1):
+        with tempfile.TemporaryDirectory() as folder:
+            tune(study | {"seed": seed}, folder, target)
+            passed += check(Findings.open(Path(folder)))
+    return f"{passed} of {seeds} seeds"
+
+
+def main():
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    warnings.simplefilter("ignore")
+    print("The optimum, on 20 blocks or more, despite crashes:", count(is_right, crashing_bowl, 1000, 10))
+    print("A firm winner in pure noise:", count(lambda findings: findings.firm, noise, 400, 60))
+
+
+if __name__ == "__main__":
+    main()
