@@ -210,6 +210,7 @@ class Simplex(Solver):
     name = "highs"
     _ROWS, _COLUMNS, _LIMIT = 50, 80, 1000
     _DUAL, _PRIMAL = ("simplex_strategy", "1"), ("simplex_strategy", "4")
+    # simplex_dualize_strategy is left out, as it corrupts the memory of HiGHS 1.16.
     options = (
         Option("presolve", "c", ("on", "off"), "on"),
         Option("simplex_strategy", "c", ("1", "4"), "1"),
@@ -219,7 +220,6 @@ class Simplex(Solver):
         Option("dual_simplex_cost_perturbation_multiplier", "r,log", (0.01, 1e6), 1.0, _DUAL),
         Option("simplex_primal_edge_weight_strategy", "c", ("-1", "0", "1"), "-1", _PRIMAL),
         Option("primal_simplex_bound_perturbation_multiplier", "r,log", (0.01, 1e6), 1.0, _PRIMAL),
-        Option("simplex_dualize_strategy", "c", ("-1", "1"), "-1"),
         Option("simplex_price_strategy", "c", ("0", "1", "2", "3"), "3"),
         Option("simplex_update_limit", "i,log", (5, 5000), 5000),
         Option("factor_pivot_threshold", "r,log", (0.001, 0.5), 0.1),
