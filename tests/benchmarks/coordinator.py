@@ -43,12 +43,12 @@ def report(name, pool, folder, scheduler=None):
     study, chunks = replace(load_study(STUDY, comparison=False), target=Instant()), []
     configs = study.design.space.configurations
     with closing(pool), claim(folder) as store:
-        register(study, store, folder)
+        register(study, store, folder, retry_failed=False)
         runner = Runner(study, store, pool, chunks.append)
-        runner.run([Request(configs[:100], [0])])  # Starts the workers.
+        runner.collect(runner.submit([Request(configs[:100], [0])]))  # Starts the workers.
         chunks.clear()
         before = cpu()
-        runner.run([Request(configs, range(1, 8))])
+        runner.collect(runner.submit([Request(configs, range(1, 8))]))
         after = cpu()
         list(pool.run([int] * len(chunks)))
         empty = (time.process_time() - after[0]) / len(chunks)
@@ -72,7 +72,9 @@ def main():
             cluster.add_worker("--no-nanny")
             cluster.add_worker("--no-nanny")
             cluster.wait_for(2)
-            report("Dask", ClusterPool(cluster.address, print), Path(scratch, "dask"), cluster.scheduler)
+            report(
+                "Dask", ClusterPool(cluster.address, print, None), Path(scratch, "dask"), cluster.scheduler
+            )
 
 
 if __name__ == "__main__":

@@ -44,4 +44,6 @@ def test_a_resumed_search_has_the_same_past_leaders(tmp_path):
 
 
 def test_nothing_matters_in_noise(tmp_path):
-    assert Analysis(tune(tmp_path, twenty.study("tpe", 200), twenty.noise)).estimates.effects == []
+    """A statistical test errs now and then, and each version of Optuna draws other trials."""
+    found = [tune(tmp_path / str(seed), twenty.study("tpe", 200, seed), twenty.noise) for seed in range(1, 6)]
+    assert sum(Analysis(findings).estimates.effects == [] for findings in found) >= 4

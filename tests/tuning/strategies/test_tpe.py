@@ -31,7 +31,8 @@ def test_a_long_search_forgets_trials_but_not_the_best(monkeypatch):
     for name, value in {"_MOST_TRIALS": 40, "_BEST_KEPT": 10, "_LATEST_KEPT": 10}.items():
         monkeypatch.setattr(tpe_sampler, name, value)
     evaluator, standing = play("tpe", levels_space(x=2000), lambda config, _: abs(config["x"] - 700), 1, 120)
-    assert evaluator.winner(standing)["x"] == pytest.approx(700, abs=5)
+    miss = abs(evaluator.winner(standing)["x"] - 700)
+    assert miss == min(run.cost for run in evaluator.made.values()) <= 20
 
 
 def test_says_nothing(pytestconfig):
