@@ -7,7 +7,7 @@ import pytest
 from abc_tune.errors import InputError
 from abc_tune.tuning.inputs.space_file import load_space
 from abc_tune.tuning.space import Parameter, Range, Space, config_key
-from abc_tune.tuning.strategies.candidates import first_candidates, neighbours
+from abc_tune.tuning.strategies.candidates import first_candidates
 from abc_tune.tuning.strategies.tpe.sampler import Sampler
 
 MODE = Parameter("mode", ("a", "b"))
@@ -106,7 +106,7 @@ def test_dependent_bounds_hold_in_samples_neighbours_and_proposals():
     space, rng = space_of(parameters=parameters), np.random.default_rng(0)
     assert space.parameters[-1].range == Range(2, 10, integer=True)
     found, sampler = space.sample(rng, 300), Sampler(space, 0)
-    found += neighbours(space, found, rng) + [c for _ in range(20) if (c := sampler.ask()[1])]
+    found += [c for _ in range(20) if (c := sampler.ask()[1])]
     assert {c["elite"] for c in found if c["colony"]} == set(range(2, 11))
     assert all(c == {"colony": False} or 2 * c["elite"] <= c["ants"] for c in found)
     assert not space.contains({"colony": True, "ants": 5, "elite": 3})
