@@ -13,8 +13,8 @@ from abc_tune.ranking.reading.results import read_results
 
 MODULES = (
     *("files.tables.labels", "files.tables.totals", "ranking.comparison"),
-    *("problem.reading.columns", "problem.reading.long_layout", "problem.reading.restrictions"),
-    *("problem.reading.cells", "ranking.reading.instances", "ranking.reading.method_columns"),
+    *("problem.reading.columns", "problem.reading.layouts"),
+    *("ranking.reading.instances", "ranking.reading.methods"),
 )
 
 
@@ -97,6 +97,7 @@ CASES = [
     (jobs, "job,machine,time;a,Saw,3;b,{},5", "name one machine?", "any all none *"),
     (jobs, "job,machine,time,{};a,Saw,3,1;a,Mill,5,2", "several operations",
      "operation operations op step stage sequence seq arbeitsgang vorgang"),
+    (jobs, "job,machine,time,step {};a,Saw,3,1;a,Mill,5,2", "several operations", "id no nr number name #"),
     (jobs, "job,Saw ({}),Mill (h);a,3,5", "one unit",
      "ms milliseconds s sec secs second seconds sek sekunden min mins minute minutes minuten days "
      "day d tage"),
@@ -164,5 +165,4 @@ def test_no_word_is_untested():
                 known |= set(value._known)
             elif isinstance(value, frozenset):
                 known |= {word for word in value if words(word)}
-    known |= set(importlib.import_module("abc_tune.problem.reading.cells")._TIME_UNITS)
     assert known - {word for case in CASES for word in case[3].split()} == set()

@@ -1,6 +1,8 @@
 """Finds the table in a sheet, among titles, units, blank rows and footnotes."""
 
 import re
+from dataclasses import replace
+from itertools import islice, zip_longest
 from statistics import median_high
 
 import numpy as np
@@ -15,11 +17,8 @@ from abc_tune.files.tables.totals import is_total
 
 _SAMPLE_ROWS = 200
 _LOOK_AHEAD = 10
-_UNIT = re.compile(
-    r"\(.*\)|\[.*\]|[-=_:]+|%|[$€£]"
-    r"|(?:in )?(?:m?s|sec(?:ond)?s?|min(?:ute)?s?|h|hrs?|hours?|d|days?|kg|units?)\.?",
-    re.IGNORECASE,
-)
+_MEASURE = r"m?s|sec(?:ond)?s?|min(?:ute)?s?|h|hrs?|hours?|d|days?|kg|units?"
+_UNIT = re.compile(rf"\(.*\)|\[.*\]|[-=_:]+|[%$€£]|(?:in )?(?:{_MEASURE})\.?", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"^\*|: | .*\.$|^(?:exported|generated|printed|created) ", re.IGNORECASE)
 
 
@@ -27,183 +26,126 @@ class NoTableError(InputError):
     """A sheet holds no header with numbers under it. In a workbook, another sheet may."""
 
 
+class _Line:
+    """A row near the top, with the traits that tell a header from a title, from units and from data."""
+
+    def __init__(self, number: int, cells: Row, roles: Roles) -> None:
+        self.number, self.cells, self.filled = number, cells, _filled(cells)
+        self.reach = next(k for k in reversed(range(len(cells))) if cells[k])
+        self.has_number = any(map(is_number, cells))
+        labels = {cell for cell in cells if isinstance(cell, str) and cell and not cell[0].isdecimal()}
+        self.known = len(set(map(roles.of, labels)) - {None})
+        # A header may hold numbers, as in `job, 1, 2`, but then has a known name or an empty corner.
+        self.is_data = self.has_number and bool(cells[0]) and not self.known
+        units = cells[1:] if to_text(cells[0]).casefold() == "text" else cells
+        self.is_units = all(is_blank(cell) or _UNIT.fullmatch(to_text(cell)) for cell in units)
+        self.is_names = len(set(cells) - BLANKS) == self.filled and not self.is_units
+
+
 def find_table(sheet: Sheet, roles: Roles, example: str) -> Table:
     """`roles` knows the names that mark a header, and `example` is a header to show if there is none."""
-    numbers = [number for number, row in enumerate(sheet.rows, 1) if any(row)]
-    rows = [sheet.rows[number - 1] for number in numbers]
-    if not rows:
-        raise NoTableError(f"{sheet.source} is empty.")
-    check_extent(sheet.source, columns=max(map(len, rows)))
-    at = _header_position(rows[:_SAMPLE_ROWS], roles)
-    if _is_data(rows[at], roles):
-        raise NoTableError(
-            f"{sheet.source}, row {numbers[at]}: this looks like data ({quote(_joined(rows[at]))}), and no "
-            f"header is above it. Start the table with a row of names, such as {example}."
-        )
-    header = _with_upper_row(rows[at], rows[at - 1], roles) if at else rows[at]
-    skipped = [*range(at), *_remarks(rows, numbers, at)]
-    kept = sorted(set(range(at + 1, len(rows))).difference(skipped))
-    if not kept:
-        raise NoTableError(
-            f"{sheet.source} has no rows of data under row {numbers[at]} ({quote(_joined(header))})."
-        )
-    header = _aligned(sheet, header, {numbers[k]: rows[k] for k in kept})
-    notes = list(sheet.notes)
+    rows = {number: row for number, row in enumerate(sheet.rows, 1) if any(row)}
+    check_extent(sheet.source, columns=max(map(len, rows.values())))
+    lines = [_Line(number, row, roles) for number, row in islice(rows.items(), _SAMPLE_ROWS)]
+    at = _header_position(lines)
+    header, shown = lines[at], quote(_joined(lines[at].cells))
+    if header.is_data:
+        problem = f"{sheet.source}, row {header.number}: this looks like data ({shown}), and no header"
+        raise NoTableError(f"{problem} is above it. Start the table with a row of names, such as {example}.")
+    units = {line.number: line.cells for line in lines[at + 1 : at + 2] if line.is_units}
+    skipped = sorted({*(line.number for line in lines[:at]), *units, *_remarks(rows, header)})
+    body = {number: rows[number] for number in sorted(rows.keys() - {header.number, *skipped})}
+    if not body:
+        raise NoTableError(f"{sheet.source} has no rows of data under row {header.number} ({shown}).")
+    names, upper = header.cells, lines[at - 1].cells if at and lines[at - 1].filled > 1 else ()
+    if upper and lines[at - 1].known and not lines[at - 1].has_number:  # `job, times` over `, M1, M2`.
+        names = tuple(name or above for name, above in zip_longest(names, upper[: len(names)], fillvalue=""))
+    table = _table(sheet, _aligned(sheet, names, body), header.number, body)
     if skipped:
-        notes.append(f"Not read as data: {listed(f'row {numbers[k]}: {_joined(rows[k])}' for k in skipped)}.")
-
-    notes += _check_long_rows(sheet.source, header, {numbers[k]: rows[k] for k in kept})
-    width = max(len(header), *{len(rows[k]) for k in kept})
-    check_extent(sheet.source, cells=len(kept) * width)
-    cells = np.array([rows[k] + (None,) * (width - len(rows[k])) for k in kept], object)
-    names = [read_name(to_text(cell)) for cell in header] + [""] * (width - len(header))
-    used = [column for column in range(width) if names[column] or any(cells[:, column])]
-    return Table(
-        sheet.source,
-        [names[column] for column in used],
-        cells[:, used],
-        row_numbers=np.array(numbers)[kept],
-        column_numbers=np.array(used) + 1,
-        header_number=numbers[at],
-        notes=notes,
-        sheet=sheet.name,
-        point_is_decimal=sheet.point_is_decimal,
-        units=dict(enumerate(map(to_text, rows[at + 1]), 1)) if _is_units(rows[at + 1]) else {},
-        groups=_groups(rows[at - 1], width) if at and _filled(rows[at - 1]) > 1 else {},
-    )
+        table.notes.append(f"Not read as data: {listed(f'row {k}: {_joined(rows[k])}' for k in skipped)}.")
+    # A name above the header stands for the columns up to the next one.
+    groups: dict[int, str] = {}
+    for k in range(table.column_numbers[-1] if upper else 0):
+        name = read_name(to_text(upper[k])) if k < len(upper) else ""
+        groups[k + 1] = name or groups.get(k, "")
+    unit_of = {k: to_text(cell) for row in units.values() for k, cell in enumerate(row, 1)}
+    return replace(table, units=unit_of, groups=groups)
 
 
-def _groups(upper: Row, width: int) -> dict[int, str]:
-    """A name above the header stands for the columns up to the next one."""
-    groups = {0: ""}
-    for number, cell in enumerate(upper + ("",) * (width - len(upper)), 1):
-        groups[number] = read_name(to_text(cell)) or groups[number - 1]
-    return groups
-
-
-def _header_position(rows: list[Row], roles: Roles) -> int:
+def _header_position(lines: list[_Line]) -> int:
     # A header is as wide as the rows of numbers, which titles and export details seldom are.
-    lower = rows[len(rows) // 2 :]
-    body = [row for row in lower if _has_number(row)] or [row for row in rows if _has_number(row)] or rows
-    reach, filled = median_high(map(_reach, body)), median_high(map(_filled, body))
-    wide = (k for k, row in enumerate(rows) if _reach(row) >= reach and _filled(row) >= filled / 2)
-    at = next(wide, 0)
-    for below in range(at + 1, min(at + _LOOK_AHEAD, len(rows))):
-        if _is_better(rows[below], rows[at], roles, is_next=below == at + 1 and _has_number(body[0])):
-            at = below
-    if _is_data(rows[at], roles):
-        # The header may be narrower than its rows, or the first rows short of values.
-        above = (k for k in reversed(range(at)) if _filled(rows[k]) > 1 and not _has_number(rows[k]))
-        return max(above, key=lambda k: _known(rows[k], roles), default=at)
-    return at
+    numeric = [line for line in lines if line.has_number]
+    body = [line for line in lines[len(lines) // 2 :] if line.has_number] or numeric or lines
+    reach, filled = median_high(line.reach for line in body), median_high(line.filled for line in body)
+    at = next((k for k, line in enumerate(lines) if line.reach >= reach and line.filled >= filled / 2), 0)
+    # That row may still be a title or name groups. Then one below it has more of the known names.
+    for k, line in enumerate(lines[at + 1 : at + _LOOK_AHEAD], at + 1):
+        best = lines[at]
+        if line.filled >= best.filled and not line.has_number and line.cells != best.cells:
+            wins_tie = best.has_number if best.known else numeric and k == at + 1 and line.is_names
+            if line.known > best.known or (line.known == best.known and wins_tie):
+                at = k
+    # Where it is data, the header is narrower than its rows, or the first rows are short of values.
+    above = [k for k in reversed(range(at)) if lines[k].filled > 1 and not lines[k].has_number]
+    return max(above, key=lambda k: lines[k].known) if above and lines[at].is_data else at
 
 
-def _is_better(row: Row, header: Row, roles: Roles, is_next: bool) -> bool:
-    """Whether a lower row is the true header, and `header` a title or a row of group names."""
-    if _filled(row) < _filled(header) or _has_number(row) or row == header:
-        return False
-    known, known_above = _known(row, roles), _known(header, roles)
-    if known or known_above:
-        return known > known_above or (known == known_above and _has_number(header))
-    texts = [cell for cell in row if cell]
-    is_names = len(set(texts)) == len(texts) and not BLANKS.intersection(texts) and not _is_units(row)
-    return is_next and is_names
-
-
-def _with_upper_row(header: Row, upper: Row, roles: Roles) -> Row:
-    """Fill the gaps of a header of two rows, such as `job, weight, times` over `, , M1, M2`."""
-    if not _known(upper, roles) or _has_number(upper) or _filled(upper) < 2:
-        return header
-    return tuple(cell or (upper[k] if k < len(upper) else "") for k, cell in enumerate(header))
-
-
-def _aligned(sheet: Sheet, header: Row, rows: dict[int, Row]) -> Row:
-    """The header with each name above its own column."""
-    widths = set(map(len, rows.values()))
-    if header[0] in ("#", "%", "//") and max(widths) < len(header):
-        header = header[1:]
-    header = (re.sub(r"^# (?=\w)", "", to_text(header[0])), *header[1:])  # As numpy.savetxt writes it.
-    if (
-        sheet.is_spaced
-        and widths == {len(header) + 1}
-        and len({row[0] for row in rows.values()}) == len(rows)
-    ):
-        return ("", *header)  # R gives its row names no heading.
-    ends = [row[-1] for row in rows.values() if len(row) == len(header)]
-    if sheet.is_spaced and all(map(is_number, ends)):  # Only a last column of remarks may be left empty.
-        for number, row in rows.items():
-            if len(row) < len(header) and not is_total(to_text(row[0])):
-                raise InputError(
-                    f"{sheet.source}, row {number}: split at spaces, the row has {len(row)} cells and the "
-                    f"header has {len(header)}. Put names with spaces in quotes, and - in empty cells."
-                )
-    return header
-
-
-def _remarks(rows: list[Row], numbers: list[int], at: int) -> list[int]:
-    """The rows under the header that hold no data: units, comments, the header again, and footnotes."""
-    found = {at + 1} if at + 1 < len(rows) and _is_units(rows[at + 1]) else set()
-    is_text = not _has_number(rows[at])
-    for k in range(at + 1, len(rows)):
-        row = rows[k]
-        is_comment = str(row[0]).startswith("#") and _filled(row) == 1 < _filled(rows[at])
-        if is_comment or (is_text and row == rows[at]):
-            found.add(k)
-    start = len(rows)
-    while start - 1 > at + 1 and _filled(rows[start - 1]) == 1 < _filled(rows[at]):
-        start -= 1
+def _remarks(rows: dict[int, Row], header: _Line) -> list[int]:
+    """The rows under the header that hold no data: the header again, comments and footnotes."""
+    below = [k for k in rows if k > header.number]
+    found = [k for k in below if rows[k] == header.cells and not header.has_number]
+    lone = {k: _joined(rows[k]) for k in below if _filled(rows[k]) == 1 < header.filled}
+    found += [k for k in lone if to_text(rows[k][0]).startswith("#")]
+    end = max(set(below[1:]).difference(lone), default=min(below, default=0))
     # A lone name straight under the table is more likely a row whose values are missing.
-    for k in range(start, len(rows)):
-        is_apart = numbers[k] > numbers[k - 1] + 1
-        if not _has_number(rows[k]) and (is_apart or _FOOTNOTE.search(_joined(rows[k]))):
-            found.update(range(k, len(rows)))
-            break
-    return sorted(found)
+    for k, text in lone.items():
+        if k > end and not is_number(text) and (k - 1 not in rows or _FOOTNOTE.search(text)):
+            return found + [number for number in lone if number >= k]
+    return found
 
 
-def _check_long_rows(source: str, header: Row, rows: dict[int, Row]) -> list[str]:
-    """A stray comma lengthens a row, and may push a number into a last column of remarks."""
-    width = len(header)
-    long = [number for number, row in rows.items() if len(row) > width]
-    if not long or (len(long) == len(rows) and not any(any(row[width:]) for row in rows.values())):
-        return []
-    regular = [row[-1] for row in rows.values() if len(row) == width]
-    if regular and not any(map(is_number, regular)):
-        for number in long:
-            if is_number(rows[number][width - 1]):
-                raise InputError(
-                    f"{source}, row {number}: the row has more cells than the header. {SPLIT_CELL_FIX}"
-                )
-    return [f"Row {long[0]} has more cells than the header. {SPLIT_CELL_FIX}"]
+def _aligned(sheet: Sheet, header: Row, body: dict[int, Row]) -> list[str]:
+    """The header's names, each above its own column."""
+    names, widths = [read_name(to_text(cell)) for cell in header], set(map(len, body.values()))
+    if names[0] in ("#", "%", "//") and max(widths) < len(names):
+        del names[0]
+    names[0] = re.sub(r"^# (?=\w)", "", names[0])  # As numpy.savetxt writes it.
+    if not sheet.is_spaced:
+        return names
+    if widths == {len(names) + 1} and len({row[0] for row in body.values()}) == len(body):
+        return ["", *names]  # R gives its row names no heading.
+    short = [k for k, row in body.items() if len(row) < len(names) and not is_total(to_text(row[0]))]
+    # Only a last column of remarks may be left empty.
+    if short and all(is_number(row[-1]) for row in body.values() if len(row) == len(names)):
+        problem = f"split at spaces, the row has {len(body[short[0]])} cells and the header has {len(names)}."
+        fix = "Put names with spaces in quotes, and - in empty cells."
+        raise InputError(f"{sheet.source}, row {short[0]}: {problem} {fix}")
+    return names
 
 
-def _is_units(row: Row) -> bool:
-    first = to_text(row[0])
-    is_unnamed = not first or _UNIT.fullmatch(first) or first.casefold() == "text"
-    return bool(is_unnamed) and all(is_blank(cell) or _UNIT.fullmatch(to_text(cell)) for cell in row[1:])
-
-
-def _is_data(row: Row, roles: Roles) -> bool:
-    """A header may hold numbers, as in `job, 1, 2`, but then has a known name or an empty corner."""
-    return _has_number(row) and bool(row[0]) and not _known(row, roles)
-
-
-def _known(row: Row, roles: Roles) -> int:
-    labels = (cell for cell in row if isinstance(cell, str) and cell and not cell[0].isdecimal())
-    return len({roles.of(label) for label in labels} - {None})
-
-
-def _has_number(row: Row) -> bool:
-    return any(map(is_number, row))
+def _table(sheet: Sheet, names: list[str], header_number: int, body: dict[int, Row]) -> Table:
+    """The rows as a rectangle, without its empty columns."""
+    named, width, notes = len(names), max(len(names), *set(map(len, body.values()))), list(sheet.notes)
+    check_extent(sheet.source, cells=len(body) * width)
+    cells = np.array([row + (None,) * (width - len(row)) for row in body.values()], object)
+    # A stray comma lengthens a row, and may push a number into a last column of remarks.
+    long = [k for k, row in body.items() if len(row) > named]
+    if long and (len(long) < len(body) or any(cells[:, named:].flat)):
+        regular = [row[-1] for row in body.values() if len(row) == named]
+        pushed = [k for k in long if is_number(body[k][named - 1])]
+        if pushed and regular and not any(map(is_number, regular)):
+            problem = f"the row has more cells than the header. {SPLIT_CELL_FIX}"
+            raise InputError(f"{sheet.source}, row {pushed[0]}: {problem}")
+        notes.append(f"Row {long[0]} has more cells than the header. {SPLIT_CELL_FIX}")
+    names, rows, columns = names + [""] * (width - named), np.array(list(body)), np.arange(1, width + 1)
+    table = Table(sheet.source, names, cells, rows, columns, header_number, notes, sheet.name)
+    table = replace(table, point_is_decimal=sheet.point_is_decimal)
+    return table.without_columns(k for k in range(width) if not names[k] and not any(cells[:, k]))
 
 
 def _filled(row: Row) -> int:
     return len(row) - row.count("")
 
 
-def _reach(row: Row) -> int:
-    return next(length for length in range(len(row), 0, -1) if row[length - 1])
-
-
 def _joined(row: Row) -> str:
-    return ", ".join(to_text(cell) for cell in row[:20] if cell)
+    return ", ".join(to_text(cell) for cell in [*filter(None, row)][:20])

@@ -3,14 +3,13 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence, Set
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Iterable, Sequence, Set
 
 from abc_tune.errors import InputError, suggest
 from abc_tune.files.phrases import one_line, quote
 from abc_tune.files.writing import unguard_cell
+
+Names = str | Sequence[str] | None
 
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _WORD = re.compile(r"[^\W\d_]+|\d+|#")
@@ -50,33 +49,29 @@ def stem(label: str) -> str | None:
 class Roles:
     """Finds the columns with a set meaning. Each role lists its names, the likeliest first."""
 
-    def __init__(self, names: Mapping[str, str]) -> None:
-        self._known = {
-            name: (role, rank) for role, text in names.items() for rank, name in enumerate(text.split())
-        }
+    def __init__(self, **names: str) -> None:
+        self._roles = list(names)
+        self._known = {name: role for role, text in names.items() for name in text.split()}
 
     def of(self, label: str) -> str | None:
-        found = self._look_up(label)
-        return found[0] if found else None
+        return self._known.get(self._key(label))
 
     def find(self, header: Sequence[str], taken: Iterable[int] = ()) -> dict[str, list[int]]:
-        """The columns of each role that has some, the likeliest first."""
+        """The columns of each role, the likeliest first."""
         skipped = set(taken)
         if "a" in (folded := [label.casefold() for label in header]) and "b" in folded:
             # Among columns A, B, C and so on, W is no weight and N no size.
             letters = {label for label in folded if len(label) == 1}
             skipped |= {k for k, x in enumerate(folded) if x in letters and chr(ord(x) - 1) in letters}
-        found = [(self._look_up(label), k) for k, label in enumerate(header) if k not in skipped]
-        columns: dict[str, list[int]] = {}
-        for (role, _), column in sorted((match, column) for match, column in found if match):
-            columns.setdefault(role, []).append(column)
-        return columns
+        keys = {k: self._key(label) for k, label in enumerate(header) if k not in skipped}
+        known = [k for k in keys if keys[k] in self._known]
+        known.sort(key=lambda k: list(self._known).index(keys[k]))
+        return {role: [k for k in known if self._known[keys[k]] == role] for role in self._roles}
 
-    def _look_up(self, label: str) -> tuple[str, int] | None:
-        # A corner such as Machine\Job names the rows first.
-        parts = words(re.split(r"[\\/]", label)[0])
-        core = [word for word in parts if word not in _FILLERS]
-        return self._known.get("".join(parts)) or self._known.get("".join(core))
+    def _key(self, label: str) -> str:
+        parts = words(re.split(r"[\\/]", label)[0])  # A corner such as Machine\Job names the rows first.
+        whole = "".join(parts)
+        return whole if whole in self._known else "".join(word for word in parts if word not in _FILLERS)
 
 
 def clean_name(text: str) -> str:
@@ -89,8 +84,10 @@ def read_name(text: str) -> str:
     return unguard_cell(clean_name(text))
 
 
-def split_names(names: str | Iterable[object], option: str) -> list[str]:
+def split_names(names: str | Iterable[object] | None, option: str) -> list[str]:
     """The names that an option gives, as a list or as one text with commas."""
+    if names is None:
+        return []
     try:
         items = next(csv.reader([names], skipinitialspace=True)) if isinstance(names, str) else list(names)
     except (TypeError, csv.Error):
@@ -105,12 +102,6 @@ def split_names(names: str | Iterable[object], option: str) -> list[str]:
 
 def fold(name: str) -> str:
     return one_line(name).casefold()
-
-
-def numbered(names: list[str]) -> tuple[list[str], NDArray[np.intp]]:
-    """The distinct names in order of appearance, and the position of each row's among them."""
-    positions = {name: position for position, name in enumerate(dict.fromkeys(names))}
-    return list(positions), np.fromiter(map(positions.__getitem__, names), np.intp, len(names))
 
 
 def matches(name: str, names: Sequence[str]) -> list[int]:

@@ -15,6 +15,8 @@ from abc_tune.files.tables.numerals import BLANKS, python_form
 from abc_tune.files.tables.sheet import UNCALCULATED, Cell
 from abc_tune.files.tables.table import Table
 
+Floats = NDArray[np.float64]
+
 _MARKS = {"point": "point", ".": "point", "dot": "point", "comma": "comma", ",": "comma"}
 _SURE_FRACTION = re.compile(r"[.,](?!\d{3}\b)")  # No group of thousands follows the mark.
 _AS_NAN = dict.fromkeys(BLANKS, "nan")
@@ -35,7 +37,7 @@ def read_numbers(
     text_fix: Callable[[int], str],
     *,
     note_digits: bool = False,
-) -> NDArray[np.float64]:
+) -> Floats:
     """The columns as floats, with NaN for an empty cell or a dash.
 
     `text_fix(column)` ends the message about a cell of text.
@@ -50,7 +52,7 @@ def read_numbers(
     return numbers.reshape(len(table), len(columns))
 
 
-def rough_numbers(table: Table, columns: Sequence[int], mark: str = "point") -> NDArray[np.float64]:
+def rough_numbers(table: Table, columns: Sequence[int], mark: str = "point") -> Floats:
     """The columns as floats, with NaN for all else: good for telling what a column is, and no more."""
     cells = table.cells[:, columns].ravel().tolist()
     values = {}
@@ -67,7 +69,7 @@ class _Reader:
         self.table, self.columns, self.text_fix = table, columns, text_fix
         self.cells: list[Cell] = table.cells[:, columns].ravel().tolist()
 
-    def in_bulk(self, mark: str | None) -> NDArray[np.float64] | None:
+    def in_bulk(self, mark: str | None) -> Floats | None:
         """The usual table, quickly: digits, and at most one kind of mark, which is surely the decimal one."""
         texts: list[str] = self.cells  # type: ignore[assignment]
         try:
@@ -118,7 +120,7 @@ class _Reader:
                 raise self._error(cell, f"{quote(cell)} is too large a number.")
         return values
 
-    def note_lost_digits(self, numbers: NDArray[np.float64]) -> None:
+    def note_lost_digits(self, numbers: Floats) -> None:
         # Only long cells can lose digits, and those that fall to 0.
         lengths = np.fromiter(map(length_hint, self.cells), int, len(self.cells))
         for k in np.flatnonzero((lengths > _FLOAT_DIGITS) | ((numbers == 0) & (lengths > 5))).tolist():

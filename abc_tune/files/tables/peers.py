@@ -1,68 +1,63 @@
 """Checks columns that should be of one kind: the machines of an instance, or the methods of a comparison."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from abc_tune.files.phrases import option, quote
-from abc_tune.files.tables.ignore import ask
+from abc_tune.files.tables.doubts import ask
 from abc_tune.files.tables.labels import words
-from abc_tune.files.tables.number_columns import rough_numbers
+from abc_tune.files.tables.number_columns import Floats, rough_numbers
 from abc_tune.files.tables.table import Table
-from abc_tune.files.tables.totals import Floats, check_last, total_rows
+from abc_tune.files.tables.totals import check_last, total_rows
 
 _FAR, _CLOSE = 10, 1.25  # Factors.
 
 
 def checked_peers(
-    table: Table, columns: list[int], doubts: dict[str, str], what: str, *, maximise: bool = False
+    table: Table, columns: list[int], doubt: Callable[[int], str | None], what: str, maximise: bool = False
 ) -> list[int]:
-    """The columns that are no totals. Those in `doubts`, and those of another kind, are asked about."""
+    """The columns that are no totals. One of another kind, or that `doubt` has a reason for, is refused."""
     table.check_headed(columns, what)
-    names, values = [table.header[k] for k in columns], rough_numbers(table, columns)
-    totals = total_rows(table, names, values.T, what)
-    names, values = [name for at, name in enumerate(names) if at not in totals], np.delete(values, totals, 1)
+    totals = total_rows(table, table.column_names(columns), rough_numbers(table, columns).T, what)
+    columns = [k for at, k in enumerate(columns) if at not in totals]
+    names, values = table.column_names(columns), rough_numbers(table, columns)
     odd = _flags(names, values) or _far_winners(names, values, maximise)
-    doubts = {name: f"is this a {what}? {why}" for name in names if (why := doubts.get(name, odd.get(name)))}
-    rest = [name for name in names if name not in doubts or table.keeps(name)]
-    ask(
-        table,
-        doubts,
-        what,
-        f", or name the {what}s: {option(f'{what}s', rest)}" if 1 < len(rest) < 30 else "",
-    )
+    reasons = {name: doubt(k) or odd.get(name) for k, name in zip(columns, names, strict=True)}
+    if doubtful := [name for name in names if reasons[name] and not table.keeps(name)]:
+        rest = [name for name in names if name not in doubtful]
+        also = f", or name the {what}s: {option(f'{what}s', rest)}" if 1 < len(rest) < 30 else ""
+        ask(table, doubtful, f"is this a {what}? {reasons[doubtful[0]]}", what, also)
     check_last(table, names, values.T, what)
-    for at in {0, len(names) - 1} if len(names) > 2 else ():  # Where tables describe their rows.
+    for at, factor in ((0, 2), (-1, _FAR)) if len(names) > 2 else ():  # Where tables describe their rows.
         own, others = np.abs(values[:, at]), np.abs(np.delete(values, at, 1))
-        factor = _FAR if at else 2
         if (own < others.min(axis=1) / factor).all() or (own / factor > others.max(axis=1)).all():
             fact = f"{quote(names[at])} was read as a {what}, though its numbers are unlike the rest."
             table.notes.append(f"{fact} If it is none, add {table.ignore_option([names[at]])}.")
-    return [k for at, k in enumerate(columns) if at not in totals]
+    return columns
 
 
 def _flags(names: list[str], values: Floats) -> dict[str, str]:
     """The columns of only 0 and 1, unless all are, or such numbers are usual in another column."""
-    is_bit = np.isin(values, (0, 1))
-    is_flag = (is_bit | np.isnan(values)).all(axis=0) & (values == 0).any(axis=0) & (values == 1).any(axis=0)
-    is_alike = (is_bit.mean(axis=0) >= 1 / 4) & ((values == 0).any(axis=0) | (values <= 1).all(axis=0))
+    is_bit, has_zero = np.isin(values, (0, 1)), (values == 0).any(axis=0)
+    is_flag = (is_bit | np.isnan(values)).all(axis=0) & has_zero & (values == 1).any(axis=0)
+    is_alike = (is_bit.mean(axis=0) >= 1 / 4) & (has_zero | (values <= 1).all(axis=0))
     is_odd = not is_flag.all() and not is_alike[~is_flag].any()
     return {names[at]: "It holds only 0 and 1." for at in np.flatnonzero(is_flag) if is_odd}
 
 
 def _far_winners(names: list[str], values: Floats, maximise: bool) -> dict[str, str]:
-    """The columns that would win by far, with no steady ratio to the others, which agree closely.
-
-    To be far from the others is not enough: methods and machines may differ by any factor.
-    """
+    """The columns that would win by far, with no steady ratio to the others, which agree closely."""
     sizes = np.abs(values[~np.isnan(values).any(axis=1)])
     if len(sizes) < 2:
         return {}
     with np.errstate(all="ignore"):
         logs = np.log(sizes) * (-1 if maximise != (np.nanmax(values) < 0) else 1)
-        behind = logs.max(axis=1, keepdims=True) - logs
-        odd, rest = np.flatnonzero((behind > np.log(_FAR)).all(axis=0)), (behind < np.log(_CLOSE)).all(axis=0)
-        is_steady = np.ptp(behind[:, odd], axis=0) < max(np.ptp(logs.max(axis=1)) / 2, np.log(_CLOSE))
+        ahead = logs.max(axis=1, keepdims=True) - logs
+        odd, rest = np.flatnonzero((ahead > np.log(_FAR)).all(axis=0)), (ahead < np.log(_CLOSE)).all(axis=0)
+        # To be far ahead is not enough: methods and machines may differ by any factor.
+        is_steady = np.ptp(ahead[:, odd], axis=0) < max(np.ptp(logs.max(axis=1)) / 2, np.log(_CLOSE))
     # Several such columns are a second measure only if they are named so, as in "GA t" and "SA t".
     is_named_so = len(odd) == 1 or all(len(words(names[at])) > 1 for at in odd)
-    if not (is_named_so and 1 < rest.sum() == len(names) - len(odd)):
-        return {}
-    return {names[at]: "It would win by far on every row." for at in odd[~is_steady] if sizes[:, at].any()}
+    unsteady = odd[~is_steady] if is_named_so and 1 < rest.sum() == len(names) - len(odd) else []
+    return {names[at]: "It would win by far on every row." for at in unsteady if sizes[:, at].any()}

@@ -50,12 +50,11 @@ def read_tables(
 
 def _find_tables(sheets: list[Sheet], roles: Roles, example: str, source: str) -> list[Table]:
     tables, failures = [], {}
-    for each in sheets:
+    for each in (sheet for sheet in sheets if any(map(any, sheet.rows))):
         try:
             tables.append(find_table(each, roles, example))
         except NoTableError as error:
-            if any(map(any, each.rows)):
-                failures[each.name] = error
+            failures[each.name] = error
     if not tables:
         raise InputError(str(next(iter(failures.values()), f"{source} is empty.")))
     if failures:

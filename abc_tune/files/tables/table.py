@@ -10,11 +10,17 @@ from numpy.typing import NDArray
 
 from abc_tune.errors import InputError
 from abc_tune.files.phrases import SPLIT_CELL_FIX, listed, option, quote
-from abc_tune.files.tables.labels import fold, numbered, read_name
+from abc_tune.files.tables.labels import fold, read_name
 from abc_tune.files.tables.numerals import is_blank, is_number
 from abc_tune.files.tables.sheet import to_text
 
 _SAMPLE_ROWS = 1000
+
+
+def numbered(names: list[str]) -> tuple[list[str], NDArray[np.intp]]:
+    """The distinct names in order of appearance, and the position of each row's among them."""
+    positions = {name: position for position, name in enumerate(dict.fromkeys(names))}
+    return list(positions), np.fromiter(map(positions.__getitem__, names), np.intp, len(names))
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +40,7 @@ class Table:
     groups: dict[int, str] = field(default_factory=dict)
     ignore: tuple[str, ...] = ()  # The user's option.
     left_out: list[str] = field(default_factory=list)  # Names of rows and columns; shared, as `notes` is.
+    _names: dict[int, list[str]] = field(default_factory=dict, init=False)  # Kept by `names`.
     _levels: dict[int, NDArray[np.intp]] = field(default_factory=dict, init=False)  # Kept by `row_keys`.
 
     def __len__(self) -> int:
@@ -50,6 +57,9 @@ class Table:
 
     def row_label(self, row: int) -> str:
         return f"{'column' if self.is_turned else 'row'} {self.row_numbers[row]}"
+
+    def row_labels(self) -> list[str]:
+        return [self.row_label(row) for row in range(len(self))]
 
     def column_label(self, column: int) -> str:
         name = quote(self.header[column]) if self.header[column] else self.column_numbers[column]
@@ -73,13 +83,22 @@ class Table:
         """Whether the user has said that a row or column is data."""
         return any(fold(item) == fold(f"not {name}") for item in self.ignore)
 
-    def column_name(self, column: int) -> str:
-        return self.header[column] or f"{'row' if self.is_turned else 'column'} {self.column_numbers[column]}"
+    def column_names(self, columns: Iterable[int]) -> list[str]:
+        kind = "row" if self.is_turned else "column"
+        return [self.header[k] or f"{kind} {self.column_numbers[k]}" for k in columns]
+
+    def group_names(self) -> list[str]:
+        return [self.groups.get(number, "") for number in self.column_numbers.tolist()]
+
+    def other_columns(self, *used: Iterable[int]) -> list[int]:
+        return sorted(set(range(len(self.header))).difference(*used))
 
     def names(self, column: int) -> list[str]:
-        cells = self.cells[:, column].tolist()
-        names = {cell: read_name(to_text(cell)) for cell in set(cells)}
-        return list(map(names.__getitem__, cells))
+        if column not in self._names:
+            cells = self.cells[:, column].tolist()
+            names = {cell: read_name(to_text(cell)) for cell in set(cells)}
+            self._names[column] = list(map(names.__getitem__, cells))
+        return self._names[column]
 
     def has_numbers(self, column: int) -> bool:
         cells = self.cells[:, column]
@@ -94,7 +113,8 @@ class Table:
         for column in columns:
             if column not in self._levels:
                 self._levels[column] = numbered(self.names(column))[1]
-            keys = np.unique(keys * len(self) + self._levels[column], return_inverse=True)[1]
+            levels = self._levels[column]
+            keys = np.unique(keys * len(self) + levels, return_inverse=True)[1] if keys.any() else levels
         return keys
 
     def distinct(self, columns: Sequence[int]) -> int:
@@ -111,7 +131,7 @@ class Table:
         return replace(self, cells=self.cells[:_SAMPLE_ROWS], row_numbers=self.row_numbers[:_SAMPLE_ROWS])
 
     def without_columns(self, columns: Iterable[int]) -> Self:
-        kept = sorted(set(range(len(self.header))).difference(columns))
+        kept = self.other_columns(columns)
         if not kept:
             raise self.error(None, None, "no column is left to read.")
         header = [self.header[column] for column in kept]
@@ -176,8 +196,9 @@ class Table:
                 raise self.error(None, column, f"two {what}s have this name. Rename one, or add {fix}.")
             seen.add(name)
 
-    def respelled(self, names: list[str]) -> list[str]:
+    def respelled(self, names: list[str], column: int, what: str) -> list[str]:
         """Names that recur down a column, each spelled as at first if only its case or spaces differ."""
+        self.check_named(names, column, what)
         firsts: dict[str, str] = {}
         spelling = {x: firsts.setdefault("".join(x.casefold().split()), x) for x in dict.fromkeys(names)}
         if changes := [f"{name} as {first}" for name, first in spelling.items() if name != first]:

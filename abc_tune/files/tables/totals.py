@@ -5,22 +5,18 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abc_tune.files.phrases import listed, quote
-from abc_tune.files.tables.ignore import ask
+from abc_tune.files.tables.doubts import ask
 from abc_tune.files.tables.labels import says, stem, vocabulary, words
-from abc_tune.files.tables.number_columns import rough_numbers
+from abc_tune.files.tables.number_columns import Floats, rough_numbers
 from abc_tune.files.tables.table import Table
 
-Floats = NDArray[np.float64]
-
-_SUMS = vocabulary(
+_MEANS = vocabulary("mean means average averages avg geomean median mittelwert durchschnitt moyenne promedio")
+_TOTALS = _MEANS | vocabulary(
     "total totals subtotal sum sums overall summe gesamt gesamtergebnis somme suma totale totaal yhteensa "
     "razem итого всего 合计 合計"
 )
-_MEANS = vocabulary("mean means average averages avg geomean median mittelwert durchschnitt moyenne promedio")
-_TOTALS = _SUMS | _MEANS
 _EXTREMES = vocabulary("min max minimum maximum best worst")
 _TALLIES = vocabulary("std stdev stddev sd count rank ranks win wins all")
 STATISTICS = _TOTALS | _EXTREMES | _TALLIES
@@ -28,7 +24,7 @@ _COMPANIONS = STATISTICS | vocabulary(
     "grand sub of the per row column time times weight weights load cost costs job jobs machine gap value "
     "result results geometric arithmetic dev deviation general no number #"
 )
-_HINT = re.compile("|".join(STATISTICS) + r"|[^\x00-\x7f]", re.IGNORECASE)  # Quicker than `words`.
+_HINT = re.compile("|".join(STATISTICS) + r"|[^\x00-\x7f]|^$", re.IGNORECASE)  # Quicker than `words`.
 _NESTED_GROUPS = 60
 _ROWS = ("job", "instance")
 
@@ -45,29 +41,26 @@ def total_rows(table: Table, names: Sequence[str], numbers: Floats | list[int], 
 
     `numbers` has one row per name, or lists the table's columns to take those rows from.
     """
-    named = [k for k, name in enumerate(names) if is_total(name, STATISTICS) and not table.keeps(name)]
-    hinted = [k for k, x in enumerate(names) if not x or (_HINT.search(x) and _TOTALS.intersection(words(x)))]
-    suspects = sorted({*named, *(k for k in hinted if not table.keeps(names[k]))})
-    if not suspects:
-        return []
-    if isinstance(numbers, list):
-        readings = [rough_numbers(table, numbers, mark) for mark in ("point", "comma")]
-    else:
-        readings = [numbers]
-    found = {k for values in readings for k in _confirmed(names, values, suspects, what in _ROWS)}
+    hinted = [k for k, name in enumerate(names) if _HINT.search(name) and not table.keeps(name)]
+    named = [k for k in hinted if is_total(names[k], STATISTICS)]
+    mentioned = [k for k in hinted if not names[k] or _TOTALS.intersection(words(names[k]))]
+    suspects, found = sorted({*named, *mentioned}), set[int]()
+    for mark in ("point", "comma") if suspects else ():
+        values = rough_numbers(table, numbers, mark) if isinstance(numbers, list) else numbers
+        found.update(_confirmed(names, values, suspects, most_will_do=what in _ROWS))
+    # Ranks and wins under a table of results cannot be checked, as their definitions vary.
     for place, k in enumerate(named if what == "instance" else []):
-        # Ranks and wins under a table of results cannot be checked, as their definitions vary.
         is_last = len(names) - k == len(named) - place
         is_tally = is_last and (len(words(names[k])) > 1 or is_total(names[k], _TALLIES))
-        if is_tally or k - 1 in found or np.isnan(readings[0][k]).any():
+        if is_tally or k - 1 in found or np.isnan(values[k]).any():
             found.add(k)
     unlikely = {"job": _TOTALS, "machine": _TOTALS | _TALLIES}.get(what, STATISTICS)  # Max may be a person.
     doubtful = [names[k] for k in named if k not in found and is_total(names[k], unlikely)]
-    ask(table, dict.fromkeys(doubtful, "its name suggests a summary, but its numbers do not."), what)
+    ask(table, doubtful, "its name suggests a summary, but its numbers do not.", what)
     if len(found) == len(names):
         raise table.error(None, None, f"it has no {what}s, only totals.")
     table.note_left_out([names[k] or "(no name)" for k in sorted(found)], "Left out as totals")
-    if others := [names[k] for k in hinted if k not in found and names[k]]:
+    if others := [names[k] for k in mentioned if k not in found and names[k]]:
         table.notes.append(f"Read as data, not as totals: {listed(others)}.")
     return sorted(found)
 
@@ -83,7 +76,7 @@ def _confirmed(names: Sequence[str], values: Floats, suspects: list[int], most_w
         extremes = [np.nanmin(plain, 0), np.nanmax(plain, 0)] if len(plain) > 2 else []
         spreads = [np.nanstd(plain, 0), np.nanstd(plain, 0, ddof=1), *middles[:2]]
         for row in suspects:
-            name, part, given = names[row], values[done:row], np.count_nonzero(~np.isnan(values[row]))
+            name, part, given = names[row], values[done:row], int(np.sum(~np.isnan(values[row])))
             running, done = running + np.array([np.nansum(part, 0), (~np.isnan(part)).sum(0)]), row
             sums, counts = (running - np.array([starts[0], *starts[-_NESTED_GROUPS:]])).swapaxes(0, 1)
             expected, needed = [*sums, *(sums / counts)], max(given, 2)
@@ -95,27 +88,26 @@ def _confirmed(names: Sequence[str], values: Floats, suspects: list[int], most_w
             elif name:
                 expected = list(sums if _MEANS.isdisjoint(words(name)) else sums / counts)
             is_idle = not (is_total(name) or np.nansum(np.abs(values[row])))  # Zeros agree too easily.
-            if not is_idle and any(_agrees(values[row], exact).sum() >= needed for exact in expected):
+            if not is_idle and any(_agreeing(values[row], exact) >= needed for exact in expected):
                 found.append(row)
                 starts.append(running)
                 done = row + 1
     return found
 
 
-def _agrees(saved: Floats, exact: Floats) -> NDArray[np.bool_]:
-    """Whether each number is the exact one, rounded to the decimals that it was saved with."""
+def _agreeing(saved: Floats, exact: Floats) -> int:
+    """How many numbers are the exact ones, rounded to the decimals that they were saved with."""
     decimals = sum(saved.round(digits) != saved for digits in range(12))
-    return np.asarray(np.abs(saved - exact) <= 0.501 * 10.0**-decimals + 1e-9 * np.abs(exact))
+    return int(np.sum(np.abs(saved - exact) <= 0.501 * 10.0**-decimals + 1e-9 * np.abs(exact)))
 
 
 def without_summaries(table: Table, keys: list[int], repeats: Sequence[int] = ()) -> Table:
     """The table without totals that have part of their key empty, and without repeats called "mean"."""
-    rows = set()
+    rows: set[int] = set()
     for column in (*keys, *repeats):
-        names = table.names(column)
-        totals = {name for name in set(names) if is_total(name, STATISTICS)}
-        named = [row for row, name in enumerate(names) if name in totals]
-        rows |= {row for row in named if column in repeats or not all(table.cells[row, keys])}
+        totals = {name for name in set(table.names(column)) if is_total(name, STATISTICS)}
+        named = [row for row, name in enumerate(table.names(column)) if name in totals]
+        rows.update(row for row in named if column in repeats or not all(table.cells[row, keys]))
     table.note_left_out([table.row_label(row) for row in sorted(rows)], "Left out as totals")
     return table.without_rows(sorted(rows))
 
@@ -126,15 +118,13 @@ def check_last(table: Table, names: Sequence[str], values: Floats, what: str) ->
     last, above, name = values[-1, given], values[:-1, given], names[-1]
     if min(above.shape) < 2 or table.keeps(name) or (above == last).all(axis=1).any():
         return
-    series = stem(names[-2]) if stem(names[-2]) != "row" else None
-    if series is not None and stem(name) == series:
-        return
+    is_series = stem(names[-2]) not in (None, "row")
     with np.errstate(all="ignore"):
         expected = [np.nansum(above, 0), *(np.nanmean(above, 0).round(digits) for digits in (1, 2, 3, 4, 12))]
-        if not any(np.allclose(last, other, rtol=1e-9, atol=0) for other in expected):
-            return
-    # Chance is unlikely in a larger table, and where the name breaks a series such as J1, J2.
-    if series is not None or (len(above) if what in _ROWS else len(last)) > 3:
-        ask(table, {name: "it is the sum or mean of the others."}, what)
-    fix = f"If it is a total, add {table.ignore_option([name])}."
-    table.notes.append(f"{quote(name)} was read as data, although it is the sum or mean of the others. {fix}")
+        is_summary = any(np.allclose(last, other, rtol=1e-9, atol=0) for other in expected)
+    if is_summary and not (is_series and stem(name) == stem(names[-2])):
+        # Chance is unlikely in a larger table, and where the name breaks a series such as J1, J2.
+        if is_series or (len(above) if what in _ROWS else len(last)) > 3:
+            ask(table, [name], "it is the sum or mean of the others.", what)
+        fact = f"{quote(name)} was read as data, although it is the sum or mean of the others."
+        table.notes.append(f"{fact} If it is a total, add {table.ignore_option([name])}.")

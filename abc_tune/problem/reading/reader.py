@@ -2,21 +2,23 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 
+import numpy as np
+
 from abc_tune.errors import InputError
-from abc_tune.files.phrases import listed
-from abc_tune.files.tables.ignore import ignoring
+from abc_tune.files.phrases import listed, quote
+from abc_tune.files.tables.doubts import ask, ignoring
 from abc_tune.files.tables.labels import split_names
 from abc_tune.files.tables.number_columns import decimal_mark
 from abc_tune.files.tables.read import Source, choose_table, read_tables
 from abc_tune.files.tables.table import Table
+from abc_tune.problem.draft import Draft
 from abc_tune.problem.instance import Instance
-from abc_tune.problem.reading.cells import Machines
-from abc_tune.problem.reading.columns import ROLES
-from abc_tune.problem.reading.layouts import is_weights_table, read_layout, with_weights
-from abc_tune.problem.reading.restrictions import is_limit, refuse
+from abc_tune.problem.reading.columns import RESTRICTS, ROLES, Columns, Name, check_weights, is_machine_name
+from abc_tune.problem.reading.layouts import Machines, read_jobs, read_layout
 
 _EXAMPLE = "job,weight,M1,M2"
 
@@ -45,18 +47,18 @@ def read_instance(
     wanted, mark = _machines(machines), decimal_mark(decimal)
     tables = read_tables(source, ROLES, _EXAMPLE, encoding=encoding, sheet=sheet)
     chosen = tables[0].sheet if sheet is not None else ""
-    if chosen and "weight" not in ROLES.find(tables[0].header):
+    if chosen and not ROLES.find(tables[0].header)["weight"]:
         others = read_tables(source, ROLES, _EXAMPLE)
-        tables += [other for other in others if other.sheet != chosen and is_weights_table(other)]
+        tables += [other for other in others if other.sheet != chosen and _holds_weights(other)]
     sheets_read = [table.sheet for table in tables]
     tables = ignoring(tables, ignore, ROLES, may_lack=not isinstance(ignore, str))
     if len(tables) > 1 and not chosen:
-        refuse(tables[0], [table.sheet for table in tables if is_limit(table.sheet)], "sheet")
-    with_times = [table for table in tables if len(tables) > 1 and not is_weights_table(table)]
+        ask(tables[0], [table.sheet for table in tables if Name(table.sheet).is_limit], RESTRICTS, "sheet")
+    with_times = [table for table in tables if len(tables) > 1 and not _holds_weights(table)]
     table = tables[0] if chosen else choose_table(with_times or tables, _names_jobs)
     table.note_left_out(sorted(set(sheets_read) - {other.sheet for other in tables}), "Ignored, as asked")
     draft = read_layout(table, wanted, mark)
-    if weights := [other for other in tables if other.sheet != table.sheet and is_weights_table(other)]:
+    if weights := [other for other in tables if other.sheet != table.sheet and _holds_weights(other)]:
         sheets = listed(table.sheet for table in weights)
         if draft.weights is not None:
             draft.notes.append(f"The weights beside the times were read, not those in the sheet {sheets}.")
@@ -64,13 +66,40 @@ def read_instance(
             fix = table.ignore_option(other.sheet for other in weights[1:])
             raise InputError(f"{source} has weights in several sheets: {sheets}. For the first, add {fix}.")
         else:
-            draft = with_weights(draft, weights[0], mark)
+            draft = _with_weights(draft, weights[0], mark)
     return draft.finish(Path(source).stem if isinstance(source, str | os.PathLike) else "instance")
 
 
 def _names_jobs(table: Table) -> bool:
     roles = ROLES.find(table.header)
-    return len(table.header) > 1 and ("job" in roles or "machine" in roles or "weight" in roles)
+    return len(table.header) > 1 and bool(roles["job"] or roles["machine"] or roles["weight"])
+
+
+def _holds_weights(table: Table) -> bool:
+    """Whether a sheet gives the jobs' weights and no times."""
+    columns = Columns(table)
+    has_times = columns.roles["time"] or any(map(is_machine_name, table.header))
+    has_more = columns.times or any(map(table.has_numbers, columns.limits))
+    lacks_times = not has_more or (ROLES.of(table.sheet) == "weight" and not has_times)
+    return bool(columns.roles["job"] and columns.weight and lacks_times)
+
+
+def _with_weights(draft: Draft, table: Table, mark: str | None) -> Draft:
+    """`draft` with the weights of another sheet, matched by the jobs' names."""
+    check_weights(table, ROLES.find(table.header)["weight"])
+    sheet = read_jobs(Columns(table), [], draft.machines, mark)
+    assert sheet.weights is not None
+    _check_listed(draft, set(sheet.jobs), f"no weight in the sheet {table.sheet!r}.")
+    _check_listed(sheet, set(draft.jobs), "no times. Add them, or remove the job.")
+    weights = dict(zip(sheet.jobs, sheet.weights, strict=True))
+    draft = replace(draft, notes=draft.notes + sheet.notes, ignored=draft.ignored + sheet.ignored)
+    return replace(draft, weights=np.array([weights[name] for name in draft.jobs]))
+
+
+def _check_listed(draft: Draft, jobs: set[str], lack: str) -> None:
+    for row, name in enumerate(draft.jobs):
+        if name not in jobs:
+            raise draft.error(row, None, f"the job {quote(name)} has {lack}")
 
 
 def _machines(given: object) -> Machines:

@@ -7,41 +7,36 @@ import numpy as np
 from abc_tune.files.phrases import listed, option, quote
 from abc_tune.files.tables.labels import DATE, Roles, words
 from abc_tune.files.tables.table import Table
-from abc_tune.ranking.reading.method_columns import MEASURES
+from abc_tune.files.tables.totals import STATISTICS, is_total
+from abc_tune.ranking.reading.methods import MEASURES
 
 ROLES = Roles(
-    {
-        "instance": "instance instances inst problem problems probleminstance dataset datasets benchmark "
-        "function testcase case task file instanz instancia name id no nr # index",
-        "method": "method methods algorithm algorithms algo alg solver heuristic configuration config "
-        "approach model classifier optimizer optimiser variant methode metodo",
-        "value": "cost value result objective objectivevalue obj score fitness accuracy error loss makespan",
-        "repeat": "repeat repetition replication replicate rep run seed randomseed trial fold execution",
-        "size": "n m size nm nxm jobs machines mach tasks nodes vertices edges cities items dim dimension "
-        "dimensions density class family group set type category",
-    }
+    instance="instance instances inst problem problems probleminstance dataset datasets benchmark "
+    "function testcase case task file instanz instancia name id no nr # index",
+    method="method methods algorithm algorithms algo alg solver heuristic configuration config "
+    "approach model classifier optimizer optimiser variant methode metodo",
+    value="cost value result objective objectivevalue obj score fitness accuracy error loss makespan",
+    repeat="repeat repetition replication replicate rep run seed randomseed trial fold execution",
+    size="n m size nm nxm jobs machines mach tasks nodes vertices edges cities items dim dimension "
+    "dimensions density class family group set type category",
 )
 _STAMP = re.compile(rf"{DATE.pattern}|\d:\d\d:\d\d|^1\d{{9}}")  # The last is in seconds since 1970.
 _OUTCOMES = MEASURES - {"budget"}
 
 
-def instance_columns(
-    table: Table, roles: dict[str, list[int]], method: list[int], taken: list[int]
-) -> list[int]:
+def instance_columns(table: Table, roles: dict[str, list[int]], by: list[int], taken: list[int]) -> list[int]:
     """The columns that name an instance: the one called so, or else those that describe it."""
-    free = sorted(set(range(len(table.header))).difference(method, taken, *roles.values()))
-    named, sizes = roles.get("instance", []), roles.get("size", [])
-    if table.distinct(method) > 1:  # Each instance has several rows, so a column that never repeats is none.
+    free, named, sizes = table.other_columns(by, taken, *roles.values()), roles["instance"], roles["size"]
+    if table.distinct(by) > 1:  # Each instance has several rows, so a column that never repeats is none.
         free = [k for k in free if table.distinct([k]) < len(table)]
         named = [k for k in named if table.distinct([k]) < len(table) or not table.has_numbers(k)]
     elif 0 in free and table.holds_names(0) and table.distinct([0]) == len(table):
         named = [k for k in named if table.has_text(k)]  # A later column # counts something.
     if named:
         fuller = sorted([named[0], *sizes])
-        count = table.distinct(fuller)
         # A size that the methods report, such as their nodes, would leave each method its own instances.
-        is_shared = table.distinct(fuller + method) == count * table.distinct(method)
-        return fuller if is_shared and count > table.distinct(named[:1]) else named[:1]
+        is_shared = table.distinct(fuller + by) == table.distinct(fuller) * table.distinct(by)
+        return fuller if is_shared and table.distinct(fuller) > table.distinct(named[:1]) else named[:1]
     keys = [k for k in free if table.has_text(k) and not table.has_numbers(k)][:1]
     if 0 in free and (table.holds_names(0) or not table.header[0]):
         keys = [0, *keys] if table.distinct([0, *keys]) > table.distinct([0]) and not table.header[0] else [0]
@@ -60,57 +55,58 @@ def joined_names(table: Table, columns: list[int]) -> list[str]:
     parts = []
     for column in columns:
         name, cells = table.header[column], table.names(column)
-        role = ROLES.of(name)
-        is_bare = role != "size" and (role or len(columns) == 1 or not name or table.has_text(column))
-        parts.append(cells if is_bare else [cell and f"{name}={cell}" for cell in cells])
+        is_bare = ROLES.of(name) or len(columns) == 1 or not name or table.has_text(column)
+        parts.append(cells if is_bare and ROLES.of(name) != "size" else [x and f"{name}={x}" for x in cells])
+    if len(parts) == 1:
+        return parts[0]
     names = [" ".join(filter(None, row)) for row in zip(*parts, strict=True)]
-    if len(set(names)) < table.distinct(columns):  # "a b" and "c" must not become "a" and "b c".
-        return [" | ".join(row) for row in zip(*parts, strict=True)]
-    return names
+    is_clear = len(set(names)) == table.distinct(columns)  # "a b" and "c" must not become "a" and "b c".
+    return names if is_clear else [" | ".join(row) for row in zip(*parts, strict=True)]
 
 
-def check_repeats(
-    table: Table, keys: list[int], by: list[int], repeats: list[int], results: list[int]
-) -> None:
-    """Refuse to average the rows of one instance and method if more than their `repeats` tell them apart."""
-    sizes, runs = np.bincount(table.row_keys(keys + by)), table.distinct(keys + by + repeats)
+def row_names(table: Table, keys: list[int]) -> list[str]:
+    """Each row's name, or the part of it that calls the row a total."""
+    if len(keys) == 1:
+        return table.names(keys[0])
+    rows = list(zip(*map(table.names, keys), strict=True))
+    totals = {row: name for row in set(rows) for name in row if is_total(name, STATISTICS)}
+    return [totals.get(row) or " ".join(row).strip() for row in rows]
+
+
+def check_repeats(table: Table, keys: list[int], by: list[int], runs: list[int], results: list[int]) -> None:
+    """Refuse to average the rows of one instance and method if more than their `runs` tell them apart."""
+    sizes = np.bincount(table.row_keys(keys + by))
     if len(sizes) == len(table):
         return
+    are_numbered = table.distinct(keys + by + runs) == len(table) and table.distinct(runs) == sizes.max()
     suspects = []
-    for k in sorted(set(range(len(table.header))).difference(keys, by, repeats, results if by else [])):
+    for k in table.other_columns(keys, by, runs, results if by else []):
         name, cells = table.header[k], np.bincount(table.row_keys([*keys, *by, k]))
         if len(cells) == len(sizes) or table.counts_up(k) or table.keeps(name):
             continue
         # Unlike a measure, a setting has the same values for all methods or all instances, each as often.
-        is_repeat = len(cells) == runs == len(table) and table.distinct(repeats) == sizes.max()
-        is_even = np.ptp(cells) == 0 and not (is_repeat and table.has_numbers(k))
+        is_even = np.ptp(cells) == 0 and not (are_numbered and cells[0] == 1 and table.has_numbers(k))
         pairs = ((keys, by), (by, keys)) if is_even else ()
         is_setting = any(1 < table.distinct(a) == len(cells) / table.distinct([*b, k]) for a, b in pairs)
         is_stamp = all(map(_STAMP.search, table.sample().names(k)))
         is_outcome = bool(is_stamp or ROLES.of(name) == "value" or _OUTCOMES.intersection(words(name)))
         # Repeats differ in their outcomes. But where rows of one numbered run do, they are its progress.
-        if (is_setting and not is_stamp) or not (k in results or (is_outcome and not repeats)):
+        if (is_setting and not is_stamp) or not (k in results or (is_outcome and not runs)):
             suspects.append((k in results, not is_setting, is_outcome, k))
     doubtful: list[int] = []
     # The likeliest first, and only those that tell more rows apart.
     for _, is_unknown, _, k in sorted(suspects):
-        known = keys + by + doubtful + (repeats if is_unknown else [])
+        known = keys + by + doubtful + (runs if is_unknown else [])
         if table.distinct([*known, k]) > table.distinct(known):
             doubtful.append(k)
     if doubtful:
-        raise table.error(None, doubtful[0], _advice(table, keys, by, doubtful))
-
-
-def _advice(table: Table, keys: list[int], by: list[int], doubtful: list[int]) -> str:
-    def names(columns: list[int]) -> list[str]:
-        return [table.column_name(k) for k in sorted(columns)]
-
-    levels = list(dict.fromkeys(table.names(doubtful[0])))
-    condition = f"{table.column_name(doubtful[0])}={levels[0]}"
-    return (
-        f"rows for the same instance differ here ({listed(levels, 3)}), so they may not be repeats.\n"
-        f"  If it helps to name the instance, add {option('instance', names(keys + doubtful))}.\n"
-        f"  To rank only one of its values, add {option('where', [condition])}.\n"
-        f"  If it helps to name the method, add {option('method', names(by + doubtful))}.\n"
-        f"  If the rows are repeats, add {table.ignore_option(names(doubtful))}."
-    )
+        levels, names = list(dict.fromkeys(table.names(doubtful[0]))), table.column_names
+        condition = f"{names(doubtful)[0]}={levels[0]}"
+        advice = (
+            f"rows for the same instance differ here ({listed(levels, 3)}), so they may not be repeats.\n"
+            f"  If it helps to name the instance, add {option('instance', names(sorted(keys + doubtful)))}.\n"
+            f"  To rank only one of its values, add {option('where', [condition])}.\n"
+            f"  If it helps to name the method, add {option('method', names(sorted(by + doubtful)))}.\n"
+            f"  If the rows are repeats, add {table.ignore_option(names(sorted(doubtful)))}."
+        )
+        raise table.error(None, doubtful[0], advice)

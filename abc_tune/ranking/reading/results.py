@@ -1,23 +1,35 @@
-"""Reads a table of results: what each method scored on each instance."""
+"""Reads a table of results, wide or long: what each method scored on each instance."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 
 from abc_tune.errors import InputError, suggest
 from abc_tune.files.phrases import listed, option, quote
-from abc_tune.files.tables.ignore import Names, ignoring
-from abc_tune.files.tables.labels import matches, pick, split_names
-from abc_tune.files.tables.number_columns import decimal_mark, rough_numbers
-from abc_tune.files.tables.numerals import python_form
+from abc_tune.files.tables.doubts import ignoring, leave_out
+from abc_tune.files.tables.labels import Names, matches, pick, split_names
+from abc_tune.files.tables.number_columns import Floats, decimal_mark, read_numbers, rough_numbers
+from abc_tune.files.tables.numerals import is_blank, python_form
 from abc_tune.files.tables.read import Source, choose_table, read_tables
-from abc_tune.files.tables.table import Table
-from abc_tune.ranking.reading.instances import ROLES
-from abc_tune.ranking.reading.layouts import method_advice, read_long, read_wide
-from abc_tune.ranking.reading.method_columns import grouped_columns, may_hold_results, with_one_measure
+from abc_tune.files.tables.sheet import check_extent, to_text
+from abc_tune.files.tables.table import Table, numbered
+from abc_tune.files.tables.totals import check_last, total_rows, without_summaries
+from abc_tune.ranking.reading.instances import ROLES, check_repeats, instance_columns, joined_names, row_names
+from abc_tune.ranking.reading.methods import (
+    by_group,
+    checked_methods,
+    method_advice,
+    method_columns,
+    value_column,
+)
 
 Where = Names | Mapping[str, object]
+
+_FILL_IN = "Every method needs a result on every instance. Fill it in, or add"
+_MOST_NAMED = 20
 
 
 def read_results(
@@ -38,71 +50,58 @@ def read_results(
 
     `attrs["notes"]` says what was assumed or left out, and `attrs["measure"]` what the results are called.
     """
-    mark = decimal_mark(decimal)
-    wanted = None if methods is None else split_names(methods, "methods")
+    mark, wanted = decimal_mark(decimal), split_names(methods, "methods")
     tables = read_tables(source, ROLES, "instance,A,B", encoding=encoding, sheet=sheet)
     tables = ignoring(tables, ignore, ROLES)
-    table = choose_table(tables, lambda table: bool({"instance", "method"} & set(ROLES.find(table.header))))
-    conditions = _conditions(table, where)
-    used = _columns(table, instance, "instance") + _columns(table, method, "method")
-    spent = [k for k in conditions if k not in used and not ROLES.of(table.header[k])]
-    table = _filtered(table, conditions).without_columns(spent)
-    keys, by = _columns(table, instance, "instance"), _columns(table, method, "method")
+    table = choose_table(tables, lambda each: bool({"instance", "method"} & set(map(ROLES.of, each.header))))
+    used = _named(table, instance, "instance") + _named(table, method, "method")
+    table, measure = _filtered(table, where, used)
+    keys, by = _named(table, instance, "instance"), _named(table, method, "method")
     roles = ROLES.find(table.header, taken=keys + by)
-    by, instances = by or roles.get("method", [])[:1], keys or roles.get("instance", [])
-    measure = " ".join(level for levels in conditions.values() for level in levels)
-    if by and _is_long(table, by, instances, bool(method or value or (instances and "value" in roles))):
-        column = _value_column(table, roles, value, by + keys)
+    by, instances = by or roles["method"][:1], keys or roles["instance"]
+    if by and _is_long(table, by, instances, bool(method or value or (instances and roles["value"]))):
+        column = value_column(table, roles, value, by + keys)
         measure += f" {table.header[column]}"
-        frame = read_long(table, keys, by, column, wanted, mark)
+        frame = _read_long(table, keys, by, column, wanted, mark)
     else:
-        if grouped := grouped_columns(table):
-            table, measure = with_one_measure(table, grouped, value)
+        if grouped := by_group(table, value):
+            table, measure = grouped
         elif value is not None:
-            raise table.error(
-                None, None, f"value needs the methods' names in a column. {method_advice(table)}"
-            )
+            raise table.error(None, None, f"value needs a column of methods. {method_advice(table)}")
         elif method or (by == [0] and not instances and len(table.header) > 1):
             table = table.turned(by[0], "instance")
             table.notes.append("Each row was read as a method, and each column as an instance.")
-        frame = read_wide(table, _columns(table, instance, "instance"), wanted, mark, maximise)
+        frame = _read_wide(table, _named(table, instance, "instance"), wanted, mark, maximise)
     frame.attrs = {"notes": tuple(table.notes), "measure": measure.strip()}
     return frame.rename_axis("instance")
 
 
-def _columns(table: Table, names: Names, what: str) -> list[int]:
-    header = [table.column_name(k) for k in range(len(table.header))]
-    return [] if names is None else pick(split_names(names, what), header, "column", table.source)
+def _named(table: Table, names: Names, what: str) -> list[int]:
+    return pick(split_names(names, what), table.column_names(table.other_columns()), "column", table.source)
 
 
-def _conditions(table: Table, where: Where) -> dict[int, list[str]]:
-    """The values that `where` allows, by column."""
-    if isinstance(where, Mapping):
-        where = [f"{name}={level}" for name, level in where.items()]
+def _filtered(table: Table, where: Where, used: list[int]) -> tuple[Table, str]:
+    """The rows that `where` allows, without its columns unless they have a use; and the allowed values."""
     conditions: dict[int, list[str]] = {}
-    for condition in split_names(where, "where") if where else []:
+    where = [f"{name}={level}" for name, level in where.items()] if isinstance(where, Mapping) else where
+    for condition in split_names(where or None, "where"):
         name, sign, level = map(str.strip, condition.partition("="))
         if not (sign and name):
             raise InputError(f"where must be like COLUMN=VALUE, not {quote(condition)}.")
-        conditions.setdefault(_columns(table, [name], "where")[0], []).append(level)
-    return conditions
-
-
-def _filtered(table: Table, conditions: dict[int, list[str]]) -> Table:
+        conditions.setdefault(_named(table, [name], "where")[0], []).append(level)
     for column, levels in conditions.items():
         cells, numbers, kept = table.names(column), rough_numbers(table, [column]), set()
         for level in levels:
             number = float(python_form(level, "point") or "nan")
-            rows = matches(level, cells) or np.flatnonzero(numbers == number).tolist()
-            if not rows:
-                raise table.error(
-                    None, column, f"no row has {quote(level)}. {suggest(level, sorted(set(cells))[:50])}"
-                )
+            if not (rows := matches(level, cells) or np.flatnonzero(numbers == number).tolist()):
+                hint = suggest(level, sorted(set(cells))[:50])
+                raise table.error(None, column, f"no row has {quote(level)}. {hint}")
             kept.update(rows)
         place = f"{listed(levels)} in {table.column_label(column)}"
         table.notes.append(f"Only the rows with {place} were read: {len(kept):,} of {len(table):,}.")
         table = table.without_rows(sorted(set(range(len(table))) - kept))
-    return table
+    spent = [k for k in conditions if k not in used and not ROLES.of(table.header[k])]
+    return table.without_columns(spent), " ".join(map(" ".join, conditions.values()))
 
 
 def _is_long(table: Table, by: list[int], keys: list[int], is_sure: bool) -> bool:
@@ -113,13 +112,108 @@ def _is_long(table: Table, by: list[int], keys: list[int], is_sure: bool) -> boo
     return has_names and table.distinct(by) < len(table)
 
 
-def _value_column(table: Table, roles: dict[str, list[int]], value: str | None, taken: list[int]) -> int:
-    if value is not None:
-        return pick([str(value)], table.header, "column", table.source)[0]
-    free = sorted(set(range(len(table.header))).difference(taken, *roles.values()))
-    columns = roles.get("value") or [k for k in free if table.header[k] and may_hold_results(table, k)]
-    if len(columns) != 1:
-        names = [table.header[column] for column in columns]
-        problem = f"any of {listed(names)} may hold the results" if names else "no column holds results"
-        raise table.error(None, None, f"{problem}. Name one, as in {option('value', [*names, 'cost'][0])}.")
-    return columns[0]
+def _read_wide(
+    table: Table, named: list[int], wanted: list[str], mark: str | None, maximise: bool
+) -> pd.DataFrame:
+    """Read a table with one column per method. `named` are those that the user gave as the instances'."""
+    columns = pick(wanted, table.header, "column", table.source)
+    taken = columns + [k for k, name in enumerate(table.header) if table.keeps(name)]
+    roles = ROLES.find(table.header, taken=taken + named)
+    keys, repeats = named or instance_columns(table, roles, [], taken), roles["repeat"]
+    if not wanted:
+        columns, measures = method_columns(table, roles, keys)
+    table = without_summaries(table, [], repeats)
+    numeric = columns + [k for k in roles["size"] if table.has_numbers(k)]
+    table = table.without_rows(total_rows(table, row_names(table, keys), numeric, "instance") if keys else [])
+    is_named = bool(keys and (named or repeats or set(keys).difference(roles["size"])))
+    if is_named:
+        check_repeats(table, keys, [], repeats, [k for k in columns if wanted or k > keys[0]])
+    if not wanted:
+        columns = checked_methods(table, columns, keys, measures, maximise)
+    leave_out(table, table.other_columns(keys, repeats, columns), "not being methods")
+    names, values = table.column_names(columns), _read_values(table, columns, mark)
+    labels = joined_names(table, keys) if keys else table.row_labels()
+    table.check_named(labels, keys[0] if keys else None, "instance")
+    if not keys:
+        table.notes.append("No column names the instances, so each row is one, and each column a method.")
+    if len(set(labels)) == len(labels):
+        check_last(table, table.names(keys[0]) if len(keys) == 1 else table.row_labels(), values, "instance")
+    elif not is_named:
+        labels = [f"{label} ({table.row_label(row)})" for row, label in enumerate(labels)]
+    elif not (named or repeats):
+        fix = option("instance", table.column_names(keys))
+        fix = f"To average such rows as repeats, add {fix}. If more columns name an instance, list them all."
+        table.check_distinct(labels, keys[0], "instance", fix)
+    return _averaged(table, [label for label in labels for _ in names], names * len(labels), values.ravel())
+
+
+def _read_long(
+    table: Table, named: list[int], by: list[int], column: int, wanted: list[str], mark: str | None
+) -> pd.DataFrame:
+    """Read a table with one row per run. `by` name the methods, and `column` holds the results."""
+    roles = ROLES.find(table.header, taken=[*named, *by, column])
+    keys, repeats = named or instance_columns(table, roles, by, [column]), roles["repeat"]
+    unused = table.other_columns(by, keys, repeats, [column])
+    leave_out(table, unused, f"as the results are in {quote(table.header[column])}", after=column)
+    if not keys:
+        spare = table.column_names(repeats + unused)[:1]
+        fix = f"Name one, as in {option('instance', spare)}" if spare else "Add one"
+        raise table.error(None, None, f"no column seems to name the instances that pair the results. {fix}.")
+    table = without_summaries(table, [keys[0], by[0]], repeats)
+    if wanted:
+        names = joined_names(table, by)
+        found = list(dict.fromkeys(names))
+        wanted = [found[k] for k in pick(wanted, found, "method", table.source)]
+        table = table.without_rows([row for row, name in enumerate(names) if name not in wanted])
+    labels = table.respelled(joined_names(table, keys), keys[0], "instance")
+    names = table.respelled(joined_names(table, by), by[0], "method")
+    check_repeats(table, keys, by, repeats, [column])
+    frame = _averaged(table, labels, names, _read_values(table, [column], mark)[:, 0])
+    totals = [] if wanted else total_rows(table, frame.columns.tolist(), frame.to_numpy().T, "method")
+    frame = frame.drop(columns=frame.columns[totals])
+    short = dict(zip(labels, row_names(table, keys), strict=True))
+    totals = total_rows(table, list(short.values()), frame.to_numpy(), "instance")
+    frame = frame.drop(frame.index[totals])
+    if gapped := frame.index[frame.isna().any(axis=1)].tolist():
+        rows = [row for row, label in enumerate(labels) if label == gapped[0]]
+        names = [short[label] for label in gapped] if len(keys) == 1 else list(map(table.row_label, rows))
+        problem = f"{quote(gapped[0])} has no result for {quote(frame.loc[gapped[0]].isna().idxmax())}."
+        raise table.error(rows[0], None, f"{problem} {_FILL_IN} {table.ignore_option(names)}.")
+    return frame
+
+
+def _read_values(table: Table, columns: list[int], mark: str | None) -> Floats:
+    def fix(column: int) -> str:
+        rows = np.flatnonzero(np.isnan(rough_numbers(table, [column])))
+        is_rare = len(rows) and (2 * len(rows) <= len(table) or len(columns) == 1)
+        names = map(table.row_label, rows[:_MOST_NAMED]) if is_rare else table.column_names([column])
+        return f"Write one plain number, without a spread, unit or mark; or add {table.ignore_option(names)}."
+
+    if all(
+        is_blank(cell) or to_text(cell).endswith("%") for cell in table.cells[:, columns].ravel().tolist()
+    ):
+        plain = np.vectorize(lambda cell: to_text(cell).removesuffix("%").rstrip(), otypes=[object])
+        table = replace(table, cells=plain(table.cells))
+    values = read_numbers(table, columns, mark, fix)
+    rows, places = np.nonzero(np.isnan(values))
+    if len(rows):
+        more = f", as are {len(rows) - 1:,} more" if len(rows) > 1 else ""
+        ignore = table.ignore_option(map(table.row_label, np.unique(rows)[:_MOST_NAMED]))
+        raise table.error(rows[0], columns[places[0]], f"the result is missing{more}. {_FILL_IN} {ignore}.")
+    return values
+
+
+def _averaged(table: Table, labels: list[str], names: list[str], values: Floats) -> pd.DataFrame:
+    """The mean for each instance and method, and NaN where there is no result."""
+    (instances, rows), (methods, columns) = numbered(labels), numbered(names)
+    check_extent(table.source, cells=len(instances) * len(methods))
+    means = np.full((len(instances), len(methods)), np.nan)
+    means[rows, columns] = values
+    cells, cell_of, counts = np.unique(rows * len(methods) + columns, return_inverse=True, return_counts=True)
+    if counts.max() > 1:
+        sums = np.zeros(len(cells), object)  # In decimals, so that 0.1 and 0.2 tie with 0.15 and 0.15.
+        np.add.at(sums, cell_of, np.array([Decimal(repr(value)) for value in values.tolist()]))
+        means.flat[cells] = sums / counts.astype(object)
+        count = f"{counts.min()} to {counts.max()}" if np.ptp(counts) else counts.max()
+        table.notes.append(f"Each result is the mean of {count} repeats.")
+    return pd.DataFrame(means, index=instances, columns=methods)

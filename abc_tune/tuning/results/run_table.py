@@ -24,7 +24,7 @@ from abc_tune.tuning.space import Parameter, Space, Value
 
 Item = TypeVar("Item")
 
-_ROLES = Roles({"instance": "instance", "cost": "cost"})
+_ROLES = Roles(instance="instance", cost="cost")
 _OUTCOMES = {outcome.name.lower(): outcome for outcome in Outcome}
 
 

@@ -211,6 +211,11 @@ def test_a_missing_result_has_a_way_out(read):
         assert read(content, **dict(refusal(read, content)))["Elk"] == [40, 47]
 
 
+def test_a_lone_percentage_has_a_way_out(read):
+    content = with_column("Gnu", (44, "51%", 45))
+    assert read(content, **dict(refusal(read, content))) == EXPECTED
+
+
 def test_where_takes_numbers_and_several_values(read):
     content = lines("instance,dim,Elk,Fox", [("a", "5.0", 1, 2), ("b", 10, 3, 4), ("c", 20, 5, 6)])
     assert read(content, where="dim=5,dim=20") == {"Elk": [1, 5], "Fox": [2, 6]}

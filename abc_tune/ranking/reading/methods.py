@@ -1,0 +1,157 @@
+"""Tells the methods' results from the other columns of a table."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from abc_tune.files.phrases import listed, option, quote
+from abc_tune.files.tables.doubts import leave_out
+from abc_tune.files.tables.labels import pick, says, vocabulary, words
+from abc_tune.files.tables.number_columns import rough_numbers
+from abc_tune.files.tables.numerals import is_blank
+from abc_tune.files.tables.peers import checked_peers
+from abc_tune.files.tables.table import Table
+from abc_tune.files.tables.totals import STATISTICS
+
+# A column is no method if its name has a word of the first kind, and others only of the second.
+_REFERENCES = vocabulary(
+    "lb ub bound opt optimum bks bkv known note notes comment comments remark remarks date"
+)
+_QUALIFIERS = vocabulary(
+    "best lower upper value cost solution to limit dev avg mean sum total min max s ms sec pct percent of "
+    "over vs wall clock elapsed run running solve solving execution computation search training"
+)
+_BEST = vocabulary("best solution value cost")
+# These mark a second measure, as in "Tabu, Tabu time". Those of the second kind also name methods.
+_SURE_MEASURES = vocabulary(
+    "time times seconds runtime gap iterations improvement improvements impr diff difference "
+    "speedup deviation"
+)
+MEASURES = _SURE_MEASURES | vocabulary(
+    "cpu std stdev sd rank delta saving savings solved nodes evaluations evals memory budget proved feasible"
+)
+_NOT_AVAILABLE = vocabulary("na n/a nan null none inf timeout")
+_FAR = 5
+
+
+def value_column(table: Table, roles: dict[str, list[int]], value: str | None, taken: list[int]) -> int:
+    """The column of results in a long table."""
+    if value is not None:
+        return pick([str(value)], table.header, "column", table.source)[0]
+    free = table.other_columns(taken, *roles.values())
+    columns = roles["value"] or [k for k in free if table.header[k] and _may_hold_results(table, k)]
+    if len(columns) != 1:
+        names = table.column_names(columns)
+        problem = f"any of {listed(names)} may hold the results" if names else "no column holds results"
+        raise table.error(None, None, f"{problem}. Name one, as in {option('value', [*names, 'cost'][0])}.")
+    return columns[0]
+
+
+def method_columns(table: Table, roles: dict[str, list[int]], keys: list[int]) -> tuple[list[int], list[int]]:
+    """The columns of a wide table that may be methods, and those of them that may be a second measure."""
+    free = table.other_columns(keys, *(roles[role] for role in roles if role != "method"))
+    columns, doubtful = _without_measures(table, [k for k in free if _may_hold_results(table, k)])
+    if columns and not roles["value"]:
+        return columns, doubtful
+    settings = [
+        k for k in free if k < max(roles["value"], default=0) and 1 < table.distinct([k]) < len(table)
+    ]
+    if keys and settings and table.distinct(keys) < len(table):
+        fix = (
+            f"Name the columns that tell them apart, as in {option('method', table.column_names(settings))}."
+        )
+    else:
+        names = table.column_names(sorted(columns + roles["value"])) or ["A", "B"]
+        fix = f"If each has a column, name them, as in {option('methods', names)}. {method_advice(table)}"
+    raise table.error(None, None, f"it is not clear what the methods are. {fix}")
+
+
+def method_advice(table: Table) -> str:
+    texts = [k for k in table.other_columns() if table.holds_names(k)] or [0]
+    column = min(texts, key=lambda k: (table.distinct([k]) == 1, table.distinct([k])))
+    return f"If a column holds their names, give it, as in {option('method', table.column_names([column]))}."
+
+
+def _may_hold_results(table: Table, column: int) -> bool:
+    parts = words(table.header[column])
+    if column == 0 and not parts and table.counts_up(0):  # Row numbers, as pandas and R write them.
+        return False
+    if says(parts, _REFERENCES, _QUALIFIERS) or {"best"} < set(parts) <= _BEST:
+        return table.keeps(table.header[column])
+    if table.has_numbers(column):
+        return True
+    # A method whose every result is missing or mistyped must be reported, not dropped.
+    texts = {text.casefold() for text in table.names(column)} - _NOT_AVAILABLE
+    return all(is_blank(text) or re.match(r"#|\d(?!.*-\d\d-)|=\?", text) for text in texts)
+
+
+def _without_measures(table: Table, columns: list[int]) -> tuple[list[int], list[int]]:
+    """The columns that are no second measure, as "Tabu time" is beside "Tabu"; and those that may be one."""
+    parts = {k: words(table.header[k]) for k in columns}
+    plain = [k for k in columns if MEASURES.isdisjoint(parts[k]) or table.keeps(table.header[k])]
+    uses = Counter(word for k in columns for word in set(parts[k]) if not word.isdecimal())
+    known = {word for k in plain for word in parts[k]} | MEASURES | _QUALIFIERS | _REFERENCES
+    usual, measures, doubtful = np.abs(rough_numbers(table, plain)), [], []
+    for k in set(columns).difference(plain) if plain else ():
+        marks, sizes = MEASURES.intersection(parts[k]), np.abs(rough_numbers(table, [k]))
+        is_far = ((sizes < usual / _FAR) | (sizes / _FAR > usual)).all(axis=1).mean() > 1 / 2
+        has_unit = bool(re.search(r"%|[(\[]m?s(?:ec)?[)\]]", table.header[k]))
+        is_head = parts[k][-1] in marks or has_unit
+        is_sure = has_unit or marks & _SURE_MEASURES or any(uses[word] > 1 for word in marks)
+        is_whole = parts[k][0] != "best" and all(word in known or uses[word] > 1 for word in parts[k])
+        # It takes the whole name, or else a name that ends so and numbers of another size.
+        if is_sure and (is_whole or (is_head and is_far and len(plain) > 1)):
+            measures.append(k)
+        elif is_head or is_far:
+            doubtful.append(k)
+    return [k for k in columns if k not in measures], doubtful
+
+
+def checked_methods(
+    table: Table, columns: list[int], keys: list[int], measures: list[int], maximise: bool
+) -> list[int]:
+    """`columns` without their totals. One that may well be no method, or is among `measures`, is refused."""
+    values = rough_numbers(table, columns)
+    endings = Counter(word for k in columns for word in words(table.header[k])[1:][-1:] if word in STATISTICS)
+    statistics = [word for word, uses in endings.items() if uses > 1]
+    is_constant = (values == values[0]).all(axis=0)
+    varying = np.abs(values[:, ~is_constant])
+
+    def doubt(column: int) -> str | None:
+        at, (*first, last) = columns.index(column), words(table.header[column]) or [""]
+        if last in statistics[1:]:
+            return f"Each method seems to have several statistics: {listed(statistics)}."
+        if first and last in _REFERENCES and np.isin(values[:, at], (0, 1)).all():
+            return "It holds only 0 and 1."
+        if table.groups and table.column_numbers[column] not in table.groups:
+            return "The other methods are named above the header."
+        if keys and column < keys[0] < columns[-1]:
+            return "It comes before the instances' names, and the others after."
+        if is_constant[at] and (size := abs(values[0, at])) and varying.size and min(values.shape) > 2:
+            is_symbol = len(table.header[column]) == 1 and at < is_constant.argmin()
+            if is_symbol or size < varying.min() / 2 or size / 2 > varying.max():
+                return f"It is {values[0, at]:.15g} on every row."
+        return "Its name suggests a second measure." if column in measures else None
+
+    return checked_peers(table, columns, doubt, "method", maximise)
+
+
+def by_group(table: Table, value: str | None) -> tuple[Table, str] | None:
+    """Where names recur under the methods' own in a row above: one column per method, and their measure."""
+    counts, above = Counter(table.header), table.group_names()
+    grouped = [k for k, name in enumerate(table.header) if name and counts[name] > 1]
+    if not grouped or len({(above[k], table.header[k]) for k in grouped if above[k]}) < len(grouped):
+        return None
+    measures = list(dict.fromkeys(table.column_names(grouped)))
+    if value is None and len(measures) > 1:
+        fix = option("value", measures[0])
+        raise table.error(None, None, f"each method has {listed(measures)}. Name one to rank, as in {fix}.")
+    measure = measures[0 if value is None else pick([str(value)], measures, "measure", table.source)[0]]
+    kept = [k for k, name in enumerate(table.header) if k < grouped[0] or name == measure]
+    leave_out(table, table.other_columns(kept, grouped), "not being under every method")
+    table.notes.append(f"The methods are named above the header, and their results are in {quote(measure)}.")
+    header = [group if k in grouped else table.header[k] for k, group in enumerate(above)]
+    groups = {int(table.column_numbers[k]): header[k] for k in grouped}
+    return replace(table, header=header, groups=groups).without_columns(table.other_columns(kept)), measure
