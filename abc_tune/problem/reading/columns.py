@@ -225,7 +225,7 @@ def check_rows(table: Table, names: Sequence[str], weight: list[int], what: str)
     found = [name for name in rest if not name[-1:].isdecimal() and Name(name).is_limit]
     if table.is_turned:  # Any column beside the machines' names may describe them.
         found += [name.text for name in map(Name, rest) if name.is_harmless or name.mentions_limit]
-        found += rest[:1] if len(rest) > 3 and _opens_series(rest) else []
+        found += rest[:1] if len(rest) > 3 and stem(rest[1]) and _opens_series(rest) else []
     ask(table, found, RESTRICTS, what)
 
 
@@ -265,17 +265,19 @@ def _check_units(table: Table, times: list[int]) -> None:
     """Refuse different units of time, as in "Saw (min)" and "Oven hours", or in a row or column of units."""
     found = {k: match for k in times if (match := _UNIT.search(table.with_unit(k)))}
     is_lettered = any(match[2] in ("a", "b") for match in found.values())  # Line a ... Line h.
-    stated: list[tuple[int | None, int, str]]
-    stated = [(None, k, match[1] or ("" if is_lettered else match[2])) for k, match in found.items()]
+    _check_one_unit(table, {(None, k): x[1] or ("" if is_lettered else x[2]) for k, x in found.items()})
     for column, name in enumerate(table.header):
         if not _UNIT_HEADERS.isdisjoint(words(name)):
-            stated += [(row, column, text) for row, text in enumerate(table.names(column))]
-    unit_of, units = {text: _TIME_UNITS.of(text) for text in {text for _, _, text in stated}}, set()
-    for row, column, text in stated:
+            _check_one_unit(table, {(row, column): text for row, text in enumerate(table.names(column))})
+
+
+def _check_one_unit(table: Table, texts: dict[tuple[int | None, int], str]) -> None:
+    unit_of, units = {text: _TIME_UNITS.of(text) for text in set(texts.values())}, set()
+    for place, text in texts.items():
         if unit := unit_of[text]:
             units.add(unit)
         if len(units) > 1:
-            raise table.error(row, column, f"the times are in {' and '.join(sorted(units))}. Use one unit.")
+            raise table.error(*place, f"the times are in {' and '.join(sorted(units))}. Use one unit.")
 
 
 def _may_be_releases(table: Table, columns: list[int], times: list[int]) -> list[int]:

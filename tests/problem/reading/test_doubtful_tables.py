@@ -61,6 +61,15 @@ def test_lettered_machines_have_no_units(tmp_path):
     assert len(read(tmp_path, "job,line a,line d,line h\nx,1,5,3\n").machines) == 3
 
 
+def test_the_unit_of_another_column_is_not_that_of_the_times(tmp_path):
+    assert len(read(tmp_path, "job,Saw (min),Mill (min),Due unit\na,3,4,days\n").machines) == 2
+
+
+def test_a_named_job_may_come_before_numbered_ones(tmp_path):
+    content = "machine,pin,1,2,3\nSaw,12,13,14,19\nMill,15,11,17,13\n"
+    assert read(tmp_path, content).jobs == ("pin", "1", "2", "3")
+
+
 def test_ids_are_no_times(tmp_path):
     for name in ("Ticket", "WO"):
         assert in_units(read(tmp_path, IDS.replace("Vorfall", name)))["4711"] == (1, {"Anna": 3, "Ben": 4})
