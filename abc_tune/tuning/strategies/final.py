@@ -10,8 +10,8 @@ from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 
-_SHARE = 0.3  # Of the budget, at most.
-_HEATS = (4.5, 3.7, 3.0, 2.4, 1.9, 1.5, 1.2, 1.0)  # Each one's field, as a multiple of the last one's.
+_SHARE = 0.25  # Of the budget, at most.
+_HEATS = (3.0, 2.6, 2.2, 1.9, 1.6, 1.3, 1.0, 1.0)  # Each one's field, as a multiple of the last one's.
 _OPEN_HEATS = 4  # In these, the search's last results may still bring in a newcomer.
 _FEWEST, _MOST = 3, 10  # In the last heat.
 _BASELINE_RUNS = 30  # The most that are kept for the default.

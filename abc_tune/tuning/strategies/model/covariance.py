@@ -14,10 +14,11 @@ from abc_tune.tuning.strategies.model.encoding import Encoding, Features
 
 # The centres of the prior. The unit of quality is that of `comparisons`.
 _SIGNAL = 4.0  # The variance between configurations.
-_OWN = 0.06  # The variance of what a configuration shares with no other.
-_DISTANCE = 2.5  # Between two random configurations.
+_OWN = 0.2  # The variance of what a configuration shares with no other.
+_DISTANCE = 2.0  # Between two random configurations.
 _DETAIL = 0.25  # The weight of a number's detail, beside that of its slope.
-_WEIGHT_SPREAD = 1.5  # Of the weights' logs. It is wide, because few of many parameters matter.
+_WEIGHT_SPREAD = 1.3  # Of the weights' logs. It is wide, because few of many parameters matter.
+_OWN_SPREAD = 0.2  # It is narrow, because configurations with one run each say little about it.
 _LEARNING_RATE = 0.25
 
 
@@ -45,7 +46,7 @@ class Settings:
         weights = np.where(np.arange(len(encoding.owners)) < len(encoding.steps), 1.0, _DETAIL)
         distance = 2 * encoding.features(typical).var(axis=0) @ weights[encoding.groups]
         self._centre = np.log([_SIGNAL, _OWN, *(weights * _DISTANCE / max(distance, 2))])
-        self._spread = np.repeat([1.0, _WEIGHT_SPREAD], [2, len(weights)])
+        self._spread = np.repeat([1.0, _OWN_SPREAD, _WEIGHT_SPREAD], [1, 1, len(weights)])
         self.logs = self._centre.copy()
         self.steps = 0
         self._momentum, self._squares = np.zeros((2, len(self.logs)))

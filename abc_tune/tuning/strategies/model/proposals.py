@@ -12,20 +12,18 @@ from abc_tune.tuning.strategies.model.posterior import Draws
 from abc_tune.tuning.strategies.model.surrogate import Surrogate
 
 _NEAR_DEFAULT = 0.5  # The share of the first configurations that keep much of the default.
-_GENERATIONS, _CHILDREN = 5, 20  # Of each draw's climb.
+_GENERATIONS, _CHILDREN = 5, 32  # Of each draw's climb.
+_JOINED = (2, 4, 8, 16)  # How many of the best children are joined into one point.
+_ALONE = 0.8  # The chance that a child differs in one parameter only.
 _STRANGERS = 50  # Random points from which a climb may start.
 _DONORS = 40  # The leaders from which a variation may copy a value.
 _COPIED, _REDRAWN = 0.3, 0.3  # The chances that a value is copied, and that a number jumps anywhere.
 _FINEST_STEP, _WIDEST_STEP = 0.003, 0.5  # As shares of a range.
-_RESET = 0.3  # The chance that a variation takes a changed value back to the default.
-_UNDONE = 0.4  # The share of its changes that a proposal loses if it is taken back.
-_SHAKEN, _IDLE = 0.25, 0.04  # The chance that a parameter of at most this relevance gets a random value.
+_RESET = 0.2  # The chance that a variation takes a changed value back to the default.
 
 # Each of these gives shares of the search, and then its values at them.
-_BOLDNESS = (0.5, 1.0), (0.7, 0.5)  # How far the draws stray from the model's best guess.
-_CHANGE_COST = (0.5, 0.75), (0.0, 0.12)  # The quality that a change from the default must bring.
-_TAKEN_BACK = (0.2, 0.4), (0.0, 0.25)  # The share of the proposals that lose some of their changes.
-_LAST_DISTURBED = 0.8  # After this share of the search, a region that is behind could not catch up.
+_BOLDNESS = (0.5, 1.0), (1.0, 0.55)  # How far the draws stray from the model's best guess.
+_CHANGE_COST = (0.65, 0.85), (0.0, 0.06)  # The quality that a change from the default must bring.
 
 
 def first_configs(encoding: Encoding, rng: np.random.Generator, count: int) -> list[Config]:
@@ -56,14 +54,12 @@ class Candidates:
         self.points, self.qualities = points, draws(points)
         self._configs: dict[int, Config | None] = {}
 
-    def add(self, points: Floats) -> None:
+    def add(self, points: Floats) -> Floats:
+        """Returns their qualities."""
+        qualities = self._draws(points)
         self.points = np.concatenate([self.points, points])
-        self.qualities = np.concatenate([self.qualities, self._draws(points)])
-
-    def replace_bests(self, points: Floats) -> None:
-        """Adds one point per draw, and puts it first in that draw."""
-        self.add(points)
-        np.fill_diagonal(self.qualities[-len(points) :], self.qualities.min(axis=0) - 1e-6)
+        self.qualities = np.concatenate([self.qualities, qualities])
+        return qualities
 
     def bests(self) -> Floats:
         """The best allowed point of each draw."""
@@ -103,31 +99,36 @@ class Proposer:
         shares = encoding.random_shares(self._rng, _STRANGERS)
         found.add(encoding.change(shares, np.isfinite(shares), shares))
         for _ in range(_GENERATIONS):
-            found.add(self._vary(np.repeat(found.bests(), _CHILDREN, axis=0)))
-        if progress < _LAST_DISTURBED:
-            found.replace_bests(self._disturb(found.bests(), progress))
+            self._climb(found)
         return found
 
-    def _disturb(self, points: Floats, progress: float) -> Floats:
-        """Makes two kinds of move that the model would not, because it expects few interactions.
-
-        A parameter that was idle may matter beside the changes found since, so it gets random values. And a
-        change that helped early may now stand in the way, so some points go partly back to the default.
-        """
-        rng, encoding = self._rng, self._encoding
-        is_taken_back = rng.random((len(points), 1)) < np.interp(progress, *_TAKEN_BACK)
-        undone = is_taken_back & encoding.changes(points) & (rng.random(points.shape) < _UNDONE)
-        odds = _SHAKEN * np.minimum(_IDLE / self._surrogate.settings.relevance, 1)
-        shaken = ~is_taken_back & np.isfinite(points) & (rng.random(points.shape) < odds)
-        shares = np.where(undone, encoding.default, encoding.random_shares(rng, len(points)))
-        return encoding.change(points, undone | shaken, shares)
+    def _climb(self, found: Candidates) -> None:
+        """Vary each draw's best point, and then join the variations that helped, which mostly add up."""
+        parents = found.bests()
+        count, draws = len(parents), np.arange(len(parents))
+        before = found.qualities.min(axis=0)
+        children = self._vary(np.repeat(parents, _CHILDREN, axis=0))
+        gains = before[:, None] - found.add(children).reshape(count, _CHILDREN, count)[draws, :, draws]
+        children = children.reshape(count, _CHILDREN, -1)
+        joined, stages = parents, []
+        for seat, child in enumerate(np.argsort(-gains, axis=1).T[: max(_JOINED)], start=1):
+            varied = children[draws, child]
+            is_new = (gains[draws, child, None] > 0) & np.isfinite(varied) & (varied != parents)
+            is_new &= (joined == parents) | np.isnan(joined)
+            joined = np.where(is_new, varied, joined)
+            if seat in _JOINED:
+                stages.append(joined)
+        points = np.concatenate(stages)
+        shares = np.where(np.isnan(points), self._encoding.random_shares(self._rng, len(points)), points)
+        starts = np.tile(parents, (len(stages), 1))
+        found.add(self._encoding.change(starts, np.isfinite(points) & (points != starts), shares))
 
     def _vary(self, parents: Floats) -> Floats:
         """Changes one or a few active parameters of each point, more often those that matter."""
         rng, encoding = self._rng, self._encoding
         odds = np.sqrt(self._surrogate.settings.relevance)
         cumulative = np.cumsum(np.isfinite(parents) * (odds + odds.mean()), axis=1)
-        rows = np.repeat(np.arange(len(parents)), rng.geometric(0.55, len(parents)))
+        rows = np.repeat(np.arange(len(parents)), rng.geometric(_ALONE, len(parents)))
         places = (cumulative[rows] < rng.random((len(rows), 1)) * cumulative[rows, -1:]).sum(axis=1)
         old, steps = parents[rows, places], encoding.steps[places]
 
