@@ -17,13 +17,14 @@ import pandas as pd
 from abc_tune.tuning import strategies
 from abc_tune.views.formats import render_table
 from tests.benchmarks.strategies.cadical import Cadical
-from tests.benchmarks.strategies.ours import run_grown, run_ours
+from tests.benchmarks.strategies.ours import run_grown, run_ours, run_waiting
 from tests.benchmarks.strategies.peers import run_irace, run_release
 from tests.benchmarks.strategies.solvers import Evolution, Krylov, Routing, Simplex
 from tests.benchmarks.strategies.tables import Table
 
 SOLVERS = {solver.name: solver for solver in (Cadical, Routing, Evolution, Krylov, Simplex)}
-OURS = {"model": partial(run_ours, "model"), "grown": run_grown, "tpe": partial(run_ours, "tpe")}
+OURS = {name: partial(run_ours, name) for name in ("model", "tpe")}
+OURS |= {"grown": run_grown, "waiting": run_waiting}
 
 
 class Results:

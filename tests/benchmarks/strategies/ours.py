@@ -1,7 +1,10 @@
 """This checkout's strategies on a task."""
 
+from unittest.mock import patch
+
 from abc_tune.tuning import space
 from abc_tune.tuning.rule import Rule
+from abc_tune.tuning.strategies import history
 from abc_tune.tuning.strategies.allowance import Allowance
 from abc_tune.tuning.strategies.protocol import SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
@@ -26,3 +29,9 @@ def run_ours(name, task, runs, seed, earlier_budgets=()):
 def run_grown(task, runs, seed):
     """`model`, first with half of the runs."""
     return run_ours("model", task, runs, seed, [runs // 2])
+
+
+def run_waiting(task, runs, seed):
+    """`model`, but in larger rounds that each wait for the one before. It shows what planning ahead costs."""
+    with patch.multiple(history, _WINDOW=50, _OVERLAP=1):
+        return run_ours("model", task, runs, seed)
