@@ -11,7 +11,7 @@ from abc_tune import InputError
 from abc_tune.tuning.outcome import Outcome, RunResult, capped, timed_out
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.rule import Rule
-from abc_tune.tuning.strategies.capping import block_cap
+from abc_tune.tuning.strategies.capping import block_cap, opening_cap
 from abc_tune.tuning.targets.target import Target
 from tests.tuning.studies import tune
 
@@ -67,6 +67,19 @@ def timed(strategy, capping=True, **keys):
 def test_a_cap_follows_the_best_times_on_its_block_and_stays_under_the_timeout(times, rank_by, cap):
     made = [capped(1), timed_out(60), *map(RunResult, times)]
     assert block_cap(Rule(rank_by, objective="time", timeout=60), made) == cap
+
+
+@pytest.mark.parametrize(
+    ("blocks", "cap"),
+    [
+        ([], None),
+        ([[RunResult(1), RunResult(9)], [RunResult(2), timed_out(60)]], 6),
+        ([[RunResult(1)], [capped(3), capped(3)]], 9),
+        ([[RunResult(1)], [timed_out(60)]], None),
+    ],
+)
+def test_an_opening_cap_follows_the_hardest_block_and_grows_where_nothing_finishes(blocks, cap):
+    assert opening_cap(Rule(objective="time", timeout=60), blocks) == cap
 
 
 @pytest.mark.parametrize("strategy", SEARCHES)

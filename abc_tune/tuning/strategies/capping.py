@@ -9,7 +9,7 @@ from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Config
 from abc_tune.tuning.strategies.protocol import Evaluator, Request
 
-LEADERS = 2  # Run first on a block, and uncapped.
+LEADERS = 2  # Run first on a block, to set the others' cap.
 
 _SLACKS = (3.0, 2.0)  # Over a block's best time, and over its second best.
 _SHORTEST = 0.01  # Shorter times cannot be measured well.
@@ -20,7 +20,23 @@ def block_cap(rule: Rule, made: Iterable[RunResult]) -> float | None:
     times = sorted(result.cost for result in made if result.outcome == Outcome.DONE)
     if not times:
         return None
-    cap = min(slack * time for slack, time in zip(_SLACKS, times, strict=False))
+    return _usable(rule, min(slack * time for slack, time in zip(_SLACKS, times, strict=False)))
+
+
+def opening_cap(rule: Rule, blocks: Iterable[Iterable[RunResult]]) -> float | None:
+    """For a block on which no run has finished: a multiple of the best time on the hardest of `blocks`.
+
+    A block whose runs were all cut short counts with its highest cap, so the cap grows until runs finish.
+    """
+    hardest = 0.0
+    for made in map(list, blocks):
+        cut = [run.elapsed or 0.0 for run in made if run.outcome in (Outcome.CAPPED, Outcome.TIMEOUT)]
+        done = (run.cost for run in made if run.outcome == Outcome.DONE)
+        hardest = max(hardest, min(done, default=max(cut, default=0.0)))
+    return _usable(rule, _SLACKS[0] * hardest) if hardest else None
+
+
+def _usable(rule: Rule, cap: float) -> float | None:
     cap = max(cap, _SHORTEST)
     return None if rule.timeout and cap >= rule.timeout else cap
 

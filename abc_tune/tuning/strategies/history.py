@@ -9,7 +9,7 @@ import numpy as np
 
 from abc_tune.tuning.outcome import NOT_RUN, Outcome, Results, RunResult
 from abc_tune.tuning.space import Config, config_key
-from abc_tune.tuning.strategies.capping import LEADERS, block_cap
+from abc_tune.tuning.strategies.capping import LEADERS, block_cap, opening_cap
 from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, SearchSpec, Standing
 
 Round = Mapping[int, Sequence[Config]]  # The configurations to run on each block, the most promising first.
@@ -19,6 +19,7 @@ _LEADERS_SHOWN = 10
 # With more, the search chooses from older results.
 _WINDOW, _LEAST_WINDOW = 135, 18
 _OVERLAP, _LEAST_ROUND = 6, 9  # The rounds in a window, and the runs in a round.
+_OPENING, _LEAST_OPENING = 0.1, 60  # As a share of the budget, and in runs.
 
 
 @dataclass
@@ -74,6 +75,11 @@ class History:
         return max(self.window // _OVERLAP, _LEAST_ROUND)
 
     @property
+    def is_opening(self) -> bool:
+        """Whether so little is known that a block's leaders are mere guesses."""
+        return self.made < max(_OPENING * self.budget, _LEAST_OPENING)
+
+    @property
     def _runs_under_way(self) -> int:
         return sum(submitted.runs for submitted in self._rounds)
 
@@ -106,16 +112,18 @@ class History:
     def submit(self, plan: Round, *, capped: bool = True) -> None:
         """Start a round, less any runs that are under way. Rounds may overlap.
 
-        In a study with capping, a block's first two configurations run first if no cap is known for it yet.
-        The others follow, capped, at the next call of `submit` or `collect`.
+        In a study with capping, a block's leaders run first if it has too few results to set a cap. The
+        others follow, capped, at the next call of `submit` or `collect`.
         """
+        if self._rounds and not self.runs:  # The very first leaders give the others a cap.
+            self._release(self._rounds[-1])
+        is_capped = capped and self._capping
         submitted, requests = _Submitted(), []
         for block, wanted in plan.items():
             configs = [config for config in wanted if not self.is_under_way(config, block)]
-            leaders = max(LEADERS - len(self._under_way[block]), 0)
+            leaders = max(self._leaders(len(configs)) - len(self._under_way[block]), 0)
             self._under_way[block].update(map(config_key, configs))
             submitted.runs += len(configs)
-            is_capped = capped and self._capping
             if is_capped and len(self.runs.get(block, ())) < LEADERS and len(configs) > leaders:
                 configs, submitted.held_back[block] = configs[:leaders], configs[leaders:]
             requests.append(Request(configs, [block], self._cap(block) if is_capped else None))
@@ -165,8 +173,15 @@ class History:
             [Dropped(self.configs[number], self._blocks_seen[number]) for number in others],
         )
 
+    def _leaders(self, runs: int) -> int:
+        """How many of a block's `runs` go first. Only they can show the rare timeouts that decide a mean."""
+        return max(runs // 2, LEADERS) if self.rule.by_mean and not self.is_opening else LEADERS
+
     def _cap(self, block: int) -> float | None:
-        return block_cap(self.rule, self.runs.get(block, {}).values())
+        made = self.runs.get(block, {}).values()
+        if self.is_opening and not any(run.outcome == Outcome.DONE for run in made):
+            return opening_cap(self.rule, (runs.values() for runs in self.runs.values()))
+        return block_cap(self.rule, made)
 
     def _start(self, submitted: _Submitted, requests: list[Request]) -> None:
         requests = [request for request in requests if request.configs]

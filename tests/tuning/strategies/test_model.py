@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Parameter, Range, Space, config_key
 from abc_tune.tuning.strategies.allowance import Allowance
@@ -159,6 +160,18 @@ def test_the_rule_decides_between_mostly_fast_and_always_safe(rank_by, capping, 
     rule = Rule(rank_by, objective="time", timeout=60)
     searches = [play("model", space, seconds, 100, 500, seed, rule, capping=capping) for seed in range(4)]
     assert sum(lowest <= source.winner(standing)["x"] <= highest for source, standing in searches) >= 3
+
+
+def test_the_first_guesses_do_not_run_to_the_timeout_on_every_block():
+    def seconds(config, block):
+        return 1000 if config["x"] > 0.5 else 1 + config["x"]
+
+    space = Space((Parameter("x", range=Range(0, 1)),), default={"x": 0.25})
+    rule = Rule(objective="time", timeout=60)
+    source, _ = play("model", space, seconds, 100, 300, 0, rule, capping=True)
+    timeouts = {block for (_, block), run in source.made.items() if run.outcome == Outcome.TIMEOUT}
+    assert timeouts <= {0}
+    assert any(run.outcome == Outcome.CAPPED for (_, block), run in source.made.items() if block)
 
 
 def test_a_budget_for_the_whole_grid_runs_it():

@@ -22,8 +22,7 @@ Indices = NDArray[np.intp]
 _OFFSETS = 8  # A run is compared with at most twice this many others.
 _LEAST_CURVATURE = 0.03  # Keeps Newton's step short after a surprise.
 _LARGE_LOSS = 30.0  # As a multiple of the usual difference in cost.
-_GAMBLERS = 2  # This many show that wins and means disagree,
-_FIRST_CHECK = 0.2  # once this share of the budget has taught the model which configurations win.
+_GAMBLERS = 2  # This many show that wins and means disagree.
 _MILD_STAKE = 5.0  # The most that a margin adds to a win, as a multiple of the usual difference in cost.
 _LEAST_STAKE, _MOST_STAKE = 0.2, 100.0  # The same, where the margins count in full.
 
@@ -91,7 +90,9 @@ class Reader:
         blocks = [_NO_BLOCK]
         for block, made in history.runs.items():
             runs = [run for run in made.items() if run[0] in wanted]
-            if len(runs) > 1:
+            # A cap hides a gambler's timeout, and makes a safe run lose.
+            is_unfair = self.has_gamblers and any(run.outcome == Outcome.CAPPED for _, run in runs)
+            if len(runs) > 1 and not is_unfair:
                 if block not in self._blocks or self._blocks[block][0] != runs:
                     self._blocks[block] = runs, self._read(block, [number for number, _ in runs])
                 blocks.append(self._blocks[block][1])
@@ -101,7 +102,7 @@ class Reader:
         comparisons = Comparisons(places[first], places[second], margins, weights)
         if not history.rule.by_mean:
             return comparisons
-        if guess is not None and history.made >= _FIRST_CHECK * history.budget:
+        if guess is not None and not history.is_opening:
             self.has_gamblers |= comparisons.gamblers(guess) >= _GAMBLERS
         return comparisons.by_stakes(in_full=self.has_gamblers)
 
