@@ -174,6 +174,17 @@ def test_the_first_guesses_do_not_run_to_the_timeout_on_every_block():
     assert any(run.outcome == Outcome.CAPPED for (_, block), run in source.made.items() if block)
 
 
+def test_blocks_with_capped_runs_are_forgotten_once_gamblers_are_known():
+    spec = SearchSpec(levels_space(x=3), 2, 20, 0, Rule("mean", objective="time", timeout=60), capping=True)
+    history = History(spec, Allowance(FunctionSource(lambda c, _: 1 + 9 * c["x"], spec.rule), spec))
+    history.run({0: spec.space.configurations})
+    history.run({1: spec.space.configurations}, capped=False)
+    reader = Reader(history)
+    assert len(reader.comparisons(range(3)).margins) > 3
+    reader.has_gamblers = True
+    assert sorted(reader.comparisons(range(3)).margins) == [9, 9, 18]
+
+
 def test_a_budget_for_the_whole_grid_runs_it():
     evaluator, standing = play("model", levels_space(x=6, y=5), noise, 4, 1000)
     assert evaluator.calls == [120]
