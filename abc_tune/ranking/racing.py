@@ -8,7 +8,7 @@ from abc_tune.ranking.paired_means import zero_mean_p
 from abc_tune.ranking.ranks import Floats, block_ranks
 from abc_tune.ranking.wilcoxon import signed_ranks
 
-_ENOUGH_FOR_MEANS = 30  # Blocks. A loss that strikes one block in ten is then seen 19 times in 20.
+ENOUGH_FOR_MEANS = 30  # Blocks. A loss that strikes one block in ten is then seen 19 times in 20.
 _CLOSE_RIVALS = 8
 _CLOSE = 0.5  # As a share of the leader's mean.
 
@@ -33,18 +33,19 @@ def survivors(costs: Floats, seconds: Floats | None = None) -> NDArray[np.bool_]
     return np.asarray(behind <= allowed)
 
 
-def survivors_by_mean(costs: Floats) -> NDArray[np.bool_]:
+def survivors_by_mean(costs: Floats, is_beaten: ArrayLike = False) -> NDArray[np.bool_]:
     """As `survivors`, by a paired t-test against the column with the least mean. Costs must be finite.
 
     A few very large costs can hide any difference from that test, so a column is dropped too if it is worse
-    than the leader on every block, and a sign test finds that significant. And a few blocks may hide the
-    leader's rare large losses, so its closest rivals stay until there are enough.
+    than the leader on every block and a sign test finds that significant, or if it `is_beaten` in another
+    test. A few blocks may hide the leader's rare large losses, so its closest rivals stay until there are
+    enough.
     """
     means = costs.mean(axis=0)
     behind = costs - costs[:, [int(means.argmin())]]
     always_worse = (behind >= 0).all(axis=0) & (2 * 0.5 ** (behind > 0).sum(axis=0) < ALPHA)
-    survives = (zero_mean_p(behind) >= ALPHA) & ~always_worse
-    if len(costs) < _ENOUGH_FOR_MEANS:
+    survives = (zero_mean_p(behind) >= ALPHA) & ~np.logical_or(always_worse, is_beaten)
+    if len(costs) < ENOUGH_FOR_MEANS:
         closest = np.argsort(means, kind="stable")[:_CLOSE_RIVALS]
         survives[closest] |= means[closest] - means.min() <= _CLOSE * abs(means.min())
     return np.asarray(survives)

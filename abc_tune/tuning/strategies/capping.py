@@ -42,16 +42,21 @@ def _usable(rule: Rule, cap: float) -> float | None:
 
 
 def run_capped(
-    evaluator: Evaluator, rule: Rule, configs: Sequence[Config], order: Sequence[int], blocks: Sequence[int]
+    evaluator: Evaluator,
+    rule: Rule,
+    configs: Sequence[Config],
+    first: list[int],
+    rest: list[int],
+    blocks: Sequence[int],
 ) -> Results:
     """Every configuration on every block, in waves that double in size, each capped by those before it.
 
-    `order` lists the configurations' indices, the most promising first.
+    `first` has the indices of the first wave, which gets no cap, and `rest` the others, the best first.
     """
     made: list[list[RunResult]] = [[] for _ in blocks]
-    waves, start = [], 0
+    order, waves, start = first + rest, [], 0
     while start < len(order):
-        wave = [configs[index] for index in order[start : max(2 * start, LEADERS)]]
+        wave = [configs[index] for index in order[start : max(2 * start, len(first))]]
         answers = evaluator.run(
             [Request(wave, [b], block_cap(rule, own)) for b, own in zip(blocks, made, strict=True)]
         )

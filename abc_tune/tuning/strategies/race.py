@@ -10,7 +10,7 @@ from abc_tune.tuning.outcome import NOT_RUN, Outcome, Results
 from abc_tune.tuning.rule import Flags
 from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.budget import demand_runs, listed
-from abc_tune.tuning.strategies.capping import run_capped
+from abc_tune.tuning.strategies.capping import LEADERS, run_capped
 from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, SearchSpec, Standing
 
 FIRST_TEST = 5  # Blocks that all configurations run on.
@@ -92,6 +92,8 @@ class _Race:
         self.rejected = rejected
         self._results = Results.empty(0, len(starters))  # Of those in `live`.
         self._runs = 0
+        self._has_timeouts = False
+        self._gamblers: list[Config] = []  # A cap has hidden a timeout of theirs, so they get no more caps.
 
     @property
     def blocks(self) -> int:
@@ -120,9 +122,11 @@ class _Race:
     def _run_blocks(self, blocks: range) -> bool:
         """False if the budget ended before the last of them."""
         if self._spec.capping:
-            results = run_capped(
-                self._evaluator, self._rule, self.live, self._rule.order(self._results), blocks
-            )
+            order = self._rule.order(self._results)
+            gamblers = [column for column in order if self.live[column] in self._gamblers]
+            first = list(dict.fromkeys([*order[:LEADERS], *gamblers]))
+            rest = [column for column in order if column not in first]
+            results = run_capped(self._evaluator, self._rule, self.live, first, rest, blocks)
         else:
             (results,) = self._evaluator.run([Request(self.live, blocks)])
         self._runs += len(blocks) * len(self.live)
@@ -164,6 +168,8 @@ class _Race:
         """Make a configuration's capped runs again, without a cap. False if the budget ended first."""
         rows = np.flatnonzero(self._is_capped()[:, column])
         (again,) = self._evaluator.run([Request([self.live[column]], rows.tolist())])
+        if self._rule.by_mean and (again.outcomes == Outcome.TIMEOUT).any():
+            self._gamblers.append(self.live[column])
         made = again.whole_blocks
         for table, new in zip(self._results.tables, again.tables, strict=True):
             table[rows[made], column] = new[made, 0]
@@ -183,17 +189,17 @@ class _Race:
         self.beaten[:0] = self._drop([column for column in order if column not in kept])
 
     def _survivors(self) -> Flags:
-        from abc_tune.ranking.racing import survivors, survivors_by_mean  # Brings in SciPy.
+        from abc_tune.ranking.racing import ENOUGH_FOR_MEANS  # Brings in SciPy.
+        from abc_tune.tuning.strategies.elimination import screened, unbeaten, within_one_timeout
 
         rule, results = self._rule, self._results.rows(self._rule.telling(self._results))
-        survives = np.ones(len(self.live), dtype=bool)
-        if self._spec.capping and len(results.costs) > 1:
-            # Those that have finished no run cost the most time, so their ranks are tested from the start.
-            survives = survivors(*rule.keys(results)) | (results.outcomes == Outcome.DONE).any(axis=0)
+        self._has_timeouts |= bool((results.outcomes == Outcome.TIMEOUT).any())
+        survives = screened(rule, results) if self._spec.capping else np.ones(len(self.live), dtype=bool)
         if self.blocks >= FIRST_TEST and len(results.costs):
-            survives &= (
-                survivors_by_mean(rule.values(results)) if rule.by_mean else survivors(*rule.keys(results))
-            )
+            survives &= unbeaten(rule, results)
+            may_time_out = self._has_timeouts or self.blocks < ENOUGH_FOR_MEANS
+            if may_time_out and self._runs_left() >= ENOUGH_FOR_MEANS * len(self.live):
+                survives |= within_one_timeout(rule, results)
         return survives
 
     def _drop(self, columns: Sequence[int]) -> list[Dropped]:

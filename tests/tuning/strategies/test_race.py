@@ -1,3 +1,10 @@
+import math
+
+import pytest
+
+from abc_tune.tuning.outcome import Results, RunResult, capped, timed_out
+from abc_tune.tuning.rule import Rule
+from abc_tune.tuning.strategies.elimination import screened, unbeaten
 from tests.tuning.strategies.evaluators import levels_space, noise, play
 
 
@@ -28,3 +35,53 @@ def test_a_tight_budget_goes_to_the_best_ranked():
     evaluator, standing = play("race", levels_space(x=100), target, 100, max_runs=560)
     assert evaluator.calls == [500, 60]
     assert standing.contenders == [{"x": x} for x in range(15)]
+
+
+PAR10 = Rule("mean", objective="time", timeout=100)
+
+
+def gamble(config, block):
+    """x = 0 takes half the time of x = 1, but times out on one block in twenty, and on none of the first."""
+    if config["x"] == 0 and block % 20 == 19:
+        return 1000
+    return (1 + config["x"]) * math.exp(0.1 * noise(config, block))
+
+
+@pytest.mark.parametrize("capping", [False, True])
+def test_a_safe_rival_stays_until_the_leader_has_had_time_to_time_out(capping):
+    source, standing = play("race", levels_space(x=2), gamble, 500, rule=PAR10, capping=capping)
+    assert source.winner(standing) == {"x": 1}
+
+
+def test_a_race_without_timeouts_does_not_wait_for_one():
+    _, standing = play("race", levels_space(x=2), lambda c, _: 1 + c["x"], 500, rule=PAR10)
+    assert standing.dropped == [({"x": 1}, 37)]
+
+
+def test_a_small_budget_is_not_spent_on_waiting_for_a_timeout():
+    _, standing = play("race", levels_space(x=20), lambda c, _: 1 + c["x"], 500, max_runs=400, rule=PAR10)
+    assert {dropped.block for dropped in standing.dropped} == {5}
+
+
+@pytest.mark.parametrize(("slow_run", "stays"), [(capped(30), False), (RunResult(30), True)])
+def test_the_penalty_of_the_leader_does_not_save_a_slower_rival_that_was_capped(slow_run, stays):
+    rows = [
+        [timed_out(100), RunResult(50)],
+        *[[RunResult(10), RunResult(10)], [RunResult(10), slow_run]] * 100,
+    ]
+    assert unbeaten(PAR10, Results.of(rows, 2)).tolist() == [True, stays]
+
+
+@pytest.mark.parametrize(("cap", "stays"), [(1, True), (30, False)])
+def test_only_costly_configurations_fall_before_the_first_test(cap, stays):
+    row = [RunResult(cap / 3), *[capped(cap)] * 9]
+    assert screened(PAR10, Results.of([row] * 2, 10)).tolist() == [True, *[stays] * 9]
+
+
+def test_a_configuration_whose_cap_hid_a_timeout_is_capped_no_more():
+    def target(config, block):
+        return 1000 if block % 12 == 3 * config["x"] else 1 + config["x"] / 10
+
+    source, _ = play("race", levels_space(x=4), target, 600, rule=PAR10, capping=True)
+    repeated = sum(source.calls) - len(source.made)
+    assert 0 < repeated < 8

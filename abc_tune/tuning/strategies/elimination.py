@@ -1,0 +1,41 @@
+"""Who stays in a race, by the study's rule."""
+
+import numpy as np
+
+from abc_tune.ranking.friedman import ALPHA
+from abc_tune.ranking.paired_means import zero_mean_p
+from abc_tune.ranking.racing import survivors, survivors_by_mean
+from abc_tune.tuning.outcome import Outcome, Results
+from abc_tune.tuning.rule import Flags, Rule
+
+_COSTLY = 0.1  # As a share of the timeout. Cheaper ones wait, for even the best may be capped twice.
+
+
+def screened(rule: Rule, results: Results) -> Flags:
+    """With capping, those that have cost much time and finished no run have their ranks tested early."""
+    is_cheap = np.nansum(results.elapsed, axis=0) < _COSTLY * (rule.timeout or 0)
+    stays = _has(results, Outcome.DONE) | is_cheap
+    return stays | (len(results.costs) < 2 or survivors(*rule.keys(results)))
+
+
+def unbeaten(rule: Rule, results: Results) -> Flags:
+    """Those that a test does not show to be worse than the leader, none of whose runs may be capped."""
+    if not rule.by_mean:
+        return survivors(*rule.keys(results))
+    values = rule.values(results)
+    # A cap hides a rival's timeouts but not the leader's, whose penalties would then drown all differences.
+    times = np.minimum(values, rule.timeout or np.inf)
+    behind = times - times[:, [values.sum(axis=0).argmin()]]
+    is_slower = (zero_mean_p(behind) < ALPHA) & (behind.sum(axis=0) > 0) & _has(results, Outcome.CAPPED)
+    return survivors_by_mean(values, is_slower)
+
+
+def within_one_timeout(rule: Rule, results: Results) -> Flags:
+    """Those that would lead by the mean if the leader timed out once more. A t-test cannot foresee that."""
+    stake = rule.penalty * rule.timeout if rule.by_mean and rule.is_timed and rule.timeout else 0
+    totals = rule.values(results).sum(axis=0)
+    return np.asarray((totals - totals.min() < stake) & _has(results, Outcome.DONE))
+
+
+def _has(results: Results, outcome: Outcome) -> Flags:
+    return np.asarray((results.outcomes == outcome).any(axis=0))
