@@ -15,7 +15,7 @@ def screened(rule: Rule, results: Results) -> Flags:
     """With capping, those that have cost much time and finished no run have their ranks tested early."""
     is_cheap = np.nansum(results.elapsed, axis=0) < _COSTLY * (rule.timeout or 0)
     stays = _has(results, Outcome.DONE) | is_cheap
-    return stays | (len(results.costs) < 2 or survivors(*rule.keys(results)))
+    return np.asarray(stays | (len(results.costs) < 2 or survivors(*rule.keys(results))))
 
 
 def unbeaten(rule: Rule, results: Results) -> Flags:
