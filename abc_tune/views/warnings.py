@@ -10,6 +10,7 @@ from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.space import Config
+from abc_tune.tuning.strategies.capping import SHORTEST
 from abc_tune.views import sentences
 from abc_tune.views.costs import cost_texts, mean_name
 
@@ -20,7 +21,7 @@ _NAMED = 6
 
 def warnings_of(analysis: Analysis) -> list[str]:
     findings = analysis.findings
-    checks: list[Callable[[Findings], str | None]] = [_failures, _timeouts]
+    checks: list[Callable[[Findings], str | None]] = [_too_short, _failures, _timeouts]
     if findings.leaders and not findings.guessed and not findings.design.is_comparison:
         checks = [_few_blocks, _rejected_later, _mean_disagrees, _won_by_failures, _older_rule, *checks]
         checks += [_out_of_time, _mixed_answers]
@@ -81,6 +82,22 @@ def _mixed_answers(findings: Findings) -> str | None:
         "Some runs were read as a cost and a time, and others as a cost alone. An output of just "
         "two numbers is "
         "a cost and a time, even on two lines. If the program prints one cost per line, set target.pattern."
+    )
+
+
+def _too_short(findings: Findings) -> str | None:
+    """Such as a wrapper that waits for another machine, and answers with the time alone."""
+    board = findings.board
+    done = board.outcomes == Outcome.DONE
+    if not findings.design.rule.is_timed or not done.any() or np.isfinite(board.results.seconds[done]).any():
+        return None
+    mean = float(board.results.costs[done].mean())
+    if mean >= SHORTEST:
+        return None
+    return (
+        f"The runs used {1000 * mean:.2g} ms of CPU time on average, which is too short to measure well. If "
+        "the target reports its own time, it must give two numbers: a cost, and then the seconds. One number "
+        "is not read as a time. Otherwise use harder instances."
     )
 
 

@@ -143,3 +143,10 @@ def test_without_a_holdout_the_default_is_measured_beside_the_winner(tmp_path, s
 def test_a_grid_cannot_keep_to_max_seconds(tmp_path):
     with pytest.raises(InputError, match="cannot keep to max_seconds"):
         tune(timed("grid", False, max_seconds=100), tmp_path, Stopwatch())
+
+
+@pytest.mark.parametrize(("answer", "warns"), [(3.0, True), ((0, 3.0), False), ((0, 0.001), False)])
+def test_a_time_that_is_given_alone_and_so_not_read_brings_a_warning(tmp_path, answer, warns):
+    study = timed("grid", False, space={"parameters": {"x": [1, 2]}}, instances={"names": ["a", "b"]})
+    result = tune(study, tmp_path, lambda config, instance, seed: answer)
+    assert any("One number is not read as a time" in text for text in result.warnings) == warns

@@ -12,7 +12,7 @@ from abc_tune.tuning.strategies.protocol import Evaluator, Request
 LEADERS = 2  # Run first on a block, to set the others' cap.
 
 _SLACKS = (3.0, 2.0)  # Over a block's best time, and over its second best.
-_SHORTEST = 0.01  # Shorter times cannot be measured well.
+SHORTEST = 0.01  # Shorter times cannot be measured well.
 
 
 def block_cap(rule: Rule, made: Iterable[RunResult]) -> float | None:
@@ -37,7 +37,7 @@ def opening_cap(rule: Rule, blocks: Iterable[Iterable[RunResult]]) -> float | No
 
 
 def _usable(rule: Rule, cap: float) -> float | None:
-    cap = max(cap, _SHORTEST)
+    cap = max(cap, SHORTEST)
     return None if rule.timeout and cap >= rule.timeout else cap
 
 
