@@ -132,6 +132,15 @@ class History:
             self._release(self._rounds[-1])
         self._rounds.append(submitted)
 
+    def uncap(self, numbers: Iterable[int]) -> None:
+        """Start a round that makes the capped runs of `numbers` again without a cap, if there are any."""
+        wanted, plan = set(numbers) - self.rejected, {}
+        for block, made in self.runs.items():
+            if capped := self.missing(filter(wanted.__contains__, made), block):
+                plan[block] = [self.configs[number] for number in capped]
+        if plan:
+            self.submit(plan, capped=False)
+
     def collect(self) -> set[int]:
         """Wait for the oldest round, and return the numbers that it ran. The budget may have cut it short."""
         submitted = self._rounds.popleft()

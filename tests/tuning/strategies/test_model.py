@@ -1,5 +1,6 @@
 import math
 import random
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -147,18 +148,22 @@ def test_an_optimum_at_the_edge_of_a_forbidden_region():
     assert evaluator.winner(standing) == pytest.approx({"x": 2, "y": 0}, abs=0.4)
 
 
+GAMBLE = Space((Parameter("x", range=Range(0, 1)), Parameter("idle", range=Range(0, 1))))
+
+
+def gamble(config, block):
+    """A larger x is faster, but from 0.4 on it sometimes times out."""
+    is_stuck = random.Random(f"{config} {block}").random() < min(max(config["x"] - 0.4, 0), 0.1)
+    return 1000 if is_stuck else (3 - 2 * config["x"]) * math.exp(0.1 * noise(config, block))
+
+
 @pytest.mark.parametrize(
     ("rank_by", "capping", "lowest", "highest"),
     [("cost", False, 0.6, 1), ("mean", False, 0, 0.45), ("mean", True, 0, 0.45)],
 )
 def test_the_rule_decides_between_mostly_fast_and_always_safe(rank_by, capping, lowest, highest):
-    def seconds(config, block):
-        is_stuck = random.Random(f"{config} {block}").random() < min(max(config["x"] - 0.4, 0), 0.1)
-        return 1000 if is_stuck else (3 - 2 * config["x"]) * math.exp(0.1 * noise(config, block))
-
-    space = Space((Parameter("x", range=Range(0, 1)), Parameter("idle", range=Range(0, 1))))
     rule = Rule(rank_by, objective="time", timeout=60)
-    searches = [play("model", space, seconds, 100, 500, seed, rule, capping=capping) for seed in range(4)]
+    searches = [play("model", GAMBLE, gamble, 100, 500, seed, rule, capping=capping) for seed in range(4)]
     assert sum(lowest <= source.winner(standing)["x"] <= highest for source, standing in searches) >= 3
 
 
@@ -174,15 +179,11 @@ def test_the_first_guesses_do_not_run_to_the_timeout_on_every_block():
     assert any(run.outcome == Outcome.CAPPED for (_, block), run in source.made.items() if block)
 
 
-def test_blocks_with_capped_runs_are_forgotten_once_gamblers_are_known():
-    spec = SearchSpec(levels_space(x=3), 2, 20, 0, Rule("mean", objective="time", timeout=60), capping=True)
-    history = History(spec, Allowance(FunctionSource(lambda c, _: 1 + 9 * c["x"], spec.rule), spec))
-    history.run({0: spec.space.configurations})
-    history.run({1: spec.space.configurations}, capped=False)
-    reader = Reader(history)
-    assert len(reader.comparisons(range(3)).margins) > 3
-    reader.has_gamblers = True
-    assert sorted(reader.comparisons(range(3)).margins) == [9, 9, 18]
+def test_the_timeouts_that_caps_hid_are_found_once_gamblers_are_known():
+    rule = Rule("mean", objective="time", timeout=60)
+    source, _ = play("model", GAMBLE, gamble, 100, 500, 0, rule, capping=True)
+    outcomes = Counter(run.outcome for run in source.made.values())
+    assert sum(source.calls) - len(source.made) > 5 + 3 * outcomes[Outcome.CAPPED]
 
 
 def test_a_budget_for_the_whole_grid_runs_it():

@@ -90,9 +90,7 @@ class Reader:
         blocks = [_NO_BLOCK]
         for block, made in history.runs.items():
             runs = [run for run in made.items() if run[0] in wanted]
-            # A cap hides a gambler's timeout, and makes a safe run lose.
-            is_unfair = self.has_gamblers and any(run.outcome == Outcome.CAPPED for _, run in runs)
-            if len(runs) > 1 and not is_unfair:
+            if len(runs) > 1:
                 if block not in self._blocks or self._blocks[block][0] != runs:
                     self._blocks[block] = runs, self._read(block, [number for number, _ in runs])
                 blocks.append(self._blocks[block][1])

@@ -16,6 +16,7 @@ from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 
 _HANDFUL = 9  # The configurations that are compared on a block in a round, if there are blocks enough.
 _DRAWS = 36  # The most in one round.
+_UNCAPPED = 0.75  # The share of the configurations whose caps are lifted once there are gamblers.
 _RUNS_TO_REPEAT = 1500  # A budget above this runs each proposal on several blocks.
 
 
@@ -45,11 +46,14 @@ class ModelSearch:
         self._start()
         while history.left > final_runs(history, spec.blocks):
             self._learn(history.make_room(self._shape().runs))
+            has_gamblers = self._surrogate.reader.has_gamblers
+            if has_gamblers:  # Caps hide their timeouts, and cut off the slower configurations that are safe.
+                modelled = self._surrogate.modelled
+                history.uncap(modelled[: int(_UNCAPPED * len(modelled))])
             plan = self._next_plan() if history.configs else {}
             if not any(plan.values()):
                 break
-            # Beside leaders that sometimes lose much, a slower configuration may have the better mean.
-            history.submit(plan, capped=not self._surrogate.reader.has_gamblers)
+            history.submit(plan, capped=not has_gamblers)
         # The leaders have already run on many of the latest blocks, which makes those the cheapest.
         visited = min(self._visits, spec.blocks)
         latest_first = [(self._visits - back) % spec.blocks for back in range(1, visited + 1)]
