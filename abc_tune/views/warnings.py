@@ -24,7 +24,7 @@ def warnings_of(analysis: Analysis) -> list[str]:
     checks: list[Callable[[Findings], str | None]] = [_too_short, _failures, _timeouts]
     if findings.leaders and not findings.guessed and not findings.design.is_comparison:
         checks = [_few_blocks, _rejected_later, _mean_disagrees, _won_by_failures, _older_rule, *checks]
-        checks += [_out_of_time, _mixed_answers]
+        checks += [_caps_may_mislead, _out_of_time, _mixed_answers]
         checks.append(lambda _: _edge(analysis))
     return [*findings.early_warnings, *filter(None, (check(findings) for check in checks))]
 
@@ -53,6 +53,19 @@ def _rejected_later(findings: Findings) -> str | None:
                 "answered Inf. Add such instances to the tuning, and run it again."
             )
     return None
+
+
+def _caps_may_mislead(findings: Findings) -> str | None:
+    board, rule = findings.board, findings.design.rule
+    if not (rule.by_mean and findings.spent.caps and findings.dropped):
+        return None
+    values = rule.values(board.results)
+    if values[board.outcomes == Outcome.TIMEOUT].sum() <= values.sum() / 2:
+        return None
+    return (
+        f"Timeouts make up most of the finalists' {mean_name(rule)}. Capping may have cut off a slower "
+        "configuration that times out less. To be sure, set capping = false under [target]."
+    )
 
 
 def _out_of_time(findings: Findings) -> str | None:

@@ -150,3 +150,24 @@ def test_a_time_that_is_given_alone_and_so_not_read_brings_a_warning(tmp_path, a
     study = timed("grid", False, space={"parameters": {"x": [1, 2]}}, instances={"names": ["a", "b"]})
     result = tune(study, tmp_path, lambda config, instance, seed: answer)
     assert any("One number is not read as a time" in text for text in result.warnings) == warns
+
+
+class Gambles(Stopwatch):
+    """x = 0 never times out, but is slower than any cap. The others time out on every `period`th instance."""
+
+    def __init__(self, period):
+        self.period = period
+
+    def run(self, chunk, number, config):
+        is_stuck = config["x"] and int(chunk.case.name[1:]) % self.period == self.period - 1
+        time = TIMEOUT if is_stuck else 0.1 if config["x"] else 30
+        if time > (chunk.cap or math.inf):
+            return capped(chunk.cap)
+        return timed_out(TIMEOUT) if is_stuck else RunResult(time, elapsed=time)
+
+
+@pytest.mark.parametrize(("period", "warns"), [(10, True), (1000, False)])
+def test_a_warning_says_when_caps_may_have_cut_off_a_safer_configuration(tmp_path, period, warns):
+    study = timed("race", rank_by="mean", space={"parameters": {"x": [1, 2, 3, 0]}})
+    result = tune(study, tmp_path, Gambles(period))
+    assert any("Capping may have cut off" in text for text in result.warnings) == warns

@@ -18,6 +18,7 @@ _BUSY = 64  # Runs to ask for at once, however few are left in the race.
 _BUSY_CAPPED = 16  # The same with capping, where time is what counts.
 _BASELINE_BLOCKS = 10
 _FINALISTS = 3  # With capping, the most that are measured in full at the end.
+_SECOND_CHANCE = 10  # As a multiple of the cap.
 _RESERVE = 4  # Under a budget, only as many go on as can be run on this many more blocks.
 
 
@@ -109,6 +110,8 @@ class _Race:
         while step:
             self._evaluator.announce(self.standing(self.blocks + step))
             is_whole = self._run_blocks(range(self.blocks, self.blocks + step))
+            if self._rule.by_mean and self.blocks == 2:
+                self._give_second_chances()
             self._drop_rejected()
             if not self.live:
                 return
@@ -166,14 +169,28 @@ class _Race:
 
     def _uncap(self, column: int) -> bool:
         """Make a configuration's capped runs again, without a cap. False if the budget ended first."""
-        rows = np.flatnonzero(self._is_capped()[:, column])
-        (again,) = self._evaluator.run([Request([self.live[column]], rows.tolist())])
+        rows = np.flatnonzero(self._is_capped()[:, column]).tolist()
+        again = self._repeat(rows, [column], None)
         if self._rule.by_mean and (again.outcomes == Outcome.TIMEOUT).any():
             self._gamblers.append(self.live[column])
-        made = again.whole_blocks
+        return bool(again.whole_blocks.all())
+
+    def _give_second_chances(self) -> None:
+        """One wider cap for those that were always capped. By the mean, slow and safe may still win."""
+        columns = np.flatnonzero(self._is_capped().all(axis=0)).tolist()
+        if columns and self._rule.timeout:
+            caps = self._results.elapsed[:, columns].max(axis=1)
+            cap = min(_SECOND_CHANCE * caps.min(), self._rule.timeout / 2)
+            if cap > caps.min():
+                self._repeat([int(caps.argmin())], columns, float(cap))
+
+    def _repeat(self, rows: list[int], columns: list[int], cap: float | None) -> Results:
+        """Make runs again, and keep the new results as far as the budget paid for them."""
+        (again,) = self._evaluator.run([Request([self.live[column] for column in columns], rows, cap)])
+        cells = np.ix_(np.array(rows, dtype=int), columns)
         for table, new in zip(self._results.tables, again.tables, strict=True):
-            table[rows[made], column] = new[made, 0]
-        return bool(made.all())
+            table[cells] = np.where(again.outcomes == NOT_RUN, table[cells], new)
+        return again
 
     def _drop_rejected(self) -> None:
         is_rejected = (self._results.outcomes == Outcome.REJECTED).any(axis=0)

@@ -85,3 +85,11 @@ def test_a_configuration_whose_cap_hid_a_timeout_is_capped_no_more():
     source, _ = play("race", levels_space(x=4), target, 600, rule=PAR10, capping=True)
     repeated = sum(source.calls) - len(source.made)
     assert 0 < repeated < 8
+
+
+def test_a_safe_configuration_that_is_slower_than_every_cap_can_still_win():
+    def target(config, block):
+        return 10 if config["x"] == 3 else 1000 if block % 10 == 7 + config["x"] else 2
+
+    source, standing = play("race", levels_space(x=4), target, 100, rule=PAR10, capping=True)
+    assert source.winner(standing) == {"x": 3}

@@ -47,7 +47,8 @@ class ModelSearch:
         while history.left > final_runs(history, spec.blocks):
             self._learn(history.make_room(self._shape().runs))
             has_gamblers = self._surrogate.reader.has_gamblers
-            if has_gamblers:  # Caps hide their timeouts, and cut off the slower configurations that are safe.
+            # Caps hide their timeouts. But to find those would take too much of a budget in seconds.
+            if has_gamblers and spec.max_seconds is None:
                 modelled = self._surrogate.modelled
                 history.uncap(modelled[: int(_UNCAPPED * len(modelled))])
             plan = self._next_plan() if history.configs else {}
