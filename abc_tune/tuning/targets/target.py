@@ -54,8 +54,15 @@ class Chunk:
         except Exception as error:
             result = failure(f"{type(error).__name__}: {error}")
         if result.outcome == Outcome.DONE and self.limit.timed:
-            passed = self.limit.is_passed_by(result.cost)
-            return self.limit.reached if passed else result._replace(elapsed=result.cost)
+            if not self.limit.is_passed_by(result.cost):
+                return result._replace(elapsed=result.cost)
+            reached = self.limit.reached
+            if reached.outcome == Outcome.TIMEOUT and result.cost > 2 * self.limit.timeout:
+                cause = (
+                    f"its time was read as {result.cost:g} seconds, far past its timeout. Is that the unit?"
+                )
+                return reached._replace(error=cause)
+            return reached
         if result.elapsed is not None:
             return result
         return result._replace(elapsed=self.target.elapsed(self, result, time.perf_counter() - start))

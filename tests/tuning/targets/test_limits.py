@@ -61,6 +61,12 @@ def test_a_reported_time_is_the_cost_within_its_limits(target, cap, expected):
     assert chunk_of(target, cap=cap).run(1, {"x": 1}) == expected
 
 
+def test_a_time_in_milliseconds_is_not_blamed_on_our_timeout():
+    result = chunk_of(shell("echo 5 5609")).run(1, {"x": 1})
+    assert (result.outcome, result.elapsed) == (Outcome.TIMEOUT, 60)
+    assert "read as 5609 seconds" in result.error
+
+
 def test_par10_as_the_cost_of_a_short_run_is_a_crash_and_not_a_fast_run():
     assert chunk_of(shell("echo 600 0.1", "{cap}")).run(1, {"x": 1}).outcome == Outcome.FAILED
 
