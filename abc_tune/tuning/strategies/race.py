@@ -45,7 +45,7 @@ def search(spec: SearchSpec, evaluator: Evaluator) -> Standing:
         race.run()
         if race.live:
             _measure_default(spec, evaluator, race)
-            return race.standing(race.blocks)
+            return race.standing(race.uncapped_blocks)
         starters, out = [item.config for item in race.beaten], race.rejected
     return Standing([out[0].config], range(min(FIRST_TEST, spec.blocks)), out[1:])
 
@@ -101,14 +101,18 @@ class _Race:
         """How many all in `live` have run on."""
         return len(self._results.costs)
 
-    def standing(self, blocks: int) -> Standing:
-        return Standing(self.live, range(blocks), self.beaten + self.rejected)
+    @property
+    def uncapped_blocks(self) -> list[int]:
+        return np.flatnonzero(~self._is_capped().any(axis=1)).tolist()
+
+    def standing(self, blocks: Sequence[int]) -> Standing:
+        return Standing(self.live, blocks, self.beaten + self.rejected)
 
     def run(self) -> None:
         # When time counts the first blocks go one by one, so that each can use what those before it showed.
         step = 1 if _time_counts(self._spec) else min(FIRST_TEST, self._spec.blocks)
         while step:
-            self._evaluator.announce(self.standing(self.blocks + step))
+            self._evaluator.announce(self.standing(range(self.blocks + step)))
             is_whole = self._run_blocks(range(self.blocks, self.blocks + step))
             if self._rule.by_mean and self.blocks == 2:
                 self._give_second_chances()
@@ -160,8 +164,7 @@ class _Race:
             self._uncap(column)
         is_capped = self._is_capped()
         measured = [column for column in order[:_FINALISTS] if not is_capped[:, column].any()]
-        if not measured:
-            measured, self._results = order[:1], self._results.rows(~is_capped[:, order[0]])
+        measured = measured or [column for column in order if not is_capped[:, column].all()][:1] or order[:1]
         self.beaten[:0] = self._drop([column for column in order if column not in measured])
 
     def _is_capped(self) -> Flags:
@@ -187,7 +190,7 @@ class _Race:
     def _repeat(self, rows: list[int], columns: list[int], cap: float | None) -> Results:
         """Make runs again, and keep the new results as far as the budget paid for them."""
         (again,) = self._evaluator.run([Request([self.live[column] for column in columns], rows, cap)])
-        cells = np.ix_(np.array(rows, dtype=int), columns)
+        cells = np.ix_(np.array(rows, dtype=int), np.array(columns))
         for table, new in zip(self._results.tables, again.tables, strict=True):
             table[cells] = np.where(again.outcomes == NOT_RUN, table[cells], new)
         return again

@@ -93,3 +93,11 @@ def test_a_safe_configuration_that_is_slower_than_every_cap_can_still_win():
 
     source, standing = play("race", levels_space(x=4), target, 100, rule=PAR10, capping=True)
     assert source.winner(standing) == {"x": 3}
+
+
+def test_a_leader_whose_caps_the_budget_cannot_lift_is_reported_on_its_uncapped_blocks():
+    def target(config, block):
+        return (50, 99)[block] if config["x"] >= 2 else (1, 1000)[block]
+
+    _, standing = play("race", levels_space(x=5), target, 9, rule=PAR10, capping=True, max_seconds=600)
+    assert (standing.contenders, list(standing.blocks)) == ([{"x": 2}], [1])
