@@ -8,14 +8,12 @@ from abc_tune.ranking.racing import survivors, survivors_by_mean
 from abc_tune.tuning.outcome import Outcome, Results
 from abc_tune.tuning.rule import Flags, Rule
 
-_COSTLY = 0.1  # As a share of the timeout. Cheaper ones wait, for even the best may be capped twice.
-
 
 def screened(rule: Rule, results: Results) -> Flags:
-    """With capping, those that have cost much time and finished no run have their ranks tested early."""
-    is_cheap = np.nansum(results.elapsed, axis=0) < _COSTLY * (rule.timeout or 0)
-    stays = _has(results, Outcome.DONE) | is_cheap
-    return np.asarray(stays | (len(results.costs) < 2 or survivors(*rule.keys(results))))
+    """With capping, those that have finished no run cost the most time, so their ranks are tested early."""
+    return np.asarray(
+        _has(results, Outcome.DONE) | (len(results.costs) < 2 or survivors(*rule.keys(results)))
+    )
 
 
 def unbeaten(rule: Rule, results: Results) -> Flags:

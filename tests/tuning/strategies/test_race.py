@@ -72,10 +72,9 @@ def test_the_penalty_of_the_leader_does_not_save_a_slower_rival_that_was_capped(
     assert unbeaten(PAR10, Results.of(rows, 2)).tolist() == [True, stays]
 
 
-@pytest.mark.parametrize(("cap", "stays"), [(1, True), (30, False)])
-def test_only_costly_configurations_fall_before_the_first_test(cap, stays):
-    row = [RunResult(cap / 3), *[capped(cap)] * 9]
-    assert screened(PAR10, Results.of([row] * 2, 10)).tolist() == [True, *[stays] * 9]
+def test_only_those_that_finished_no_run_fall_before_the_first_test():
+    row = [RunResult(1), RunResult(1.9), *[capped(3)] * 8]
+    assert screened(PAR10, Results.of([row] * 2, 10)).tolist() == [True, True, *[False] * 8]
 
 
 def test_a_configuration_whose_cap_hid_a_timeout_is_capped_no_more():
