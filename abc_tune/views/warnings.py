@@ -59,8 +59,9 @@ def _caps_may_mislead(findings: Findings) -> str | None:
     board, rule = findings.board, findings.design.rule
     if not (rule.by_mean and findings.spent.caps and findings.dropped):
         return None
-    values = rule.values(board.results)
-    if values[board.outcomes == Outcome.TIMEOUT].sum() <= values.sum() / 2:
+    values, timed_out = rule.values(board.results), board.outcomes == Outcome.TIMEOUT
+    is_safe = findings.firm and not timed_out[:, findings.leaders[0]].any()
+    if is_safe or values[timed_out].sum() <= values.sum() / 2:
         return None
     return (
         f"Timeouts make up most of the finalists' {mean_name(rule)}. Capping may have cut off a slower "
