@@ -1,4 +1,4 @@
-"""Whether `model` names the right winner when runs crash, and no firm one when costs are pure noise."""
+"""Whether `model` names the right winner when runs crash or time out, and no firm one in pure noise."""
 
 import argparse
 import random
@@ -7,6 +7,8 @@ import warnings
 from pathlib import Path
 
 from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.rule import Rule
+from tests.tuning.strategies.evaluators import GAMBLE, gamble, play
 from tests.tuning.studies import tune
 
 
@@ -40,11 +42,21 @@ def count(check, target, runs, seeds):
     return f"{passed} of {seeds} seeds"
 
 
+def count_gamblers(seeds, **settings):
+    """On how many seeds the winner by PAR10 is one that often times out."""
+    rule = Rule("mean", objective="time", timeout=60)
+    searches = (play("model", GAMBLE, gamble, 100, seed=seed, rule=rule, **settings) for seed in range(seeds))
+    return f"{sum(source.winner(standing)['x'] > 0.45 for source, standing in searches)} of {seeds} seeds"
+
+
 def main():
     argparse.ArgumentParser(description=__doc__).parse_args()
     warnings.simplefilter("ignore")
     print("The optimum, on 20 blocks or more, despite crashes:", count(is_right, crashing_bowl, 1000, 10))
     print("A firm winner in pure noise:", count(lambda findings: findings.firm, noise, 400, 60))
+    for budget in ({"max_runs": 500}, {"max_seconds": 1500}):
+        for capping in (True, False):
+            print(f"A gambler wins, {budget}, {capping=}:", count_gamblers(60, capping=capping, **budget))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from collections import Counter
 
 from abc_tune.tuning.outcome import Outcome, Results, RunResult, capped, failure, timed_out
 from abc_tune.tuning.rule import Rule
-from abc_tune.tuning.space import Parameter, Space, config_key
+from abc_tune.tuning.space import Parameter, Range, Space, config_key
 from abc_tune.tuning.strategies.allowance import Allowance
 from abc_tune.tuning.strategies.protocol import SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
@@ -69,6 +69,15 @@ def levels_space(**counts):
 def noise(config, block):
     """A standard normal number that is the same whenever the same run is made."""
     return random.Random(f"{config} {block}").gauss(0, 1)
+
+
+GAMBLE = Space((Parameter("x", range=Range(0, 1)), Parameter("idle", range=Range(0, 1))))
+
+
+def gamble(config, block):
+    """A larger x is faster, but from 0.4 on it sometimes times out."""
+    is_stuck = random.Random(f"{config} {block}").random() < min(max(config["x"] - 0.4, 0), 0.1)
+    return 1000 if is_stuck else (3 - 2 * config["x"]) * math.exp(0.1 * noise(config, block))
 
 
 def play(name, space, target, blocks, max_runs=None, seed=0, rule=None, **settings):

@@ -1,5 +1,3 @@
-import math
-import random
 from collections import Counter
 from dataclasses import replace
 
@@ -18,7 +16,7 @@ from abc_tune.tuning.strategies.model.posterior import Posterior
 from abc_tune.tuning.strategies.model.proposals import first_configs
 from abc_tune.tuning.strategies.model.surrogate import Surrogate
 from abc_tune.tuning.strategies.protocol import SearchSpec
-from tests.tuning.strategies.evaluators import FunctionSource, levels_space, noise, play
+from tests.tuning.strategies.evaluators import GAMBLE, FunctionSource, gamble, levels_space, noise, play
 from tests.tuning.test_space import space_of
 
 SPACE = Space(
@@ -146,15 +144,6 @@ def test_an_optimum_at_the_edge_of_a_forbidden_region():
     space = space_of(parameters={name: {"low": -5.0, "high": 5.0} for name in "xy"}, forbidden="x + y > 2")
     evaluator, standing = play("model", space, lambda c, _: (c["x"] - 4) ** 2 + (c["y"] - 2) ** 2, 2, 300)
     assert evaluator.winner(standing) == pytest.approx({"x": 2, "y": 0}, abs=0.4)
-
-
-GAMBLE = Space((Parameter("x", range=Range(0, 1)), Parameter("idle", range=Range(0, 1))))
-
-
-def gamble(config, block):
-    """A larger x is faster, but from 0.4 on it sometimes times out."""
-    is_stuck = random.Random(f"{config} {block}").random() < min(max(config["x"] - 0.4, 0), 0.1)
-    return 1000 if is_stuck else (3 - 2 * config["x"]) * math.exp(0.1 * noise(config, block))
 
 
 @pytest.mark.parametrize(
