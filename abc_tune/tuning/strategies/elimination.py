@@ -17,7 +17,7 @@ def screened(rule: Rule, results: Results) -> Flags:
 
 
 def unbeaten(rule: Rule, results: Results) -> Flags:
-    """Those that a test does not show to be worse than the leader, none of whose runs may be capped."""
+    """Those that no test shows to be worse than the leader. The leader must have no capped run."""
     if not rule.by_mean:
         return survivors(*rule.keys(results))
     values = rule.values(results)
