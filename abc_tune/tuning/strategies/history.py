@@ -121,10 +121,11 @@ class History:
         submitted, requests = _Submitted(), []
         for block, wanted in plan.items():
             configs = [config for config in wanted if not self.is_under_way(config, block)]
-            leaders = max(self._leaders(len(configs)) - len(self._under_way[block]), 0)
+            waits_for_cap = is_capped and len(self.runs.get(block, ())) < LEADERS
+            leaders = self._leaders(block, len(configs)) if waits_for_cap else len(configs)
             self._under_way[block].update(map(config_key, configs))
             submitted.runs += len(configs)
-            if is_capped and len(self.runs.get(block, ())) < LEADERS and len(configs) > leaders:
+            if len(configs) > leaders:
                 configs, submitted.held_back[block] = configs[:leaders], configs[leaders:]
             requests.append(Request(configs, [block], self._cap(block) if is_capped else None))
         self._start(submitted, requests)
@@ -182,9 +183,10 @@ class History:
             [Dropped(self.configs[number], self._blocks_seen[number]) for number in others],
         )
 
-    def _leaders(self, runs: int) -> int:
+    def _leaders(self, block: int, runs: int) -> int:
         """How many of a block's `runs` go first. Only they can show the rare timeouts that decide a mean."""
-        return max(runs // 2, LEADERS) if self.rule.by_mean and not self.is_opening else LEADERS
+        wanted = max(runs // 2, LEADERS) if self.rule.by_mean and not self.is_opening else LEADERS
+        return max(wanted - len(self._under_way[block]), 0)
 
     def _cap(self, block: int) -> float | None:
         made = self.runs.get(block, {}).values()

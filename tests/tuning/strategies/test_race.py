@@ -40,7 +40,7 @@ def test_a_tight_budget_goes_to_the_best_ranked():
 PAR10 = Rule("mean", objective="time", timeout=100)
 
 
-def gamble(config, block):
+def late_timeouts(config, block):
     """x = 0 takes half the time of x = 1, but times out on one block in twenty, and on none of the first."""
     if config["x"] == 0 and block % 20 == 19:
         return 1000
@@ -49,7 +49,7 @@ def gamble(config, block):
 
 @pytest.mark.parametrize("capping", [False, True])
 def test_a_safe_rival_stays_until_the_leader_has_had_time_to_time_out(capping):
-    source, standing = play("race", levels_space(x=2), gamble, 500, rule=PAR10, capping=capping)
+    source, standing = play("race", levels_space(x=2), late_timeouts, 500, rule=PAR10, capping=capping)
     assert source.winner(standing) == {"x": 1}
 
 
