@@ -4,6 +4,8 @@ Command modules import heavy libraries inside `run`, so that `--help` answers at
 """
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import signal
@@ -28,6 +30,7 @@ COMMANDS = (
     "generate",
     "init",
 )
+_OBJECTS_PER_COLLECTION = 20_000
 
 
 class _Terminated(KeyboardInterrupt):
@@ -56,6 +59,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments, unknown = build_parser().parse_known_args(argv)
     if unknown:  # Refused here, so that the usage shown is the command's own.
         arguments.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    if argv is None:  # The process is ours. Searching the libraries for garbage would take half a second.
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        atexit.register(gc.freeze)
     sys.unraisablehook = _repeat_lost_stop
     signal.signal(signal.SIGTERM, _terminate)
     if isinstance(sys.stdout, io.TextIOWrapper):
