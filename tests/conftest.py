@@ -1,13 +1,18 @@
+import gc
 import os
 import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 # A shell's background job ignores SIGINT, and so would every command that a test interrupts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# As in an activated environment. A version manager's `python3` starts several times slower.
+os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
+gc.set_threshold(20_000)
 
 
 def pytest_configure(config):

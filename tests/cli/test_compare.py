@@ -35,7 +35,8 @@ def test_entries_meet_the_instances_and_seeds_of_a_tuning_study(tmp_path):
     assert result.means["gap_percent"].between(0, 20).all()
 
 
-def test_the_tables_come_in_every_format(tmp_path, cli):
+def test_the_tables_come_in_every_format(tmp_path, cli, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     write(tmp_path / "study.toml", STUDY | {"entries": [WEAK, {"name": "ABC"}], "control": "abc"})
     marks = {
         "text": "Mean cost:",
@@ -44,7 +45,8 @@ def test_the_tables_come_in_every_format(tmp_path, cli):
         "latex": r"\begin{tabular}",
     }
     for style, mark in marks.items():
-        printed = cli("compare", "study.toml", "--workers", 1, "--format", style).stdout
+        assert main(["compare", "study.toml", "--workers", "1", "--format", style]) == 0
+        printed = capsys.readouterr().out
         assert mark in printed
         assert "R+" in printed
     printed = json.loads(cli("compare", "study.toml", "--json").stdout)

@@ -23,6 +23,8 @@ STUDY = {
     "holdout": {"family": "job-correlated", "sizes": [[60, 6]], "per_size": 4},
 }
 STRATEGIES = {"grid": {}, "race": {}, "model": {"max_runs": 200}, "tpe": {"max_runs": 200}}
+# Each kill costs seconds. test_properties.py stops every strategy at many more moments, within one process.
+MOMENTS = {"grid": [0, 1, 2], "race": [1, 2, 4], "model": [1, 2, 3, 4], "tpe": [2, 3]}
 LONG = STUDY | {"budget": {"seconds": 0.01}}
 
 
@@ -60,8 +62,7 @@ def begin(tmp_path, study, workers=2, **options):
     )
 
 
-@pytest.mark.parametrize("moment", range(5))
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize(("strategy", "moment"), [(name, at) for name in MOMENTS for at in MOMENTS[name]])
 def test_a_killed_study_resumes_to_the_undisturbed_table(tmp_path, undisturbed, strategy, moment):
     study = STUDY | {"strategy": strategy, **STRATEGIES[strategy]}
     expected, folder, rng = undisturbed(study), tmp_path / "out", random.Random(f"{strategy} {moment}")
