@@ -13,7 +13,7 @@ from abc_tune.ranking.reading.results import read_results
 
 MODULES = (
     *("files.tables.labels", "files.tables.totals", "ranking.comparison"),
-    *("problem.reading.columns", "problem.reading.layouts"),
+    *("problem.reading.columns", "problem.reading.layouts", "problem.reading.names", "problem.reading.units"),
     *("ranking.reading.instances", "ranking.reading.methods"),
 )
 

@@ -13,16 +13,9 @@ from abc_tune.files.tables.table import Table, numbered
 from abc_tune.files.tables.totals import check_last, total_rows, without_summaries
 from abc_tune.problem.draft import Draft, check_range
 from abc_tune.problem.limits import check_size
-from abc_tune.problem.reading.columns import (
-    ANY,
-    LIST_MARK,
-    ROLES,
-    Columns,
-    check_rows,
-    check_weights,
-    is_machine_name,
-    stated_count,
-)
+from abc_tune.problem.reading.columns import ANY, LIST_MARK, Columns, check_rows, stated_count
+from abc_tune.problem.reading.names import ROLES, is_machine_name
+from abc_tune.problem.reading.units import check_weights
 
 Machines = int | list[str] | None  # The number of identical machines, or the machines' names.
 

@@ -17,8 +17,10 @@ from abc_tune.files.tables.read import Source, choose_table, read_tables
 from abc_tune.files.tables.table import Table
 from abc_tune.problem.draft import Draft
 from abc_tune.problem.instance import Instance
-from abc_tune.problem.reading.columns import RESTRICTS, ROLES, Columns, Name, check_weights, is_machine_name
+from abc_tune.problem.reading.columns import RESTRICTS, Columns
 from abc_tune.problem.reading.layouts import Machines, read_jobs, read_layout
+from abc_tune.problem.reading.names import ROLES, Name, is_machine_name
+from abc_tune.problem.reading.units import check_weights
 
 _EXAMPLE = "job,weight,M1,M2"
 
