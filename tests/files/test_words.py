@@ -13,7 +13,8 @@ from abc_tune.ranking.reading.results import read_results
 
 MODULES = (
     *("files.tables.labels", "files.tables.totals", "ranking.comparison"),
-    *("problem.reading.columns", "problem.reading.layouts", "problem.reading.names", "problem.reading.units"),
+    *("problem.reading.columns", "problem.reading.layouts", "problem.reading.names"),
+    *("problem.reading.operations", "problem.reading.units"),
     *("ranking.reading.instances", "ranking.reading.methods"),
 )
 
@@ -64,15 +65,15 @@ CASES = [
      "id ids name names no nr num number code label index of the #"),
     (jobs, SAW, (*TWO[:2], [4, 9]),
      "weight weights jobweight jobweights weighting weightw weightwj wt wgt gewicht gewichtung peso poids "
-     "waga вес wj w importance priority prio prioritat prioridad priorite urgency dringlichkeit"),
+     "waga вес wj wi w importance priority prio prioritat prioridad priorite urgency dringlichkeit"),
     (jobs, "job,{},time;a,Saw,3;a,Mill,5", LONG,
      "machine machines machinei maschine maquina macchina mach resource processor workcenter workcentre "
-     "workstation station m i"),
+     "workstation station arbeitsplatz m i"),
     (jobs, "job,machine,{};a,Saw,3;a,Mill,5", LONG,
      "time times processingtime processingtimes processtime proctime ptime processing duration durations "
      "runtime jobtime hours minutes seconds zeit dauer bearbeitungszeit tiempo duracion duree temps tempo "
      "length estimate estimates estimatedtime estimatedhours estimatedduration effort workload aufwand pij "
-     "pj p t"),
+     "pj p t machinehours machinetime"),
     (jobs, "job,{0} 1,{0} 2,Laser;a,3,5,4", "named unlike the rest",
      "m mc mach machine maschine maquina macchina p t time"),
     (jobs, SAW, TWO,
@@ -86,18 +87,19 @@ CASES = [
      "end finish machine shift week daily weekly required"),
     (jobs, SAW.format("Crane {}"), RESTRICTS,
      "release ready arrival earliest start notbefore setup changeover eligible eligibility allowed only "
-     "assigned compatible predecessor precedence depend dependencie downtime breakdown maintenance "
-     "available availability unavailable capacity capacitie kapazitat rustzeit freigabe"),
+     "assigned compatible predecessor precedence depend dependency downtime breakdown maintenance "
+     "available availability unavailable capacity assignee successor kapazitat rustzeit freigabe"),
     (jobs, "job,Saw,Mill,Start {};a,3,5,May;b,7,6,June", TWO, "date day week time planned actual"),
     (jobs, SAW, RESTRICTS, "r rj ri s sj"),
     (jobs, "job,Saw,Mill;a,3,5;{},2,2", RESTRICTS,
-     "count copie quantity qty number machine unit speed anzahl after"),
+     "count copy quantity qty number machine unit speed anzahl after"),
     (identical, "job,time,Ann,Bo;a,3,{0},;b,5,,{0}", RESTRICTS, "1 x y yes true"),
     (identical, "job,time,Ann,Bo;a,3,x,{0};b,5,{0},x", RESTRICTS, "0 n no false"),
     (jobs, "job,machine,time;a,Saw,3;b,{},5", "name one machine?", "any all none *"),
     (jobs, "job,machine,time,{};a,Saw,3,1;a,Mill,5,2", "several operations",
-     "operation operations op step stage sequence seq arbeitsgang vorgang"),
+     "operation operations op step stage process sequence seq arbeitsgang vorgang"),
     (jobs, "job,machine,time,step {};a,Saw,3,1;a,Mill,5,2", "several operations", "id no nr number name #"),
+    (lambda text: jobs(text)[1], "Worker,{0} 1,{0} 2;Ann,3,5;Bo,7,6", ("Ann", "Bo"), "j job task order"),
     (jobs, "job,Saw ({}),Mill (h);a,3,5", "one unit",
      "ms milliseconds s sec secs second seconds sek sekunden min mins minute minutes minuten days "
      "day d tage"),
@@ -123,10 +125,10 @@ CASES = [
     (results, "instance,method,{},other;a,Elk,40,1;a,Fox,44,1;b,Elk,52,1;b,Fox,50,1", PAIR,
      "cost value result objective objectivevalue obj score fitness accuracy error loss makespan"),
     (results, "instance,{},Elk,Fox;a,1,39,44;a,2,41,44;b,1,52,50", PAIR,
-     "repeat repetition replication replicate rep run seed randomseed trial fold execution"),
+     "repeat repetition replication replicate rep run seed randomseed randomstate trial fold execution"),
     (results, "instance,{},Elk,Fox;a,1,40,44;a,2,52,50", PAIR,
      "n m size nm nxm jobs machines mach tasks nodes vertices edges cities items dim dimension dimensions "
-     "density class family group set type category"),
+     "njobs nmachines density class family group set type category"),
     (results, ELK, PAIR,
      "lb ub bound opt optimum bks bkv known note notes comment comments remark remarks date"),
     (results, ELK.format("bound {}"), PAIR,
@@ -139,7 +141,9 @@ CASES = [
     (results, "instance,Elk,Fox,Elk {0},Fox {0};a,40,44,41,42;b,52,50,55,56", PAIR,
      "cpu std stdev sd rank delta saving savings solved nodes evaluations evals memory budget proved "
      "feasible"),
-    (results, "instance,Elk,Fox;a,40,{0};b,52,{0}", "is not a number", "na n/a nan null none inf timeout"),
+    (results, "instance,Elk,Fox;a,40,{0};b,52,{0}", "is not a number",
+     "na n/a nan null none inf timeout oom"),
+    (results, ELK, "a reference or a statistic", "optimal fmin ratio"),
     (notes, "instance,method,{};a,Elk,40;a,Fox,44", "was taken as better",
      "accuracy acc score profit reward revenue precision recall auc fitness throughput utility yield success "
      "hypervolume"),

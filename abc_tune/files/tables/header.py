@@ -46,6 +46,7 @@ def find_table(sheet: Sheet, roles: Roles, example: str) -> Table:
     """`roles` knows the names that mark a header, and `example` is a header to show if there is none."""
     rows = {number: row for number, row in enumerate(sheet.rows, 1) if any(row)}
     check_extent(sheet.source, columns=max(map(len, rows.values())))
+    _join_pivot_header(rows)
     lines = [_Line(number, row, roles) for number, row in islice(rows.items(), _SAMPLE_ROWS)]
     at = _header_position(lines)
     header, shown = lines[at], quote(_joined(lines[at].cells))
@@ -72,6 +73,15 @@ def find_table(sheet: Sheet, roles: Roles, example: str) -> Table:
     return replace(table, units=unit_of, groups=groups)
 
 
+def _join_pivot_header(rows: dict[int, Row]) -> None:
+    """Under two rows of names, pandas gives the name of the index a row of its own."""
+    upper, lower, index = (rows.get(number, ()) for number in (1, 2, 3))
+    is_full = len(upper) == len(lower) > 2 and all(upper[1:]) and all(lower[1:]) and not upper[0]
+    is_grouped = len(set(upper)) < len(upper) and not any(map(is_number, upper))
+    if is_full and is_grouped and _filled(index) == 1 and index[0]:
+        rows[2] = (rows.pop(3)[0], *lower[1:])
+
+
 def _header_position(lines: list[_Line]) -> int:
     # A header is as wide as the rows of numbers, which titles and export details seldom are.
     numeric = [line for line in lines if line.has_number]
@@ -82,7 +92,8 @@ def _header_position(lines: list[_Line]) -> int:
     for k, line in enumerate(lines[at + 1 : at + _LOOK_AHEAD], at + 1):
         best = lines[at]
         if line.filled >= best.filled and not line.has_number and line.cells != best.cells:
-            wins_tie = best.has_number if best.known else numeric and k == at + 1 and line.is_names
+            is_poor = best.has_number or not (best.cells[0] or best.is_names)
+            wins_tie = is_poor if best.known else numeric and k == at + 1 and line.is_names
             if line.known > best.known or (line.known == best.known and wins_tie):
                 at = k
     # Where it is data, the header is narrower than its rows, or the first rows are short of values.

@@ -23,7 +23,7 @@ def vocabulary(text: str) -> frozenset[str]:
 
 
 # "Job no." and "name of machine" mean "job" and "machine".
-_FILLERS = vocabulary("id ids name names no nr num number code label index of the #")
+FILLERS = vocabulary("id ids name names no nr num number code label index of the #")
 
 
 def words(label: str) -> list[str]:
@@ -71,7 +71,7 @@ class Roles:
     def _key(self, label: str) -> str:
         parts = words(re.split(r"[\\/]", label)[0])  # A corner such as Machine\Job names the rows first.
         whole = "".join(parts)
-        return whole if whole in self._known else "".join(word for word in parts if word not in _FILLERS)
+        return whole if whole in self._known else "".join(word for word in parts if word not in FILLERS)
 
 
 def clean_name(text: str) -> str:

@@ -12,6 +12,7 @@ from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import check_last, total_rows
 
 _FAR, _CLOSE = 10, 1.25  # Factors.
+_MOST_SIZES = 6
 
 
 def checked_peers(
@@ -22,7 +23,7 @@ def checked_peers(
     totals = total_rows(table, table.column_names(columns), rough_numbers(table, columns).T, what)
     columns = [k for at, k in enumerate(columns) if at not in totals]
     names, values = table.column_names(columns), rough_numbers(table, columns)
-    odd = _flags(names, values) or _far_winners(names, values, maximise)
+    odd = _flags(names, values) or _sizes(names, values, maximise) or _far_winners(names, values, maximise)
     reasons = {name: doubt(k) or odd.get(name) for k, name in zip(columns, names, strict=True)}
     if doubtful := [name for name in names if reasons[name] and not table.keeps(name)]:
         rest = [name for name in names if name not in doubtful]
@@ -44,6 +45,23 @@ def _flags(names: list[str], values: Floats) -> dict[str, str]:
     is_alike = (is_bit.mean(axis=0) >= 1 / 4) & (has_zero | (values <= 1).all(axis=0))
     is_odd = not is_flag.all() and not is_alike[~is_flag].any()
     return {names[at]: "It holds only 0 and 1." for at in np.flatnonzero(is_flag) if is_odd}
+
+
+def _sizes(names: list[str], values: Floats, maximise: bool) -> dict[str, str]:
+    """Two or more first columns of whole numbers, far from the others, which agree closely. One would win."""
+    if len(values) < 3 or not (values > 0).all():
+        return {}
+    logs = np.log(values) * (-1 if maximise else 1)
+    for count in range(2, min(len(names) - 1, _MOST_SIZES + 1)):
+        first, rest = logs[:, :count], logs[:, count:]
+        ahead = rest.min(axis=1, keepdims=True) - first
+        is_unsteady = (np.ptp(ahead, axis=0) > np.log(_CLOSE)).all() and np.ptp(rest) > np.log(_CLOSE)
+        is_apart = (np.abs(ahead) > np.log(_CLOSE)).all() and np.median(np.ptp(first, axis=1)) > np.log(2)
+        agree = (np.ptp(rest, axis=1) < np.log(_CLOSE)).all()
+        are_whole, one_wins = not (values[:, :count] % 1).any(), (ahead > 0).all(axis=0).any()
+        if agree and is_apart and is_unsteady and are_whole and one_wins:
+            return dict.fromkeys(names[:count], "Its numbers are unlike the rest, as sizes would be.")
+    return {}
 
 
 def _far_winners(names: list[str], values: Floats, maximise: bool) -> dict[str, str]:

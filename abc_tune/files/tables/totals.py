@@ -26,6 +26,7 @@ _COMPANIONS = STATISTICS | vocabulary(
 )
 _HINT = re.compile("|".join(STATISTICS) + r"|[^\x00-\x7f]|^$", re.IGNORECASE)  # Quicker than `words`.
 _NESTED_GROUPS = 60
+_TINY = 5  # A factor.
 _ROWS = ("job", "instance")
 
 
@@ -57,6 +58,10 @@ def total_rows(table: Table, names: Sequence[str], numbers: Floats | list[int], 
     unlikely = {"job": _TOTALS, "machine": _TOTALS | _TALLIES}.get(what, STATISTICS)  # Max may be a person.
     doubtful = [names[k] for k in named if k not in found and is_total(names[k], unlikely)]
     ask(table, doubtful, "its name suggests a summary, but its numbers do not.", what)
+    if found and len(after := names[max(found) + 1 :]) < min(found):  # A table ends with its total.
+        series = stem(names[min(found) - 1])
+        strays = [name for name in after if name and (series is None or stem(name) != series)]
+        ask(table, strays, "it follows the totals.", what)
     if len(found) == len(names):
         raise table.error(None, None, f"it has no {what}s, only totals.")
     table.note_left_out([names[k] or "(no name)" for k in sorted(found)], "Left out as totals")
@@ -88,17 +93,18 @@ def _confirmed(names: Sequence[str], values: Floats, suspects: list[int], most_w
             elif name:
                 expected = list(sums if _MEANS.isdisjoint(words(name)) else sums / counts)
             is_idle = not (is_total(name) or np.nansum(np.abs(values[row])))  # Zeros agree too easily.
-            if not is_idle and any(_agreeing(values[row], exact) >= needed for exact in expected):
+            slack = 2 if is_total(name, _MEANS) else 1  # The cells above a mean may have been rounded too.
+            if not is_idle and any(_agreeing(values[row], exact, slack) >= needed for exact in expected):
                 found.append(row)
                 starts.append(running)
                 done = row + 1
     return found
 
 
-def _agreeing(saved: Floats, exact: Floats) -> int:
+def _agreeing(saved: Floats, exact: Floats, slack: int) -> int:
     """How many numbers are the exact ones, rounded to the decimals that they were saved with."""
     decimals = sum(saved.round(digits) != saved for digits in range(12))
-    return int(np.sum(np.abs(saved - exact) <= 0.501 * 10.0**-decimals + 1e-9 * np.abs(exact)))
+    return int(np.sum(np.abs(saved - exact) <= 0.501 * slack * 10.0**-decimals + 1e-9 * np.abs(exact)))
 
 
 def without_summaries(table: Table, keys: list[int], repeats: Sequence[int] = ()) -> Table:
@@ -122,6 +128,10 @@ def check_last(table: Table, names: Sequence[str], values: Floats, what: str) ->
     with np.errstate(all="ignore"):
         expected = [np.nansum(above, 0), *(np.nanmean(above, 0).round(digits) for digits in (1, 2, 3, 4, 12))]
         is_summary = any(np.allclose(last, other, rtol=1e-9, atol=0) for other in expected)
+    if len(above) > 2 and what in _ROWS and stem(name) is None and (series := stem(names[0])) is not None:
+        is_tiny = (np.abs(last) * _TINY < np.fmin.reduce(np.abs(above))).all()
+        if is_tiny and all(stem(other) == series for other in names[:-1]):
+            ask(table, [name], "both its name and its numbers are unlike the rest.", what)
     if is_summary and not (is_series and stem(name) == stem(names[-2])):
         # Chance is unlikely in a larger table, and where the name breaks a series such as J1, J2.
         if is_series or (len(above) if what in _ROWS else len(last)) > 3:

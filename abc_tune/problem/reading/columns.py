@@ -14,7 +14,7 @@ from abc_tune.files.tables.peers import checked_peers
 from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import is_total
 from abc_tune.problem.reading.names import ROLES, Name, is_machine_name
-from abc_tune.problem.reading.units import check_units
+from abc_tune.problem.reading.units import check_units, is_duration
 
 _RECORDS = vocabulary("date day week time planned actual")
 _SYMBOLS = vocabulary("r rj ri s sj")
@@ -119,8 +119,8 @@ class Columns:
             # Where jobs wait for others, at least one waits for none.
             jobs = set(table.names(*self.job)) if self.job and cells & BLANKS else ()
             refers = not parts.isdisjoint(map(fold, [*machines, *jobs]))
-            is_named = column in self.limits and not self._is_idle(column, cells)
-            if is_named or refers or _may_be_releases(table.sample(), [column], times):
+            is_named = column in self.limits and not self._is_idle(column, cells, used)
+            if is_named or refers or self._has_limiting_numbers(column, times):
                 found.append(column)
             elif cells - BLANKS and cells <= _TICKS | _CROSSES | BLANKS:
                 ticked.append(column)
@@ -128,14 +128,35 @@ class Columns:
         if len(ticked) > 1 and self.roles["time"]:
             rows = zip(*map(table.names, ticked), strict=True)
             found += ticked if all(_TICKS.intersection(map(fold, row)) for row in rows) else []
+        # So does one in a long table, if it differs between the rows of a job.
+        found += [k for k in ticked if used and table.distinct([*self.job, k]) > table.distinct(self.job)]
         ask(table, table.column_names(found), RESTRICTS, "machine")
 
-    def _is_idle(self, column: int, cells: set[str]) -> bool:
+    def _has_limiting_numbers(self, column: int, times: list[int]) -> bool:
+        """Whether a column of unknown name has numbers as releases, predecessors or setups have."""
+        rows, name = self.table.sample(), self.names[column]
+        if _may_be_releases(rows, [column], times):
+            return True
+        if not name.text or ROLES.of(name.text) or rows.counts_up(column) or not rows.has_numbers(column):
+            return False
+        if any(_are_predecessors(rows.names(column), rows.names(k)) for k in self.roles["job"]):
+            return True
+        numbers = rough_numbers(rows, [column])[:, 0]
+        is_record = name.is_no_machine or name.mentions_remark or (_RECORDS - {"time"}) & {*name.words}
+        if is_record or times != self.roles["time"] or not (numbers > 0).any():
+            return False
+        rises = len(rows) > 2 and numbers[0] == 0 and (np.diff(numbers) >= 0).all() and numbers[-1] > 1
+        return bool(rises) or is_duration(rows.with_unit(column))
+
+    def _is_idle(self, column: int, cells: set[str], machine: Sequence[int]) -> bool:
         """Whether a column that is named like a restriction has values that restrict nothing."""
         name = self.names[column]
         # "Start date" is a record, where "Earliest start" is a rule; and "Assigned by" names a person.
         is_record = says(name.roots, {"start"}, _RECORDS) or name.roots[-1:] == ["by"]
         if (is_record and not self.table.has_numbers(column)) or stated_count(self.table, column):
+            return True
+        distinct = self.table.distinct  # In a long table, the machines may have a name beside their number.
+        if machine and ROLES.of(name.text) and distinct([column, *machine]) == distinct(machine):
             return True
         is_same_for_all = len(cells) == 1 and bool(DATE.match(min(cells)) or cells <= _TICKS - {"1"})
         is_count = name.mentions_count and not (name.mentions_limit or ROLES.of(name.text))
@@ -147,6 +168,7 @@ def check_rows(table: Table, names: Sequence[str], weight: list[int], what: str)
     weighed = {names[row] for row in np.flatnonzero(rough_numbers(table, weight) > 0).tolist()}
     rest = [name for name in dict.fromkeys(names) if name not in weighed]
     found = [name for name in rest if not name[-1:].isdecimal() and Name(name).is_limit]
+    found += [name for name in rest[1:][-1:] if "per" in words(name)[1:-1]]  # As "Hours per day".
     if table.is_turned:  # Any column beside the machines' names may describe them.
         found += [name.text for name in map(Name, rest) if name.is_harmless or name.mentions_limit]
         found += rest[:1] if len(rest) > 3 and stem(rest[1]) and _opens_series(rest) else []
@@ -173,6 +195,13 @@ def _may_be_releases(table: Table, columns: list[int], times: list[int]) -> list
     others = [k for k in times if from_0 and k not in from_0]
     longest = np.nanmax(rough_numbers(table, others), initial=1)
     return [k for k in from_0 if others and (rough_numbers(table, [k]) > 1.5 * longest).any()]
+
+
+def _are_predecessors(cells: list[str], jobs: list[str]) -> bool:
+    """Whether each cell is empty or lists jobs from the rows above."""
+    rows = {job: row for row, job in enumerate(jobs)}
+    given = [(row, x) for row, cell in enumerate(cells) if cell not in BLANKS for x in LIST_MARK.split(cell)]
+    return all(rows.get(job, row) < row for row, job in given)
 
 
 def _holds_ids(table: Table, column: int, columns: list[int]) -> bool:

@@ -7,20 +7,20 @@ from numpy.typing import NDArray
 
 from abc_tune.files.phrases import listed, option, quote
 from abc_tune.files.tables.doubts import ask
-from abc_tune.files.tables.labels import matches, pick, says, stem, vocabulary, words
+from abc_tune.files.tables.labels import matches, pick, stem, vocabulary, words
 from abc_tune.files.tables.number_columns import Floats, read_numbers, rough_numbers
 from abc_tune.files.tables.table import Table, numbered
 from abc_tune.files.tables.totals import check_last, total_rows, without_summaries
 from abc_tune.problem.draft import Draft, check_range
 from abc_tune.problem.limits import check_size
 from abc_tune.problem.reading.columns import ANY, LIST_MARK, Columns, check_rows, stated_count
-from abc_tune.problem.reading.names import ROLES, is_machine_name
+from abc_tune.problem.reading.names import ROLES, Name, is_machine_name
+from abc_tune.problem.reading.operations import check_long, check_wide
 from abc_tune.problem.reading.units import check_weights
 
 Machines = int | list[str] | None  # The number of identical machines, or the machines' names.
 
-_STEPS = vocabulary("operation operations op step stage sequence seq arbeitsgang vorgang")
-_STEP_FILLERS = vocabulary("id no nr number name #")
+_JOB_STEMS = vocabulary("j job task order")
 
 
 def read_layout(table: Table, machines: Machines, mark: str | None) -> Draft:
@@ -42,11 +42,19 @@ def _has_row_per_machine(table: Table, roles: dict[str, list[int]]) -> bool:
         return False
     if roles["machine"] or any(map(is_machine_name, table.header[1:])):
         return bool(roles["machine"]) and not roles["job"]
-    names = table.names(0)
+    names, stems = table.names(0), set(map(stem, table.header[1:]))
     if any(words(name) in (["weight"], ["weights"]) for name in names[:2] + names[-2:]):
         return True
-    may_head_jobs = not roles["job"] or stem(table.header[1]) in ("j", "job")
-    return may_head_jobs and all(is_machine_name(name) and name[0] in "mM" for name in names)
+    if stems <= _JOB_STEMS and not roles["job"] and table.holds_names(0):
+        return True
+    # Else the rows must all be named as columns are, and the columns as jobs may be.
+    rest = (x for x in names if not _names_times(x))
+    may_head_jobs = not roles["job"] or stems <= {""} or stem(table.header[1]) in _JOB_STEMS
+    return may_head_jobs and all(Name(x).describes_job for x in rest) and any(map(_names_times, names))
+
+
+def _names_times(name: str) -> bool:
+    return (is_machine_name(name) and name[0] in "mM") or ROLES.of(name) == "time"
 
 
 def _read_wide(table: Table, machines: Machines, mark: str | None) -> Draft:
@@ -80,6 +88,8 @@ def _time_columns(columns: Columns, machines: Machines) -> list[int]:
     table, times = columns.table, columns.times
     check_size(len(table), len(times), table.source)
     if not times:
+        named = [k for k in sorted(columns.limits) if table.has_numbers(k)]
+        ask(table, table.column_names(named), "it may be a processing time or a restriction.", "time")
         problem = f"none of the columns {listed(table.header)} holds processing times."
         fix = f"Or name the machines' columns, as in {option('machines', ['A', 'B'])}."
         raise table.error(None, None, f"{problem} The header should be like job,weight,M1,M2. {fix}")
@@ -91,6 +101,7 @@ def _time_columns(columns: Columns, machines: Machines) -> list[int]:
             fix = f"Say how many there are, as in {option('machines', 3)}; or name each one's column."
             raise table.error(None, shared[0], f"{problem} {fix}")
         return shared
+    check_wide(table, times)
     is_sure = _is_series(table.column_names(times)) or (machines and len(times) == 1)
     return times if is_sure else columns.checked_machines()
 
@@ -144,7 +155,7 @@ def _read_long(table: Table, wanted: Machines, mark: str | None) -> Draft:
     machine_names = table.respelled(table.names(machine), machine, "machine")
     (jobs, job_of), (machines, machine_of) = numbered(job_names), numbered(machine_names)
     check_size(len(jobs), len(machines), table.source)
-    _check_one_operation(table, job, job_names)
+    check_long(table, job, job_names, table.other_columns([job, machine, time], weight))
     Columns(table).check([time], [], used=[machine])
     if np.bincount(job_of * len(machines) + machine_of).max() > 1:
         labels = [f"{a} on {b}" for a, b in zip(job_names, machine_names, strict=True)]
@@ -163,21 +174,6 @@ def _read_long(table: Table, wanted: Machines, mark: str | None) -> Draft:
         table.notes.append("Each job is listed with one machine, and so can run on no other.")
     firsts = replace(table, row_numbers=table.row_numbers[np.unique(job_of, return_index=True)[1]])
     return Draft(table.source, jobs, machines, times, weights, table.notes, firsts.error, table.left_out)
-
-
-def _check_one_operation(table: Table, job: int, jobs: list[str]) -> None:
-    """A job's rows are its choice of machines, so steps that must all be done would be misread."""
-    steps = [k for k in table.other_columns([job]) if says(words(table.header[k]), _STEPS, _STEP_FILLERS)]
-    for k in steps:
-        firsts: dict[str, str] = {}
-        for row, (name, step) in enumerate(zip(jobs, table.names(k), strict=True)):
-            if step and firsts.setdefault(name, step) != step:
-                message = (
-                    f"the job {quote(name)} has several operations, but here a job runs once, on one "
-                    "machine. If they may run in any order, even at once, give each a job name of its own. "
-                    f"If its rows are a choice of machines, add {table.ignore_option([table.header[k]])}."
-                )
-                raise table.error(row, k, message)
 
 
 def _chosen_machines(

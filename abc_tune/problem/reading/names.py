@@ -9,14 +9,14 @@ ROLES = Roles(
     job="job jobs jobj task tasks order orders workorder auftrag trabajo tarea tache lavoro tarefa "
     "ticket wo operation activity item part product name id no nr number # index j",
     weight="weight weights jobweight jobweights weighting weightw weightwj wt wgt gewicht gewichtung "
-    "peso poids waga вес wj w importance priority prio prioritat prioridad priorite urgency "
+    "peso poids waga вес wj wi w importance priority prio prioritat prioridad priorite urgency "
     "dringlichkeit",
     machine="machine machines machinei maschine maquina macchina mach resource processor workcenter "
-    "workcentre workstation station m i",
+    "workcentre workstation station arbeitsplatz m i",
     time="time times processingtime processingtimes processtime proctime ptime processing duration "
-    "durations runtime jobtime hours minutes seconds zeit dauer bearbeitungszeit tiempo duracion duree "
-    "temps tempo length estimate estimates estimatedtime estimatedhours estimatedduration effort "
-    "workload aufwand pij pj p t",
+    "durations runtime jobtime machinehours machinetime hours minutes seconds zeit dauer bearbeitungszeit "
+    "tiempo duracion duree temps tempo length estimate estimates estimatedtime estimatedhours "
+    "estimatedduration effort workload aufwand pij pj p t",
 )
 # What a table may say of a job without restricting the plan.
 _HARMLESS = vocabulary(
@@ -28,11 +28,11 @@ _HARMLESS = vocabulary(
 _HARMLESS_NAMES = vocabulary("dj dd leadtime")
 _LIMITS = vocabulary(
     "release ready arrival earliest start notbefore setup changeover eligible eligibility allowed only "
-    "assigned compatible predecessor precedence depend dependencie downtime breakdown maintenance "
-    "available availability unavailable capacity capacitie kapazitat rustzeit freigabe"
+    "assigned compatible assignee predecessor successor precedence depend dependency downtime breakdown "
+    "maintenance available availability unavailable capacity kapazitat rustzeit freigabe"
 )
 # These count only as a whole name: "High speed mill" is a machine.
-_COUNTS = vocabulary("count copie quantity qty number machine unit speed anzahl after")
+_COUNTS = vocabulary("count copy quantity qty number machine unit speed anzahl after")
 _COMPANIONS = vocabulary(
     "time hours minutes days h min max total per of in de from no number # job order unit batch lot delivery "
     "end finish machine shift week daily weekly required"
@@ -54,7 +54,8 @@ class Name:
         for pair in pairwise(self.words):
             if "".join(pair) in _LIMITS:
                 text = text.replace(" ".join(pair), "".join(pair))
-        self.roots = [x if x in _LIMITS else re.sub(r"(?<=...)(?:time|date|s)$", "", x) for x in text.split()]
+        parts = re.sub(r"ies\b", "y", text).split()
+        self.roots = [x if x in _LIMITS else re.sub(r"(?<=...)(?:time|date|s)$", "", x) for x in parts]
         self.mentions_limit = not _LIMITS.isdisjoint(self.roots)
         singular = [root for root in self.roots if f"{root}s" not in _COMPANIONS]
         self.is_limit = says(singular, _LIMITS | _COUNTS, _COMPANIONS)  # As "Available hours" is.
@@ -62,6 +63,7 @@ class Name:
         # "Due date" and "Setup cost" restrict nothing, but "Machine type" may.
         is_note = self.roots[-1:] in (["cost"], ["note"])
         self.is_remark = is_note or (self.is_harmless and "machine" not in self.roots)
+        self.describes_job = self.is_harmless or self.mentions_limit or ROLES.of(self.text) == "weight"
         self.mentions_remark = not _HARMLESS.isdisjoint(self.words)
         self.ends_as_remark = not _HARMLESS.isdisjoint(self.words[-1:])
         self.mentions_count = not _COUNTS.isdisjoint(self.roots)

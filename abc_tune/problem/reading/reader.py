@@ -55,7 +55,7 @@ def read_instance(
     sheets_read = [table.sheet for table in tables]
     tables = ignoring(tables, ignore, ROLES, may_lack=not isinstance(ignore, str))
     if len(tables) > 1 and not chosen:
-        ask(tables[0], [table.sheet for table in tables if Name(table.sheet).is_limit], RESTRICTS, "sheet")
+        ask(tables[0], [table.sheet for table in tables if _holds_limits(table)], RESTRICTS, "sheet")
     with_times = [table for table in tables if len(tables) > 1 and not _holds_weights(table)]
     table = tables[0] if chosen else choose_table(with_times or tables, _names_jobs)
     table.note_left_out(sorted(set(sheets_read) - {other.sheet for other in tables}), "Ignored, as asked")
@@ -77,12 +77,18 @@ def _names_jobs(table: Table) -> bool:
     return len(table.header) > 1 and bool(roles["job"] or roles["machine"] or roles["weight"])
 
 
+def _holds_limits(table: Table) -> bool:
+    """Whether a sheet is called like "Setup matrix", and has no times of its own."""
+    name, columns = Name(table.sheet), Columns(table)
+    has_times = columns.weight or columns.roles["time"] or any(map(is_machine_name, table.header))
+    return name.is_limit or (name.mentions_limit and not has_times)
+
+
 def _holds_weights(table: Table) -> bool:
     """Whether a sheet gives the jobs' weights and no times."""
     columns = Columns(table)
     has_times = columns.roles["time"] or any(map(is_machine_name, table.header))
-    has_more = columns.times or any(map(table.has_numbers, columns.limits))
-    lacks_times = not has_more or (ROLES.of(table.sheet) == "weight" and not has_times)
+    lacks_times = not columns.times or (ROLES.of(table.sheet) == "weight" and not has_times)
     return bool(columns.roles["job"] and columns.weight and lacks_times)
 
 

@@ -3,8 +3,10 @@
 import re
 
 from abc_tune.files.phrases import quote
+from abc_tune.files.tables.doubts import ask
 from abc_tune.files.tables.labels import Roles, vocabulary, words
 from abc_tune.files.tables.table import Table
+from abc_tune.problem.reading.names import ROLES
 
 _MASS = re.compile(r"[(\[](?:in )?(?:k?g|t|lbs?|oz|tons?|tonnes?)[)\]]", re.IGNORECASE)
 _SMALLEST_FIRST = re.compile(
@@ -23,6 +25,7 @@ _TIME_UNITS = Roles(
 )
 # In brackets, or a last word. One letter only in lower case, as "Line H" and "Line S" are plain names.
 _UNIT = re.compile(r"(?:[(\[](?:in )?(\w+)\.?[)\]]|[\s_/,-]([a-z]|[A-Za-z]{2,})\.?)$")
+_RATE = re.compile(r"[(\[][^\W\d]+\.?(?: ?/ ?| per )(\w+)\.?[)\]]")  # As in (pcs/h).
 
 
 def check_weights(table: Table, columns: list[int]) -> None:
@@ -44,8 +47,17 @@ def check_weights(table: Table, columns: list[int]) -> None:
         table.notes.append(f"{quote(name)} was read as the weight: the larger, the more urgent the job.")
 
 
+def is_duration(label: str) -> bool:
+    """Whether a name has a word for time, or ends in a unit of it."""
+    unit = _UNIT.search(label)
+    parts = [word for word in words(label) if len(word) > 1 and word != "length"]
+    return bool(unit and _TIME_UNITS.of(unit[1] or "")) or "time" in map(ROLES.of, parts)
+
+
 def check_units(table: Table, times: list[int]) -> None:
-    """Refuse different units of time, as in "Saw (min)" and "Oven hours", or in a row or column of units."""
+    """Refuse rates; and different units, as in "Saw (min)" and "Oven hours" or a row or column of units."""
+    rates = [k for k in times if (match := _RATE.search(table.with_unit(k))) and _TIME_UNITS.of(match[1])]
+    ask(table, table.column_names(rates), "its unit is a rate, and no time.", "time")
     found = {k: match for k in times if (match := _UNIT.search(table.with_unit(k)))}
     is_lettered = any(match[2] in ("a", "b") for match in found.values())  # Line a ... Line h.
     _check_one_unit(table, {(None, k): x[1] or ("" if is_lettered else x[2]) for k, x in found.items()})

@@ -6,6 +6,7 @@ import numpy as np
 
 from abc_tune.files.phrases import listed, option, quote
 from abc_tune.files.tables.labels import DATE, Roles, words
+from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import STATISTICS, is_total
 from abc_tune.ranking.reading.methods import MEASURES
@@ -16,9 +17,9 @@ ROLES = Roles(
     method="method methods algorithm algorithms algo alg solver heuristic configuration config "
     "approach model classifier optimizer optimiser variant methode metodo",
     value="cost value result objective objectivevalue obj score fitness accuracy error loss makespan",
-    repeat="repeat repetition replication replicate rep run seed randomseed trial fold execution",
-    size="n m size nm nxm jobs machines mach tasks nodes vertices edges cities items dim dimension "
-    "dimensions density class family group set type category",
+    repeat="repeat repetition replication replicate rep run seed randomseed randomstate trial fold execution",
+    size="n m size nm nxm jobs njobs machines nmachines mach tasks nodes vertices edges cities items dim "
+    "dimension dimensions density class family group set type category",
 )
 _STAMP = re.compile(rf"{DATE.pattern}|\d:\d\d:\d\d|^1\d{{9}}")  # The last is in seconds since 1970.
 _OUTCOMES = MEASURES - {"budget"}
@@ -26,7 +27,8 @@ _OUTCOMES = MEASURES - {"budget"}
 
 def instance_columns(table: Table, roles: dict[str, list[int]], by: list[int], taken: list[int]) -> list[int]:
     """The columns that name an instance: the one called so, or else those that describe it."""
-    free, named, sizes = table.other_columns(by, taken, *roles.values()), roles["instance"], roles["size"]
+    free, named = table.other_columns(by, taken, *roles.values()), roles["instance"]
+    sizes = [k for k in roles["size"] if not all(is_total(x, STATISTICS) for x in set(table.names(k)))]
     if table.distinct(by) > 1:  # Each instance has several rows, so a column that never repeats is none.
         free = [k for k in free if table.distinct([k]) < len(table)]
         named = [k for k in named if table.distinct([k]) < len(table) or not table.has_numbers(k)]
@@ -37,7 +39,8 @@ def instance_columns(table: Table, roles: dict[str, list[int]], by: list[int], t
         # A size that the methods report, such as their nodes, would leave each method its own instances.
         is_shared = table.distinct(fuller + by) == table.distinct(fuller) * table.distinct(by)
         return fuller if is_shared and table.distinct(fuller) > table.distinct(named[:1]) else named[:1]
-    keys = [k for k in free if table.has_text(k) and not table.has_numbers(k)][:1]
+    texts = [k for k in free if table.has_text(k) and not table.has_numbers(k)]
+    keys = sorted(texts, key=lambda k: table.distinct([k]) == 1)[:1]
     if 0 in free and (table.holds_names(0) or not table.header[0]):
         keys = [0, *keys] if table.distinct([0, *keys]) > table.distinct([0]) and not table.header[0] else [0]
     elif 0 in free and table.counts_up(0):
@@ -79,7 +82,7 @@ def check_repeats(table: Table, keys: list[int], by: list[int], runs: list[int],
     if len(sizes) == len(table):
         return
     are_numbered = table.distinct(keys + by + runs) == len(table) and table.distinct(runs) == sizes.max()
-    suspects = []
+    suspects, differing = [], []
     for k in table.other_columns(keys, by, runs, results if by else []):
         name, cells = table.header[k], np.bincount(table.row_keys([*keys, *by, k]))
         if len(cells) == len(sizes) or table.counts_up(k) or table.keeps(name):
@@ -88,11 +91,19 @@ def check_repeats(table: Table, keys: list[int], by: list[int], runs: list[int],
         is_even = np.ptp(cells) == 0 and not (are_numbered and cells[0] == 1 and table.has_numbers(k))
         pairs = ((keys, by), (by, keys)) if is_even else ()
         is_setting = any(1 < table.distinct(a) == len(cells) / table.distinct([*b, k]) for a, b in pairs)
+        # A failed run that was made again leaves the counts uneven.
+        is_setting |= not are_numbered and len(cells) == len(sizes) * table.distinct([k]) and len(sizes) > 3
         is_stamp = all(map(_STAMP.search, table.sample().names(k)))
         is_outcome = bool(is_stamp or ROLES.of(name) == "value" or _OUTCOMES.intersection(words(name)))
         # Repeats differ in their outcomes. But where rows of one numbered run do, they are its progress.
         if (is_setting and not is_stamp) or not (k in results or (is_outcome and not runs)):
             suspects.append((k in results, not is_setting, is_outcome, k))
+        elif k not in results and _shows_progress(table, keys + by, k, results):
+            problem = "this rises from row to row as the result improves, so the rows may be of one run."
+            fix = f"Keep only each run's last row. If they are repeats, add {table.ignore_option([name])}."
+            raise table.error(None, k, f"{problem} {fix}")
+        if k not in results and (not is_outcome or table.distinct([k]) == 2):
+            differing.append(k)
     doubtful: list[int] = []
     # The likeliest first, and only those that tell more rows apart.
     for _, is_unknown, _, k in sorted(suspects):
@@ -110,3 +121,15 @@ def check_repeats(table: Table, keys: list[int], by: list[int], runs: list[int],
             f"  If the rows are repeats, add {table.ignore_option(names(sorted(doubtful)))}."
         )
         raise table.error(None, doubtful[0], advice)
+    if differing:
+        fact = f"Rows were averaged although they differ in {listed(table.column_names(differing))}."
+        table.notes.append(f"{fact} If some do not count, choose the others with the option where.")
+
+
+def _shows_progress(table: Table, group: list[int], column: int, results: list[int]) -> bool:
+    """Whether, down the rows of each `group`, `column` always rises and the results move one way only."""
+    groups = table.row_keys(group)
+    order = np.argsort(groups, kind="stable")
+    steps = np.diff(rough_numbers(table, [column, *results])[order], axis=0)[np.diff(groups[order]) == 0]
+    is_steady = steps[:, 1:].any() and ((steps[:, 1:] <= 0).all() or (steps[:, 1:] >= 0).all())
+    return bool(len(steps) > 4 and (steps[:, 0] > 0).all() and is_steady)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from abc_tune.errors import InputError, suggest
 from abc_tune.files.phrases import listed, option, quote
-from abc_tune.files.tables.doubts import ignoring, leave_out
+from abc_tune.files.tables.doubts import ask, ignoring, leave_out
 from abc_tune.files.tables.labels import Names, matches, pick, split_names
 from abc_tune.files.tables.number_columns import Floats, decimal_mark, read_numbers, rough_numbers
 from abc_tune.files.tables.numerals import is_blank, python_form
@@ -21,6 +21,8 @@ from abc_tune.ranking.reading.instances import ROLES, check_repeats, instance_co
 from abc_tune.ranking.reading.methods import (
     by_group,
     checked_methods,
+    is_measure,
+    may_be_reference,
     method_advice,
     method_columns,
     value_column,
@@ -137,6 +139,8 @@ def _read_wide(
     if not keys:
         table.notes.append("No column names the instances, so each row is one, and each column a method.")
     if len(set(labels)) == len(labels):
+        if len(labels) > 2 and is_measure(labels[-1]) and not is_measure(labels[0]) and len(keys) == 1:
+            ask(table, labels[-1:], "its name suggests a summary or another measure.", "instance")
         check_last(table, table.names(keys[0]) if len(keys) == 1 else table.row_labels(), values, "instance")
     elif not is_named:
         labels = [f"{label} ({table.row_label(row)})" for row, label in enumerate(labels)]
@@ -171,6 +175,8 @@ def _read_long(
     frame = _averaged(table, labels, names, _read_values(table, [column], mark)[:, 0])
     totals = [] if wanted else total_rows(table, frame.columns.tolist(), frame.to_numpy().T, "method")
     frame = frame.drop(columns=frame.columns[totals])
+    references = filter(may_be_reference, [] if wanted or len(by) > 1 else frame.columns)
+    ask(table, references, "its name suggests a reference or a statistic.", "method")
     short = dict(zip(labels, row_names(table, keys), strict=True))
     totals = total_rows(table, list(short.values()), frame.to_numpy(), "instance")
     frame = frame.drop(frame.index[totals])

@@ -243,3 +243,114 @@ def test_a_slow_machine_is_read_and_pointed_out(read):
     instance = read(with_column("Hand", 400, 9000))
     assert in_units(instance)["rod"] == (5, {"Press": 17, "Kiln": 19, "Hand": 9000})
     assert '--ignore "Hand"' in said(instance.notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "machines"),
+    [
+        ("Job,1,2\nMachine 1,13,17\nMachine 2,11,19\n", ("Machine 1", "Machine 2")),
+        (",1,2\nM1,13,17\nM2,11,19\nDue date,40,50\n", ("M1", "M2")),
+    ],
+)
+def test_rows_that_are_named_as_columns_are_turned(read, content, machines):
+    instance = read(content)
+    assert (instance.jobs, instance.machines, instance.times.tolist()[1]) == (("1", "2"), machines, [17, 19])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "jobs,1,2\npj,13,17\nwj,2,5\n",
+        "i,p_i,w_i\n1,13,2\n2,17,5\n",
+        "Order,Prio,Machine hours\na,2,13\nb,5,17\n",
+    ],
+)
+def test_one_time_a_job_is_read_in_its_usual_notations(read, content):
+    assert list(in_units(read(content, machines=2)).values()) == list(ON_TWO.values())
+
+
+def test_the_only_column_that_may_hold_times_is_offered(read):
+    content = "job,weight,Hours per unit\npin,2,13\nrod,5,17\n"
+    assert in_units(read(content, machines=2, **dict(refusal(read, content, machines=2)[1:]))) == ON_TWO
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("Toiminto", (0, 1, 1, 0)),
+        ("Folge", (10, 20, 10, 20)),
+        ("Activity", ("press", "fire", "press", "fire")),
+        ("Qualified", ("yes", "no", "yes", "yes")),
+    ],
+)
+def test_a_long_table_is_refused_if_its_rows_may_be_no_free_choice(read, name, cells):
+    rows = "pin,2,Press,13,{}\npin,2,Kiln,11,{}\nrod,5,Press,17,{}\nrod,5,Kiln,19,{}\n".format(*cells)
+    content = f"job,weight,machine,time,{name}\n{rows}"
+    assert refusal(read, content)[0] == ("ignore", [name])
+    assert in_units(read(content, ignore=name)) == JOBS
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [("id", (7, 8, 9, 10)), ("Energy", (4, 9, 2, 7)), ("Machine no", (1, 2, 1, 2)), ("Rush", (1, 1, 0, 0))],
+)
+def test_a_long_table_may_describe_its_rows(read, name, cells):
+    rows = "pin,2,Press,13,{}\npin,2,Kiln,11,{}\nrod,5,Press,17,{}\nrod,5,Kiln,19,{}\n".format(*cells)
+    assert in_units(read(f"job,weight,machine,time,{name}\n{rows}")) == JOBS
+
+
+@pytest.mark.parametrize("names", ["Stage 1,Stage 2", "Machine 1,Time 1"])
+def test_columns_of_operations_are_no_machines_until_they_are_named(read, names):
+    content = WIDE.replace("Press,Kiln", names)
+    assert read(content, **dict(refusal(read, content))).machines == tuple(names.split(","))
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "is_refused"),
+    [
+        ("Nach", ("", "1", "1;2"), True),
+        ("Nach", ("", "3", "1"), False),
+        ("Llegada", (0, 4, 9), True),
+        ("Llegada", (5, 4, 9), False),
+        ("Aufbau (min)", (5, 4, 9), True),
+        ("Cleaning time", (5, 4, 9), True),
+        ("Actual time", (5, 4, 9), False),
+        ("Part length", (5, 4, 9), False),
+    ],
+)
+def test_an_unknown_column_is_refused_if_its_numbers_suggest_a_restriction(read, name, cells, is_refused):
+    content = "id,task,time,{}\n1,pin,13,{}\n2,rod,17,{}\n3,hub,12,{}\n".format(name, *cells)
+    if is_refused:
+        assert refusal(read, content, machines=2)[0] == ("ignore", [name])
+    instance = read(content, machines=2, ignore=name if is_refused else None)
+    assert instance.times[:, 0].tolist() == [13, 17, 12]
+
+
+def test_rates_are_no_times(read):
+    content = "job,Press (pcs/h),Kiln (pcs per hour)\npin,120,90\n"
+    assert refusal(read, content)[0] == ("ignore", ["Press (pcs/h)", "Kiln (pcs per hour)"])
+    assert len(read("job,Press (min/pc),Kiln (8 h/day)\npin,120,90\n").machines) == 2
+
+
+@pytest.mark.parametrize("end", ["Total,51,72\nLoad,60,80", "Yield,0.9,0.8", "Hours per day,16,24"])
+def test_a_row_under_the_jobs_is_asked_about(read, end):
+    jobs, name = "job,Press,Kiln\nJ1,13,21\nJ2,17,19\nJ3,21,32\n", end.split("\n")[-1].split(",")[0]
+    assert refusal(read, f"{jobs}{end}\n")[0] == ("ignore", [name])
+    assert read(f"{jobs}{end}\n", ignore=name).jobs == ("J1", "J2", "J3")
+    assert read(f"{jobs}{end.replace(name, 'J4')}\n").jobs == ("J1", "J2", "J3", "J4")
+
+
+def test_a_sheet_of_weights_is_read_and_its_restrictions_are_refused(tmp_path):
+    times = [["job", "Press", "Kiln"], ["pin", 13, 11], ["rod", 17, 19]]
+    weights = [["job", "weight", "release"], ["pin", 2, 0], ["rod", 5, 8]]
+    path = save_workbook(tmp_path, {"Times": times, "Jobs": weights})
+    for sheet in (None, "Times"):
+        assert refusal(read_instance, path, sheet=sheet)[0] == ("ignore", ["release"])
+        assert in_units(read_instance(path, sheet=sheet, ignore="release")) == JOBS
+
+
+def test_a_sheet_that_mentions_a_restriction_is_refused_unless_it_has_the_jobs(tmp_path):
+    rows = [line.split(",") for line in WIDE.split()]
+    path = save_workbook(tmp_path, {"Jobs to start": rows, "Release dates": [["job", "day"], ["pin", 3]]})
+    assert refusal(read_instance, path)[0] == ("ignore", ["Release dates"])
+    assert in_units(read_instance(path, ignore="Release dates")) == JOBS

@@ -9,6 +9,7 @@ from tests.files.samples import save
 
 EXPECTED = {"Elk": [40, 52, 47], "Fox": [43, 50, 49]}
 RUNS = [(f"g{k}", name, cost) for name, costs in EXPECTED.items() for k, cost in enumerate(costs)]
+ROWS = list(enumerate(zip(*EXPECTED.values(), strict=True)))
 
 
 @pytest.fixture
@@ -226,3 +227,98 @@ def test_where_takes_numbers_and_several_values(read):
     ):
         with pytest.raises(InputError, match=message):
             read(content, where=where)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [",cost,,time,\ninstance,Elk,Fox,Elk,Fox", ",cost,cost,time,time\nmethod,Elk,Fox,Elk,Fox\ninstance,,,,"],
+)
+def test_measures_may_stand_above_the_methods(read, header):
+    content = lines(header, [(f"g{k}", *row, 7, k) for k, row in ROWS])
+    with pytest.raises(InputError, match='--value "cost"'):
+        read(content)
+    assert read(content, value="cost") == EXPECTED
+    assert read(content, value="time")["Fox"] == [0, 1, 2]
+
+
+def test_rows_of_statistics_are_chosen_and_not_ignored(read):
+    rows = [(f"g{k}", *row) for k, pair in ROWS for row in [("Mean", *pair), ("Std", 3, k)]]
+    content = lines("Function,Type,Elk,Fox", rows)
+    assert read(content, where=dict(refusal(read, content))["where"]) == EXPECTED
+
+
+def test_the_progress_of_a_run_is_not_averaged(read):
+    rows = [(*run[:2], time + run[2], run[2] + step) for run in RUNS for time, step in ((1, 4), (9, -4))]
+    assert refusal(read, lines("instance,method,time,cost", rows)) == [("ignore", ["time"])]
+    rows[:2] = rows[1::-1]
+    assert read(lines("instance,method,time,cost", rows)) == EXPECTED
+
+
+def test_a_setting_is_seen_although_one_run_was_made_twice(read):
+    rows = [(*run[:2], epochs, run[2] + epochs - 10) for run in RUNS for epochs in (10, 90)]
+    content = lines(
+        "run id,instance,method,epochs,cost", [(f"r{k}", *r) for k, r in enumerate(rows + rows[:1])]
+    )
+    assert read(content, where=dict(refusal(read, content))["where"]) == EXPECTED
+
+
+def test_a_note_says_what_else_differs_between_repeats(tmp_path):
+    rows = [(*run, seed, "ok" if seed == 1 or run[2] > 40 else "crashed") for run in RUNS for seed in (1, 2)]
+    frame = read_results(save(tmp_path, lines("instance,method,cost,seed,state", rows)))
+    assert any("although they differ in 'state'" in note for note in frame.attrs["notes"])
+
+
+def test_a_column_that_never_changes_names_no_instances(read):
+    content = lines("seed,status,graph,method,cost", [(1, "done", *run) for run in RUNS])
+    assert read(content) == EXPECTED
+
+
+@pytest.mark.parametrize("name", ["LB2", "Best known makespan", "C*", "p-value", "Aika (s)"])
+def test_a_column_that_is_named_like_a_reference_is_asked_about(read, name):
+    content = with_column(name, (38, 50, 44))
+    assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
+
+
+@pytest.mark.parametrize("name", ["A*", "Critical ratio", "3-opt", "Optimal transport"])
+def test_a_method_may_be_named_nearly_like_a_reference(read, name):
+    assert read(with_column(name, (38, 50, 44))) == EXPECTED | {name: [38, 50, 44]}
+
+
+def test_a_reference_among_the_methods_of_a_long_table_is_asked_about(read):
+    content = lines("instance,method,cost", RUNS + [(f"g{k}", "BKS", 30 + k) for k in range(3)])
+    assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Stops,Vans,Elk,Fox", lambda k, a, b: (200 + 150 * k, 3 + 4 * k, a, b)),
+        ("Elk,Elk Zeit,Fox,Fox Zeit", lambda k, a, b: (a, 3.5 + k, b, 9.1 - k)),
+        ("best Elk,avg Elk,best Fox,avg Fox", lambda k, a, b: (a, a + 1, b, b + 2)),
+    ],
+)
+def test_columns_of_another_kind_do_not_hide_each_other(read, header, row):
+    content = lines(f"instance,{header}", [(f"g{k}", *row(k, *pair)) for k, pair in ROWS])
+    assert list(read(content, methods=dict(refusal(read, content))["methods"]).values()) == [
+        *EXPECTED.values()
+    ]
+
+
+@pytest.mark.parametrize("end", ["Average,46.34,47.33\nSig,30,45", "Friedman rank,30,45", "ARPD,0.5,0.8"])
+def test_a_row_under_the_instances_is_asked_about(read, end):
+    content = f"instance,Elk,Fox\ng0,40,43\ng1,52,50\ng2,47,49\n{end}\n"
+    assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
+
+
+def test_a_last_instance_may_be_called_pagerank(read):
+    assert read("kernel,Elk,Fox\nsort,40,43\nscan,52,50\nPageRank,47,49\n") == EXPECTED
+
+
+@pytest.mark.parametrize("cell", [">3600", "**41**"])
+def test_a_method_with_only_marked_results_is_not_dropped(read, cell):
+    assert refusal(read, with_column("Gnu", [cell] * 3)) == [("ignore", ["Gnu"])]
+
+
+def test_best_improvement_is_not_dropped_beside_first_improvement(read):
+    content = "instance,Elk,LS first improvement,LS best improvement\na,40,41,43\nb,52,55,50\n"
+    assert len(read(content, **dict(refusal(read, content)[-1:]))) == 3
