@@ -119,10 +119,8 @@ class ConsoleWatcher:
                 f"{duration(spent)} of run time in {done:,} runs; the holdout comes on top of the budget",
             )
         share = min(spent / max_seconds, 1)
-        return (
-            share,
-            f"{duration(spent)} of {duration(max_seconds)} of run time ({share:.0%}), in {done:,} runs",
-        )
+        used = f"{duration(spent)} of {duration(max_seconds)} of run time ({share:.0%})"
+        return share, f"{used}, in {count(done, 'run')}"
 
     def write_panel(self, storage: BaseStorage, findings: Findings) -> None:
         write_panel(storage, findings)

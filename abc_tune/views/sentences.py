@@ -172,6 +172,8 @@ def unspent_budget(findings: Findings) -> str | None:
         reason = "that does not surely pay for another block of all finalists"
     elif len(board.configs) == 1:
         reason = "only one configuration was left"
+    elif len(board.blocks) < findings.instances * design.repeats:
+        reason = "more was left in the end than the search had expected"
     elif findings.seeds_matter is False:
         reason = "the finalists have run on every instance, and other seeds gave the same results"
     else:

@@ -11,10 +11,10 @@ from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.space import Config
 from abc_tune.tuning.strategies.capping import SHORTEST
+from abc_tune.tuning.strategies.final import FEW_BLOCKS
 from abc_tune.views import sentences
 from abc_tune.views.costs import cost_texts, mean_name
 
-_FAIR_BLOCKS = 5
 _MUCH = 0.2  # A share of the larger mean cost.
 _NAMED = 6
 
@@ -34,10 +34,11 @@ def _few_blocks(findings: Findings) -> str | None:
     board, design = findings.board, findings.design
     blocks, offered = len(board.blocks), findings.instances * design.repeats
     if findings.seeds_matter:
-        offered = max(offered, _FAIR_BLOCKS)
-    if not findings.complete or blocks >= min(_FAIR_BLOCKS, offered):
+        offered = max(offered, FEW_BLOCKS)
+    if not findings.complete or blocks >= min(FEW_BLOCKS, offered):
         return None
-    fix = "Fix the runs that failed" if findings.failures else "Give the study a larger budget or timeout"
+    more = "budget" if design.rule.is_timed else "budget or timeout"  # A timed study keeps its timeout.
+    fix = "Fix the runs that failed" if findings.failures else f"Give the study a larger {more}"
     return (
         f"THE WINNER IS BARELY TESTED: it was ranked on only {count(blocks, 'block')}. {fix}, and "
         "run it again."

@@ -30,8 +30,8 @@ class Allowance:
 
     Under `max_seconds` a run starts only if its cap or timeout fits into the time that is neither spent nor
     reserved for runs under way, so the budget is never passed. A timeout that is missing, or above a quarter
-    of the budget, would let too little start: then twice the slowest run on the block stands in for it, and a
-    block's first run is made alone.
+    of the budget, would let too little start: then twice the slowest run of the block or of the
+    configuration stands in for it, and a block's first run is made alone.
     """
 
     def __init__(
@@ -45,8 +45,9 @@ class Allowance:
         self._runs = sum(map(len, self._known.values()))  # Made or under way.
         self._seconds, self._timed_runs, self._slowest = seconds_spent, len(times), max(times, default=0.0)
         self._slowest_on: dict[int, float] = {}
-        for run in self.known_runs():
-            self._slowest_on[run.block] = max(self._slowest_on.get(run.block, 0), run.result.elapsed or 0)
+        self._slowest_of: dict[Hashable, float] = {}
+        for block, config, result in self.known_runs():
+            self._note_time(block, config_key(config), result)
         self._out_of_time = False
         self._next, self._under_way = _Batch(), deque[_Batch]()
         self._batches_sent = self._tickets_given = 0
@@ -63,7 +64,8 @@ class Allowance:
         if spec.max_seconds is not None:
             affordable: float = _FIRST_GUESS
             if self._seconds and self._timed_runs:
-                free = spec.max_seconds - self._seconds - min(self._longest(None, None), spec.max_seconds / 4)
+                unusable = min(self._longest(self._slowest, None), spec.max_seconds / 4)
+                free = spec.max_seconds - self._seconds - unusable
                 affordable = free * self._timed_runs / self._seconds
             left = min(left, int(affordable) - sum(batch.runs for batch in self._under_way))
         return max(left, 0)
@@ -118,7 +120,7 @@ class Allowance:
         is_new = key not in self._known[block]
         if self._answer(block, key, cap) or (is_new and self._runs >= (self._spec.max_runs or math.inf)):
             return
-        if self._spec.max_seconds is not None and not self._reserve(self._spec.max_seconds, block, cap):
+        if self._spec.max_seconds is not None and not self._reserve(self._spec.max_seconds, block, key, cap):
             return
         self._runs += is_new
         self._next.runs += 1
@@ -128,14 +130,15 @@ class Allowance:
         assert isinstance(requests[-1].configs, list)
         requests[-1].configs.append(config)
 
-    def _reserve(self, max_seconds: float, block: int, cap: float | None) -> bool:
+    def _reserve(self, max_seconds: float, block: int, key: Hashable, cap: float | None) -> bool:
         """Set time aside for one more run, waiting for earlier runs if need be. False if there is none."""
         if self._next.reserved * _BATCHES > max_seconds - self._seconds:
             self._send()
         while not self._out_of_time:
             batches = [*self._under_way, self._next]
             free = max_seconds - self._seconds - sum(batch.reserved for batch in batches)
-            longest = self._longest(block, cap)
+            slowest = max(self._slowest_on.get(block, self._slowest), self._slowest_of.get(key, 0))
+            longest = self._longest(slowest, cap)
             if longest <= free and (self._sure_limit(cap) or self._may_guess(block, batches)):
                 self._next.reserved += longest
                 return True
@@ -157,9 +160,12 @@ class Allowance:
             return False
         return block in self._slowest_on or all(r.blocks != [block] for b in batches for r in b.requests)
 
-    def _longest(self, block: int | None, cap: float | None) -> float:
-        slowest = self._slowest if block is None else self._slowest_on.get(block, self._slowest)
+    def _longest(self, slowest: float, cap: float | None) -> float:
         return self._sure_limit(cap) or min(2 * slowest, cap or self._spec.rule.timeout or math.inf)
+
+    def _note_time(self, block: int, key: Hashable, result: RunResult) -> None:
+        self._slowest_on[block] = max(self._slowest_on.get(block, 0), result.elapsed or 0)
+        self._slowest_of[key] = max(self._slowest_of.get(key, 0), result.elapsed or 0)
 
     def _send(self) -> None:
         if self._next.runs:
@@ -175,9 +181,9 @@ class Allowance:
             batch.requests, self._source.collect(batch.ticket), strict=True
         ):
             for column, config in enumerate(configs):
-                result = results.cell(0, column)
-                self._known[block][config_key(config)] = config, result
-                self._slowest_on[block] = max(self._slowest_on.get(block, 0), result.elapsed or 0)
+                key, result = config_key(config), results.cell(0, column)
+                self._known[block][key] = config, result
+                self._note_time(block, key, result)
                 if result.elapsed is not None:
                     self._seconds += result.elapsed
                     self._timed_runs += 1

@@ -9,6 +9,7 @@ from abc_tune.tuning.space import Config, Space, config_key
 
 SMALL_SPACE = 2000  # The most points that are cheaper to list than to sample.
 ALL_FORBIDDEN = "The forbidden combinations and bounds leave no configuration to be found. Forbid fewer."
+_NONE_DRAWN = f"{ALL_FORBIDDEN} If a few are allowed, give one of them as the [default] to start from."
 
 _DRAWS, _ATTEMPTS = 500, 100
 _PATIENCE = 10  # Attempts without one allowed configuration that end the search for any.
@@ -36,7 +37,7 @@ def first_candidates(space: Space, rng: np.random.Generator, count: int) -> list
         every = space.configurations
         found |= {config_key(every[i]): every[i] for i in rng.permutation(len(every))[:count]}
     if not found:
-        raise InputError(ALL_FORBIDDEN)
+        raise InputError(ALL_FORBIDDEN if space.listable else _NONE_DRAWN)
     chosen = list(found.values())[: max(count, given)]
     initial, others = chosen[: len(space.initial)], chosen[len(space.initial) :]
     return initial + [others[i] for i in rng.permutation(len(others))]

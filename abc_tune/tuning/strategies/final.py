@@ -16,6 +16,7 @@ _OPEN_HEATS = 4  # In these, the search's last results may still bring in a newc
 _FEWEST, _MOST = 3, 10  # In the last heat.
 _BASELINE_RUNS = 30  # The most that are kept for the default.
 _FAIR_BLOCKS = 20
+FEW_BLOCKS = 5  # A winner with fewer is barely tested.
 
 # From the finalists so far to the order, by all results so far, of all configurations that were run.
 Reorder = Callable[[list[int]], list[int]]
@@ -25,6 +26,19 @@ def final_runs(history: History, blocks: int) -> int:
     """The runs to keep for a final on `blocks` blocks. With few blocks it could not use its whole share."""
     budget = history.budget
     return min(int(_SHARE * budget), (budget - history.earlier) // 2, 2 * _MOST * blocks)
+
+
+def search_goes_on(history: History, blocks: int, least: int = 1) -> bool:
+    """Whether `least` runs are left besides the final's. If it seems not, it may first wait for results.
+
+    In a small study most runs may be under way. The finalists must not be chosen without them, and a budget
+    in seconds pays for more runs than a few slow ones suggest.
+    """
+    while history.left - final_runs(history, blocks) < least:
+        if not history.knows_little:
+            return False
+        history.collect()
+    return True
 
 
 def run_final(spec: SearchSpec, history: History, blocks: Sequence[int], reorder: Reorder) -> Standing:
@@ -50,6 +64,9 @@ def run_final(spec: SearchSpec, history: History, blocks: Sequence[int], reorder
         _submit(history, field, planned)
     _submit(history, baseline, _affordable(history, baseline, planned, history.left))
     history.make_room(math.inf)
+    if spec.max_seconds is not None:  # Finalists are faster than the average run, by which it was planned.
+        _submit(history, field, _affordable(history, field, blocks, history.left))
+        history.make_room(math.inf)
     order = history.rejected_last(reorder(field))
     field = _without_lucky(history, [number for number in field if number not in history.rejected], blocks)
     return conclude(history, field, _affordable(history, field, blocks, 0), order)
@@ -87,7 +104,8 @@ def _field(
     if is_last:
         tally = Counter(n for made in history.runs.values() for n in made if n not in history.rejected)
         best_tested = [number for number, _ in tally.most_common(2)]
-        least = max(min(len(_affordable(history, best_tested, blocks, runs)) // 2, _FAIR_BLOCKS), 1)
+        most = len(_affordable(history, best_tested, blocks, runs))
+        least = max(min(most // 2, _FAIR_BLOCKS), min(most, FEW_BLOCKS), 1)
         hopefuls = list(dict.fromkeys([*hopefuls, *best_tested]))
     field: list[int] = []
     for number in hopefuls:

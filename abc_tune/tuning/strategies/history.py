@@ -19,6 +19,7 @@ _LEADERS_SHOWN = 10
 # With more, the search chooses from older results.
 _WINDOW, _LEAST_WINDOW = 135, 18
 _OVERLAP, _LEAST_ROUND = 6, 9  # The rounds in a window, and the runs in a round.
+_KNOWN_PER_AWAITED = 3
 _OPENING, _LEAST_OPENING = 0.1, 60  # As a share of the budget, and in runs.
 
 
@@ -82,6 +83,11 @@ class History:
     @property
     def _runs_under_way(self) -> int:
         return sum(submitted.runs for submitted in self._rounds)
+
+    @property
+    def knows_little(self) -> bool:
+        """Whether too many of the runs are still under way to take a last decision without them."""
+        return _KNOWN_PER_AWAITED * self._runs_under_way > self.made
 
     @property
     def rounds_under_way(self) -> int:

@@ -35,11 +35,15 @@ class Task:
         chunk = replace(self.chunk, slack=self.slack, isolated=self.isolated)
         deadline, made = time.perf_counter() + 3 * _aim(chunk), []
         for number, config in chunk.configs:
+            wasted = 0.0
             for _ in range(self.tries):
                 start = time.perf_counter()
                 result = chunk.run(number, config)
                 if result.outcome != Outcome.FAILED:
                     break
+                if result.elapsed is not None:  # A budget in seconds pays for every try.
+                    wasted += result.elapsed
+                    result = result._replace(elapsed=wasted)
             end = time.perf_counter()
             made.append((result, end - start))
             if end > deadline:

@@ -44,3 +44,11 @@ def test_a_race_whose_time_is_already_spent_is_refused():
     earlier = [KnownRun(8, config, RunResult(1, elapsed=2)) for config in SPACE.configurations]
     with pytest.raises(InputError, match="max_seconds = 70"):
         race.search(spec, Allowance(taking(lambda _: 2), spec, earlier, seconds_spent=80))
+
+
+def test_without_a_timeout_a_slow_configuration_is_not_taken_for_as_quick_as_the_others():
+    source = FunctionSource(lambda config, block: RunResult(0, elapsed=10 if config["x"] else 1))
+    allowance = Allowance(source, SearchSpec(SPACE, 40, None, 0, max_seconds=100))
+    allowance.run([Request([{"x": 0}], range(40)), Request([{"x": 1}], [0])])
+    allowance.run([Request([{"x": 1}], range(1, 40))])
+    assert 80 <= source.seconds <= 100

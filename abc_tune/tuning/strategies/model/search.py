@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abc_tune.tuning.space import Config
-from abc_tune.tuning.strategies.final import final_runs, run_final
+from abc_tune.tuning.strategies.final import final_runs, run_final, search_goes_on
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.model.encoding import Encoding
 from abc_tune.tuning.strategies.model.proposals import Proposer, first_configs
@@ -44,7 +44,7 @@ class ModelSearch:
     def run(self) -> Standing:
         spec, history = self._spec, self._history
         self._start()
-        while history.left > final_runs(history, spec.blocks):
+        while search_goes_on(history, spec.blocks):
             self._learn(history.make_room(self._shape().runs))
             has_gamblers = self._surrogate.reader.has_gamblers
             # Caps hide their timeouts. But to find those would take too much of a budget in seconds.

@@ -10,7 +10,7 @@ import numpy as np
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.space import config_key
 from abc_tune.tuning.strategies.candidates import first_candidates
-from abc_tune.tuning.strategies.final import final_runs, run_final
+from abc_tune.tuning.strategies.final import final_runs, run_final, search_goes_on
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 from abc_tune.tuning.strategies.tpe.sampler import Proposal, Sampler
@@ -48,11 +48,12 @@ class TrialSearch:
         spec, history, sampler = self._spec, self._history, self._sampler
         first = {config_key(config): config for config in self._first}
         self._submit([sampler.ask_for(config) for config in first.values()])
-        while self._repeated < _PATIENCE and self._spare_runs() >= len(self._blocks):
-            size = max(history.round_runs // len(self._blocks), 1)
-            if self._batches and (sum(map(len, self._batches)) + size) * len(self._blocks) > history.window:
+        blocks = len(self._blocks)
+        while self._repeated < _PATIENCE and search_goes_on(history, spec.blocks - blocks, blocks):
+            self._score_collected()
+            size = max(history.round_runs // blocks, 1)
+            if self._batches and (sum(map(len, self._batches)) + size) * blocks > history.window:
                 history.collect()
-                self._score_collected()
             else:
                 self._submit([sampler.ask() for _ in range(size)])
         return run_final(spec, history, range(spec.blocks), self._reorder)
@@ -78,7 +79,10 @@ class TrialSearch:
         self._batches.append(trials)
 
     def _score_collected(self) -> None:
-        """Score the oldest batch, whose round has been collected."""
+        while len(self._batches) > self._history.rounds_under_way:
+            self._score_oldest()
+
+    def _score_oldest(self) -> None:
         history, scores, blocks = self._history, self._scores, self._blocks
         told = [(trial, None if c is None else history.number(c)) for trial, c in self._batches.popleft()]
         new = dict.fromkeys(number for _, number in told if number is not None and number not in scores)
@@ -97,7 +101,7 @@ class TrialSearch:
         while self._batches and not any(
             history.is_under_way(config, 0) for _, config in self._batches[0] if config is not None
         ):
-            self._score_collected()
+            self._score_oldest()
         order = sorted(range(len(history.configs)), key=lambda number: self._scores.get(number, _WORST))
         results = history.table(field, range(self._spec.blocks))
         if not (field and results.whole_blocks.any()):
