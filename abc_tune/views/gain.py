@@ -63,8 +63,13 @@ def _main(findings: Findings, gain: Gain) -> str:
 def _qualifications(rule: Rule, gain: Gain) -> list[str]:
     sentences = []
     low, high = gain.improvement.low, gain.improvement.high
-    if gain.ratio and gain.ratio.low is not None and gain.ratio.high is not None:
-        low, high = gain.ratio.low - 1, gain.ratio.high - 1
+    ratio = gain.speed_up_where_solved or gain.ratio  # Equal timeouts cannot change which is faster.
+    if ratio and ratio.low is not None and ratio.high is not None:
+        low, high = ratio.low - 1, ratio.high - 1
+    if solved := gain.speed_up_where_solved:
+        speed = f"{'at least ' * bool(gain.capped)}{_factor(solved.value)} times as fast"
+        interval = "" if gain.capped else _interval(solved, _factor)
+        sentences.append(f"Without the runs in which both timed out, it is {speed}{interval}.")
     if low is not None and high is not None and low < 0 < high and not gain.capped:
         sentences.append(
             "The interval includes no difference at all, so the difference in means may be chance."

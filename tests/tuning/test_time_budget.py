@@ -8,7 +8,8 @@ import pytest
 
 import abc_tune
 from abc_tune import InputError
-from abc_tune.tuning.outcome import Outcome, RunResult, capped, timed_out
+from abc_tune.tuning.outcome import Outcome, RunResult, capped, failure, timed_out
+from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.strategies.capping import block_cap, opening_cap
@@ -171,3 +172,44 @@ def test_a_warning_says_when_caps_may_have_cut_off_a_safer_configuration(tmp_pat
     study = timed("race", rank_by="mean", space={"parameters": {"x": [1, 2, 3, 0]}})
     result = tune(study, tmp_path, Gambles(period))
     assert any("Capping may have cut off" in text for text in result.warnings) == warns
+
+
+@pytest.mark.parametrize("strategy", ["model", "tpe"])
+def test_a_slow_default_does_not_end_the_search_before_its_results_are_in(tmp_path, strategy):
+    def seconds(x):
+        return 1 + (x - 3) ** 2 / 4
+
+    def target(config, instance, seed):
+        return (seconds(config["x"]) * random.Random(seed).uniform(0.7, 1.4),) * 2
+
+    space = {"parameters": {"x": {"low": 0.0, "high": 10.0}}, "default": {"x": 9.0}}
+    for seed in range(4):
+        study = {"strategy": strategy, "space": space, "max_seconds": 150, "seed": seed}
+        result = tune(study | {"instances": {"names": list("abcdefgh")}}, tmp_path / str(seed), target)
+        assert seconds(result.best["x"]) < 1.3 * seconds(result.runs["x"]).min()
+
+
+def test_both_tries_of_a_failed_run_are_charged(tmp_path):
+    class Crashing(Stopwatch):
+        def run(self, chunk, number, config):
+            result = (failure("a crash") if config["x"] % 4 == 1 else RunResult(1))._replace(elapsed=1)
+            self.seconds += result.elapsed
+            return result
+
+    target = Crashing()
+    result = tune(timed("model", False, max_seconds=300), tmp_path, target)
+    assert result.runs["error"].count() > 5
+    assert result.seconds == pytest.approx(target.seconds)
+
+
+def test_capping_does_not_hide_the_parameter_that_matters_most(tmp_path):
+    def target(config, instance, seed):
+        noise = random.Random(f"{config} {seed}").uniform(0.98, 1.02)
+        return ((1 + (config["x"] - 3) ** 2 / 4) * (1 + config["y"] / 20) * noise,) * 2
+
+    span = {"low": 0.0, "high": 10.0}
+    study = timed("model", max_runs=200, space={"parameters": {"x": span, "y": span}})
+    tune(study, tmp_path, target)
+    analysis = Analysis(Findings.open(tmp_path))
+    assert analysis.estimates.understated
+    assert analysis.importance["x"] > 0.85

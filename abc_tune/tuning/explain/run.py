@@ -60,7 +60,7 @@ def run_explain(
 
             stored = store.spending().runs
             watcher.say(
-                f"Explaining the winner's {count(len(changes.names), 'change')} in {folder}, with at most "
+                f"Explaining the winner in {folder}, with at most "
                 f"{count(budget, 'run')} on {count(pool.size, 'worker')}"
                 + (f" ({stored:,} are stored already)." if stored else ".")
             )

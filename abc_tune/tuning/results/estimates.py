@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from abc_tune.ranking.ranks import Floats
 from abc_tune.ranking.step_model import fit_steps
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.tried import Scale, Tried
 from abc_tune.tuning.space import Parameter, Space, Value
 
@@ -34,6 +35,7 @@ class Estimates:
     runs: int
     levels: Floats  # The score of each configuration tried, up to a constant.
     scale: Scale  # Of the effects: the one on which the model explains most.
+    understated: bool  # Capped runs count as their caps.
 
 
 def estimates_of(space: Space, tried: Tried) -> Estimates | None:
@@ -65,6 +67,7 @@ def estimates_of(space: Space, tried: Tried) -> Estimates | None:
         len(tried.points),
         model.levels,
         scale,
+        understated=scale != "place" and bool((tried.results.outcomes == Outcome.CAPPED).any()),
     )
 
 

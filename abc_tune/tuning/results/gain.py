@@ -55,6 +55,7 @@ class Gain:
     typical_ratio: float | None  # The geometric mean of the instances' ratios.
     speed_up: Estimate | None  # Under the objective "time", the default's mean over the winner's.
     speed_up_without_penalty: float | None  # The same, with a timeout counted once. None if there is none.
+    speed_up_where_solved: Estimate | None  # Without the blocks on which both timed out, if there are any.
     speed_up_at_equal_cost: Estimate | None  # Where times order equal costs: a geometric mean.
     runs: int  # Of each.
     timeouts: tuple[int, int]
@@ -84,6 +85,7 @@ def gain_of(duel: Duel) -> Gain | None:
         speed_up_without_penalty=_unpenalised(duel)
         if has_ratio and rule.is_timed and any(timeouts)
         else None,
+        speed_up_where_solved=_where_solved(duel) if has_ratio and rule.is_timed else None,
         speed_up_at_equal_cost=Holdout(board, 1).speed_up if board.times_count else None,
         runs=len(board.blocks),
         timeouts=(timeouts[0], timeouts[1]),
@@ -96,6 +98,16 @@ def _unpenalised(duel: Duel) -> float:
     board = replace(duel.board, rule=replace(duel.board.rule, penalty=1.0))
     winner, default = replace(duel, board=board).by_instance().mean()
     return float(default / winner)
+
+
+def _where_solved(duel: Duel) -> Estimate | None:
+    """One instance that neither solves can outweigh all the others in both means."""
+    unsolved = (duel.board.outcomes == Outcome.TIMEOUT).all(axis=1)
+    if unsolved.all() or not unsolved.any():
+        return None
+    solved = replace(duel, board=duel.board.part(np.flatnonzero(~unsolved), [0, 1]))
+    winner, default = solved.by_instance().to_numpy(dtype=float).T
+    return ratio_estimate(default, winner) if winner.any() and default.any() else None
 
 
 def most_saved_by_capping(findings: Findings) -> float | None:

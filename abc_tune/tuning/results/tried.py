@@ -55,11 +55,10 @@ class Tried:
         """The runs' results on each scale that suits them. Lower is better.
 
         A place on a block, from 0 to 1, exists for every run. But once a search runs only good
-        configurations, places magnify their small differences, and costs tell more.
+        configurations, places magnify their small differences, and costs tell more. A capped run has its
+        cap, which understates large effects but keeps their order.
         """
         places = Observations(self.points, self.blocks, self._values(as_costs=False))
-        if (self.results.outcomes == Outcome.CAPPED).any():
-            return {"place": places}
         costs = self._values(as_costs=True)
         tied = pd.DataFrame({"block": self.blocks, "cost": costs}).duplicated(keep=False)
         if self.rule.by_time and tied.mean() > 0.5 and np.nan_to_num(self.results.seconds).any():

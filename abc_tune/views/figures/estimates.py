@@ -56,8 +56,12 @@ def estimated_effects_figure(estimates: Estimates, design: Design, winner: Confi
     caption = (
         "Estimates from the same model, averaged over the other parameters. Large dots hold the "
         "values in first place. Equal heights mean that the runs cannot tell those values apart."
-    )
+    ) + capping_caveat(estimates)
     return Figure("Estimated effects", caption, traces, layout | {"yaxis": axis(title, zeroline=True)}, 420)
+
+
+def capping_caveat(estimates: Estimates) -> str:
+    return " Capped runs count as their caps, so slow configurations look too fast." * estimates.understated
 
 
 def _shown_changes(estimates: Estimates, design: Design, effect: Effect) -> Floats:

@@ -21,6 +21,7 @@ from abc_tune.views.figures.canvas import (
     numbers,
     rows_axis,
 )
+from abc_tune.views.figures.estimates import capping_caveat
 from abc_tune.views.sentences import shown
 
 _MOST_POINTS = 1000
@@ -186,7 +187,7 @@ def progress_figure(analysis: Analysis) -> Figure | None:
     return Figure(
         "The leader's progress",
         "Estimates, from the model of all runs and from each leader's own. "
-        "Small dots have few runs of their own.",
+        "Small dots have few runs of their own." + capping_caveat(analysis.estimates),
         traces,
         {
             "xaxis": axis("Runs made", rangemode="tozero", tickformat=",d"),

@@ -79,3 +79,16 @@ def test_a_capped_default_gives_only_a_lower_bound(tmp_path):
     assert spent.caps > 0
     assert "at least" in summary_text(findings, "abc-tune").split("\n\n")[0]
     assert most_saved_by_capping(findings) == pytest.approx(100 * spent.caps - spent.capped_seconds)
+
+
+def test_an_instance_that_neither_solves_does_not_hide_the_speed_up(tmp_path):
+    def target(config, instance, seed):
+        seconds = 100 if instance == "unseen0" else (0.5 if config == DEFAULT else 0.1) * (1 + seed % 2)
+        return seconds, seconds
+
+    findings = tune(tmp_path, TIMED | {"holdout": names(8, "unseen")}, target)
+    gain, text = Analysis(findings).gain, summary_text(findings, "abc-tune")
+    assert gain.speed_up.low < 1 < gain.speed_up.value < 1.1
+    assert gain.speed_up_where_solved.value == pytest.approx(5)
+    assert "5.00 times as fast" in " ".join(text.split())
+    assert "may be chance" not in " ".join(text.split())
