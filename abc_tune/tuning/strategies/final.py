@@ -64,8 +64,8 @@ def run_final(spec: SearchSpec, history: History, blocks: Sequence[int], reorder
         _submit(history, field, planned)
     _submit(history, baseline, _affordable(history, baseline, planned, history.left))
     history.make_room(math.inf)
-    if spec.max_seconds is not None:  # Finalists are faster than the average run, by which it was planned.
-        _submit(history, field, _affordable(history, field, blocks, history.left))
+    if spec.max_seconds is not None:  # The runs left were an estimate. The evaluator ends this in time.
+        _submit(history, field, blocks)
         history.make_room(math.inf)
     order = history.rejected_last(reorder(field))
     field = _without_lucky(history, [number for number in field if number not in history.rejected], blocks)
