@@ -65,7 +65,7 @@ CASES = [
      "id ids name names no nr num number code label index of the #"),
     (jobs, SAW, (*TWO[:2], [4, 9]),
      "weight weights jobweight jobweights weighting weightw weightwj wt wgt gewicht gewichtung peso poids "
-     "waga вес wj wi w importance priority prio prioritat prioridad priorite urgency dringlichkeit"),
+     "waga вес wj w importance priority prio prioritat prioridad priorite urgency dringlichkeit"),
     (jobs, "job,{},time;a,Saw,3;a,Mill,5", LONG,
      "machine machines machinei maschine maquina macchina mach resource processor workcenter workcentre "
      "workstation station arbeitsplatz m i"),
@@ -88,7 +88,7 @@ CASES = [
     (jobs, SAW.format("Crane {}"), RESTRICTS,
      "release ready arrival earliest start notbefore setup changeover eligible eligibility allowed only "
      "assigned compatible predecessor precedence depend dependency downtime breakdown maintenance "
-     "available availability unavailable capacity assignee successor kapazitat rustzeit freigabe"),
+     "available availability unavailable capacity successor kapazitat rustzeit freigabe"),
     (jobs, "job,Saw,Mill,Start {};a,3,5,May;b,7,6,June", TWO, "date day week time planned actual"),
     (jobs, SAW, RESTRICTS, "r rj ri s sj"),
     (jobs, "job,Saw,Mill;a,3,5;{},2,2", RESTRICTS,
@@ -97,8 +97,8 @@ CASES = [
     (identical, "job,time,Ann,Bo;a,3,x,{0};b,5,{0},x", RESTRICTS, "0 n no false"),
     (jobs, "job,machine,time;a,Saw,3;b,{},5", "name one machine?", "any all none *"),
     (jobs, "job,machine,time,{};a,Saw,3,1;a,Mill,5,2", "several operations",
-     "operation operations op step stage process sequence seq arbeitsgang vorgang"),
-    (jobs, "job,machine,time,step {};a,Saw,3,1;a,Mill,5,2", "several operations", "id no nr number name #"),
+     "operation operations op step stage sequence seq arbeitsgang vorgang"),
+    (jobs, "job,machine,time,step {};a,Saw,3,4;a,Mill,5,7", "several operations", "id no nr number name #"),
     (lambda text: jobs(text)[1], "Worker,{0} 1,{0} 2;Ann,3,5;Bo,7,6", ("Ann", "Bo"), "j job task order"),
     (jobs, "job,Saw ({}),Mill (h);a,3,5", "one unit",
      "ms milliseconds s sec secs second seconds sek sekunden min mins minute minutes minuten days "
@@ -137,13 +137,13 @@ CASES = [
     (results, ELK.format("best {}"), PAIR, "solution value cost"),
     (results, ELK, PAIR,
      "time times seconds runtime gap iterations improvement improvements impr diff difference "
-     "speedup deviation"),
+     "speedup deviation zeit tiempo temps"),
     (results, "instance,Elk,Fox,Elk {0},Fox {0};a,40,44,41,42;b,52,50,55,56", PAIR,
      "cpu std stdev sd rank delta saving savings solved nodes evaluations evals memory budget proved "
      "feasible"),
     (results, "instance,Elk,Fox;a,40,{0};b,52,{0}", "is not a number",
-     "na n/a nan null none inf timeout oom"),
-    (results, ELK, "a reference or a statistic", "optimal fmin ratio"),
+     "na n/a nan null none inf timeout"),
+    (results, "instance,Elk,Fox;a,40,44;b,52,50;{} rank,9,9", "suggests a summary", "friedman shifted"),
     (notes, "instance,method,{};a,Elk,40;a,Fox,44", "was taken as better",
      "accuracy acc score profit reward revenue precision recall auc fitness throughput utility yield success "
      "hypervolume"),

@@ -70,7 +70,7 @@ class Roles:
 
     def _key(self, label: str) -> str:
         parts = words(re.split(r"[\\/]", label)[0])  # A corner such as Machine\Job names the rows first.
-        whole = "".join(parts)
+        whole = parts[0] if parts[1:] == ["i"] and len(parts[0]) == 1 else "".join(parts)  # w_i is w.
         return whole if whole in self._known else "".join(word for word in parts if word not in FILLERS)
 
 

@@ -121,6 +121,10 @@ class Table:
         """How many different rows these columns have."""
         return int(self.row_keys(columns).max()) + 1
 
+    def follows(self, column: int, others: Sequence[int]) -> bool:
+        """Whether rows that agree in `others` agree in `column` too."""
+        return self.distinct([*others, column]) == self.distinct(others)
+
     def note_left_out(self, names: Sequence[str], lead: str) -> None:
         if names:
             self.notes.append(f"{lead}: {listed(names)}.")

@@ -58,10 +58,11 @@ def total_rows(table: Table, names: Sequence[str], numbers: Floats | list[int], 
     unlikely = {"job": _TOTALS, "machine": _TOTALS | _TALLIES}.get(what, STATISTICS)  # Max may be a person.
     doubtful = [names[k] for k in named if k not in found and is_total(names[k], unlikely)]
     ask(table, doubtful, "its name suggests a summary, but its numbers do not.", what)
-    if found and len(after := names[max(found) + 1 :]) < min(found):  # A table ends with its total.
-        series = stem(names[min(found) - 1])
-        strays = [name for name in after if name and (series is None or stem(name) != series)]
-        ask(table, strays, "it follows the totals.", what)
+    if found and what in _ROWS and min(found) > 1:  # Small numbers under a total are often shares or tests.
+        least = np.fmin.reduce(np.abs(values[: min(found)]))
+        below = [k for k in range(max(found) + 1, len(names)) if (np.abs(values[k]) * _TINY < least).all()]
+        strays = [names[k] for k in below if names[k] and stem(names[k]) is None]
+        ask(table, strays, "it follows the totals, and is unlike the rest.", what)
     if len(found) == len(names):
         raise table.error(None, None, f"it has no {what}s, only totals.")
     table.note_left_out([names[k] or "(no name)" for k in sorted(found)], "Left out as totals")
@@ -128,10 +129,9 @@ def check_last(table: Table, names: Sequence[str], values: Floats, what: str) ->
     with np.errstate(all="ignore"):
         expected = [np.nansum(above, 0), *(np.nanmean(above, 0).round(digits) for digits in (1, 2, 3, 4, 12))]
         is_summary = any(np.allclose(last, other, rtol=1e-9, atol=0) for other in expected)
-    if len(above) > 2 and what in _ROWS and stem(name) is None and (series := stem(names[0])) is not None:
-        is_tiny = (np.abs(last) * _TINY < np.fmin.reduce(np.abs(above))).all()
-        if is_tiny and all(stem(other) == series for other in names[:-1]):
-            ask(table, [name], "both its name and its numbers are unlike the rest.", what)
+    if is_series and stem(name) is None and what in _ROWS and (last % 1).all() and not (above % 1).any():
+        is_tiny = (np.abs(last) * _TINY < np.abs(above)).all()
+        ask(table, [name] if is_tiny else [], "both its name and its numbers are unlike the rest.", what)
     if is_summary and not (is_series and stem(name) == stem(names[-2])):
         # Chance is unlikely in a larger table, and where the name breaks a series such as J1, J2.
         if is_series or (len(above) if what in _ROWS else len(last)) > 3:

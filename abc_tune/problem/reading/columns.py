@@ -14,7 +14,7 @@ from abc_tune.files.tables.peers import checked_peers
 from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import is_total
 from abc_tune.problem.reading.names import ROLES, Name, is_machine_name
-from abc_tune.problem.reading.units import check_units, is_duration
+from abc_tune.problem.reading.units import check_units, is_per_time
 
 _RECORDS = vocabulary("date day week time planned actual")
 _SYMBOLS = vocabulary("r rj ri s sj")
@@ -128,12 +128,13 @@ class Columns:
         if len(ticked) > 1 and self.roles["time"]:
             rows = zip(*map(table.names, ticked), strict=True)
             found += ticked if all(_TICKS.intersection(map(fold, row)) for row in rows) else []
-        # So does one in a long table, if it differs between the rows of a job.
-        found += [k for k in ticked if used and table.distinct([*self.job, k]) > table.distinct(self.job)]
+        # So does one in a long table, unless it describes just the job or just the machine.
+        if used:
+            found += [k for k in ticked if not (table.follows(k, self.job) or table.follows(k, used))]
         ask(table, table.column_names(found), RESTRICTS, "machine")
 
     def _has_limiting_numbers(self, column: int, times: list[int]) -> bool:
-        """Whether a column of unknown name has numbers as releases, predecessors or setups have."""
+        """Whether a column of unknown name has numbers as releases or predecessors have."""
         rows, name = self.table.sample(), self.names[column]
         if _may_be_releases(rows, [column], times):
             return True
@@ -142,11 +143,10 @@ class Columns:
         if any(_are_predecessors(rows.names(column), rows.names(k)) for k in self.roles["job"]):
             return True
         numbers = rough_numbers(rows, [column])[:, 0]
-        is_record = name.is_no_machine or name.mentions_remark or (_RECORDS - {"time"}) & {*name.words}
-        if is_record or times != self.roles["time"] or not (numbers > 0).any():
-            return False
-        rises = len(rows) > 2 and numbers[0] == 0 and (np.diff(numbers) >= 0).all() and numbers[-1] > 1
-        return bool(rises) or is_duration(rows.with_unit(column))
+        steps = np.diff(numbers)  # Steps of 1 would number groups.
+        rises = len(steps) > 1 and numbers[0] == 0 and (steps >= 0).all() and steps.max() > 1
+        is_record = name.is_no_machine or name.mentions_remark
+        return bool(rises) and times == self.roles["time"] and not is_record
 
     def _is_idle(self, column: int, cells: set[str], machine: Sequence[int]) -> bool:
         """Whether a column that is named like a restriction has values that restrict nothing."""
@@ -155,9 +155,8 @@ class Columns:
         is_record = says(name.roots, {"start"}, _RECORDS) or name.roots[-1:] == ["by"]
         if (is_record and not self.table.has_numbers(column)) or stated_count(self.table, column):
             return True
-        distinct = self.table.distinct  # In a long table, the machines may have a name beside their number.
-        if machine and ROLES.of(name.text) and distinct([column, *machine]) == distinct(machine):
-            return True
+        if machine and ROLES.of(name.text) and self.table.follows(column, machine):
+            return True  # In a long table, the machines may have a name beside their number.
         is_same_for_all = len(cells) == 1 and bool(DATE.match(min(cells)) or cells <= _TICKS - {"1"})
         is_count = name.mentions_count and not (name.mentions_limit or ROLES.of(name.text))
         return is_same_for_all or cells <= {"1" if is_count else "0"} | ANY | BLANKS
@@ -168,7 +167,7 @@ def check_rows(table: Table, names: Sequence[str], weight: list[int], what: str)
     weighed = {names[row] for row in np.flatnonzero(rough_numbers(table, weight) > 0).tolist()}
     rest = [name for name in dict.fromkeys(names) if name not in weighed]
     found = [name for name in rest if not name[-1:].isdecimal() and Name(name).is_limit]
-    found += [name for name in rest[1:][-1:] if "per" in words(name)[1:-1]]  # As "Hours per day".
+    found += [name for name in rest[1:][-1:] if is_per_time(name)]
     if table.is_turned:  # Any column beside the machines' names may describe them.
         found += [name.text for name in map(Name, rest) if name.is_harmless or name.mentions_limit]
         found += rest[:1] if len(rest) > 3 and stem(rest[1]) and _opens_series(rest) else []
@@ -198,10 +197,10 @@ def _may_be_releases(table: Table, columns: list[int], times: list[int]) -> list
 
 
 def _are_predecessors(cells: list[str], jobs: list[str]) -> bool:
-    """Whether each cell is empty or lists jobs from the rows above."""
+    """Whether each cell is empty or lists jobs from the rows above. A 1 alone is more likely a tick."""
     rows = {job: row for row, job in enumerate(jobs)}
     given = [(row, x) for row, cell in enumerate(cells) if cell not in BLANKS for x in LIST_MARK.split(cell)]
-    return all(rows.get(job, row) < row for row, job in given)
+    return not set(cells) <= _TICKS | BLANKS and all(rows.get(job, row) < row for row, job in given)
 
 
 def _holds_ids(table: Table, column: int, columns: list[int]) -> bool:

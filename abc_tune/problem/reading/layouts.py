@@ -45,11 +45,12 @@ def _has_row_per_machine(table: Table, roles: dict[str, list[int]]) -> bool:
     names, stems = table.names(0), set(map(stem, table.header[1:]))
     if any(words(name) in (["weight"], ["weights"]) for name in names[:2] + names[-2:]):
         return True
-    if stems <= _JOB_STEMS and not roles["job"] and table.holds_names(0):
+    if stems <= _JOB_STEMS and len(table.header) > 2 and not roles["job"] and table.holds_names(0):
         return True
     # Else the rows must all be named as columns are, and the columns as jobs may be.
     rest = (x for x in names if not _names_times(x))
-    may_head_jobs = not roles["job"] or stems <= {""} or stem(table.header[1]) in _JOB_STEMS
+    is_numbered = stems <= {""} and stem(names[0]) != "m"  # Under the corner "job", M101 may be one.
+    may_head_jobs = not roles["job"] or is_numbered or stem(table.header[1]) in _JOB_STEMS
     return may_head_jobs and all(Name(x).describes_job for x in rest) and any(map(_names_times, names))
 
 

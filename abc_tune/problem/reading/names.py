@@ -9,7 +9,7 @@ ROLES = Roles(
     job="job jobs jobj task tasks order orders workorder auftrag trabajo tarea tache lavoro tarefa "
     "ticket wo operation activity item part product name id no nr number # index j",
     weight="weight weights jobweight jobweights weighting weightw weightwj wt wgt gewicht gewichtung "
-    "peso poids waga вес wj wi w importance priority prio prioritat prioridad priorite urgency "
+    "peso poids waga вес wj w importance priority prio prioritat prioridad priorite urgency "
     "dringlichkeit",
     machine="machine machines machinei maschine maquina macchina mach resource processor workcenter "
     "workcentre workstation station arbeitsplatz m i",
@@ -28,7 +28,7 @@ _HARMLESS = vocabulary(
 _HARMLESS_NAMES = vocabulary("dj dd leadtime")
 _LIMITS = vocabulary(
     "release ready arrival earliest start notbefore setup changeover eligible eligibility allowed only "
-    "assigned compatible assignee predecessor successor precedence depend dependency downtime breakdown "
+    "assigned compatible predecessor successor precedence depend dependency downtime breakdown "
     "maintenance available availability unavailable capacity kapazitat rustzeit freigabe"
 )
 # These count only as a whole name: "High speed mill" is a machine.

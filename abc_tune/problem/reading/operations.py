@@ -1,5 +1,7 @@
 """Refuses jobs of several operations. Read as a choice of machines, all but one would be lost."""
 
+import re
+
 import numpy as np
 
 from abc_tune.files.phrases import listed, option, quote
@@ -8,7 +10,7 @@ from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.table import Table
 from abc_tune.problem.reading.names import ROLES
 
-_STEPS = vocabulary("operation operations op step stage process sequence seq arbeitsgang vorgang")
+_STEPS = vocabulary("operation operations op step stage sequence seq arbeitsgang vorgang")
 _ONCE = "but here a job runs once, on one machine."
 
 
@@ -24,8 +26,10 @@ def check_wide(table: Table, times: list[int]) -> None:
 def check_long(table: Table, job: int, jobs: list[str], unread: list[int]) -> None:
     """Refuse a column that names or numbers the rows of one job."""
     for k in unread:
-        name = "".join(word for word in words(table.header[k]) if word not in FILLERS)
-        if name in _STEPS or ROLES.of(name) == "job" or _numbers_each_job(table.sample(), job, k):
+        parts = [word for word in words(table.header[k]) if word not in FILLERS]
+        is_named = "".join(parts) in _STEPS or ROLES.of("".join(parts)) == "job"
+        is_hinted = any(word in _STEPS or re.match("oper(?!ator)", word) for word in parts)
+        if is_named or (is_hinted and _numbers_each_job(table.sample(), job, k)):
             firsts: dict[str, str] = {}
             for row, (name, step) in enumerate(zip(jobs, table.names(k), strict=True)):
                 if step and firsts.setdefault(name, step) != step:
@@ -39,8 +43,6 @@ def check_long(table: Table, job: int, jobs: list[str], unread: list[int]) -> No
 
 def _numbers_each_job(table: Table, job: int, column: int) -> bool:
     """Whether the rows of every job have 0, 1, 2; or 1, 2, 3; or 10, 20, 30."""
-    if ROLES.of(table.header[column]) == "machine" or table.distinct([job]) < 2:
-        return False
     jobs, numbers = table.row_keys([job]), rough_numbers(table, [column])[:, 0]
     order = np.lexsort((numbers, jobs))
     places = np.arange(len(jobs)) - np.searchsorted(jobs[order], jobs[order])

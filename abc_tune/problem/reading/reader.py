@@ -79,16 +79,18 @@ def _names_jobs(table: Table) -> bool:
 
 def _holds_limits(table: Table) -> bool:
     """Whether a sheet is called like "Setup matrix", and has no times of its own."""
-    name, columns = Name(table.sheet), Columns(table)
-    has_times = columns.weight or columns.roles["time"] or any(map(is_machine_name, table.header))
-    return name.is_limit or (name.mentions_limit and not has_times)
+    name, has_weights = Name(table.sheet), ROLES.find(table.header)["weight"]
+    return name.is_limit or (name.mentions_limit and not (has_weights or _names_times(table)))
+
+
+def _names_times(table: Table) -> bool:
+    return bool(ROLES.find(table.header)["time"]) or any(map(is_machine_name, table.header))
 
 
 def _holds_weights(table: Table) -> bool:
     """Whether a sheet gives the jobs' weights and no times."""
     columns = Columns(table)
-    has_times = columns.roles["time"] or any(map(is_machine_name, table.header))
-    lacks_times = not columns.times or (ROLES.of(table.sheet) == "weight" and not has_times)
+    lacks_times = not columns.times or (ROLES.of(table.sheet) == "weight" and not _names_times(table))
     return bool(columns.roles["job"] and columns.weight and lacks_times)
 
 

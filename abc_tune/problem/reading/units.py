@@ -6,7 +6,6 @@ from abc_tune.files.phrases import quote
 from abc_tune.files.tables.doubts import ask
 from abc_tune.files.tables.labels import Roles, vocabulary, words
 from abc_tune.files.tables.table import Table
-from abc_tune.problem.reading.names import ROLES
 
 _MASS = re.compile(r"[(\[](?:in )?(?:k?g|t|lbs?|oz|tons?|tonnes?)[)\]]", re.IGNORECASE)
 _SMALLEST_FIRST = re.compile(
@@ -47,11 +46,10 @@ def check_weights(table: Table, columns: list[int]) -> None:
         table.notes.append(f"{quote(name)} was read as the weight: the larger, the more urgent the job.")
 
 
-def is_duration(label: str) -> bool:
-    """Whether a name has a word for time, or ends in a unit of it."""
-    unit = _UNIT.search(label)
-    parts = [word for word in words(label) if len(word) > 1 and word != "length"]
-    return bool(unit and _TIME_UNITS.of(unit[1] or "")) or "time" in map(ROLES.of, parts)
+def is_per_time(name: str) -> bool:
+    """Whether a name ends as "Hours per day" and "Cost per hour" do."""
+    parts = words(name)
+    return parts[-2:-1] == ["per"] and _TIME_UNITS.of(parts[-1]) is not None
 
 
 def check_units(table: Table, times: list[int]) -> None:

@@ -28,7 +28,7 @@ _OUTCOMES = MEASURES - {"budget"}
 def instance_columns(table: Table, roles: dict[str, list[int]], by: list[int], taken: list[int]) -> list[int]:
     """The columns that name an instance: the one called so, or else those that describe it."""
     free, named = table.other_columns(by, taken, *roles.values()), roles["instance"]
-    sizes = [k for k in roles["size"] if not all(is_total(x, STATISTICS) for x in set(table.names(k)))]
+    sizes = [k for k in roles["size"] if not _lists_statistics(set(table.names(k)))]
     if table.distinct(by) > 1:  # Each instance has several rows, so a column that never repeats is none.
         free = [k for k in free if table.distinct([k]) < len(table)]
         named = [k for k in named if table.distinct([k]) < len(table) or not table.has_numbers(k)]
@@ -51,6 +51,11 @@ def instance_columns(table: Table, roles: dict[str, list[int]], by: list[int], t
         elif not taken:  # A frame numbers its rows in its index.
             table.notes.append(f"{name} was read as a method. If it numbers the rows, make it the index.")
     return sorted({*keys, *sizes})
+
+
+def _lists_statistics(names: set[str]) -> bool:
+    """Whether they are like Mean and Std. Min and Max alone may be kinds of problem."""
+    return all(is_total(name, STATISTICS) for name in names) and any(map(is_total, names))
 
 
 def joined_names(table: Table, columns: list[int]) -> list[str]:
@@ -82,6 +87,7 @@ def check_repeats(table: Table, keys: list[int], by: list[int], runs: list[int],
     if len(sizes) == len(table):
         return
     are_numbered = table.distinct(keys + by + runs) == len(table) and table.distinct(runs) == sizes.max()
+    has_ids = len(sizes) > 3 and not are_numbered and any(map(table.has_text, runs))
     suspects, differing = [], []
     for k in table.other_columns(keys, by, runs, results if by else []):
         name, cells = table.header[k], np.bincount(table.row_keys([*keys, *by, k]))
@@ -91,14 +97,14 @@ def check_repeats(table: Table, keys: list[int], by: list[int], runs: list[int],
         is_even = np.ptp(cells) == 0 and not (are_numbered and cells[0] == 1 and table.has_numbers(k))
         pairs = ((keys, by), (by, keys)) if is_even else ()
         is_setting = any(1 < table.distinct(a) == len(cells) / table.distinct([*b, k]) for a, b in pairs)
-        # A failed run that was made again leaves the counts uneven.
-        is_setting |= not are_numbered and len(cells) == len(sizes) * table.distinct([k]) and len(sizes) > 3
         is_stamp = all(map(_STAMP.search, table.sample().names(k)))
         is_outcome = bool(is_stamp or ROLES.of(name) == "value" or _OUTCOMES.intersection(words(name)))
+        if has_ids and not is_outcome:  # A run that was made again leaves the counts uneven.
+            is_setting |= len(cells) == len(sizes) * table.distinct([k])
         # Repeats differ in their outcomes. But where rows of one numbered run do, they are its progress.
         if (is_setting and not is_stamp) or not (k in results or (is_outcome and not runs)):
             suspects.append((k in results, not is_setting, is_outcome, k))
-        elif k not in results and _shows_progress(table, keys + by, k, results):
+        elif not (k in results or is_stamp) and _shows_progress(table, keys + by, k, results):
             problem = "this rises from row to row as the result improves, so the rows may be of one run."
             fix = f"Keep only each run's last row. If they are repeats, add {table.ignore_option([name])}."
             raise table.error(None, k, f"{problem} {fix}")
@@ -108,7 +114,7 @@ def check_repeats(table: Table, keys: list[int], by: list[int], runs: list[int],
     # The likeliest first, and only those that tell more rows apart.
     for _, is_unknown, _, k in sorted(suspects):
         known = keys + by + doubtful + (runs if is_unknown else [])
-        if table.distinct([*known, k]) > table.distinct(known):
+        if not table.follows(k, known):
             doubtful.append(k)
     if doubtful:
         levels, names = list(dict.fromkeys(table.names(doubtful[0]))), table.column_names

@@ -9,7 +9,7 @@ import numpy as np
 from abc_tune.files.phrases import listed, option, quote
 from abc_tune.files.tables.doubts import leave_out
 from abc_tune.files.tables.labels import matches, pick, says, vocabulary, words
-from abc_tune.files.tables.number_columns import Floats, rough_numbers
+from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.numerals import is_blank
 from abc_tune.files.tables.peers import checked_peers
 from abc_tune.files.tables.table import Table
@@ -23,19 +23,22 @@ _QUALIFIERS = vocabulary(
     "best lower upper value cost solution to limit dev avg mean sum total min max s ms sec pct percent of "
     "over vs wall clock elapsed run running solve solving execution computation search training"
 )
-_MAY_REFER = vocabulary("optimal fmin ratio")
-_SYMBOL = re.compile(r"[CFZcfz](?:_?max)?\*|[Pp][-_ ]?value")
+_MAY_REFER = re.compile(  # A* and D* are methods.
+    r"(?:optimal|optimum|best.known)(?:[ _](?:makespan|objective|value|cost|solution))?|bk[sv]|[lu]b[ _]?\d?"
+    r"|[cfz](?:_?max)?\*|p.?value",
+    re.IGNORECASE,
+)
 _BEST = vocabulary("best solution value cost")
 # These mark a second measure, as in "Tabu, Tabu time". Those of the second kind also name methods.
 _SURE_MEASURES = vocabulary(
     "time times seconds runtime gap iterations improvement improvements impr diff difference "
-    "speedup deviation"
+    "speedup deviation zeit tiempo temps"
 )
 MEASURES = _SURE_MEASURES | vocabulary(
     "cpu std stdev sd rank delta saving savings solved nodes evaluations evals memory budget proved feasible"
 )
-_NOT_AVAILABLE = vocabulary("na n/a nan null none inf timeout oom")
-_SECONDS = re.compile(r"[(\[]m?s(?:ec)?[)\]]")
+_OF_SUMMARIES = vocabulary("friedman shifted")
+_NOT_AVAILABLE = vocabulary("na n/a nan null none inf timeout")
 _FAR = 5
 
 
@@ -87,21 +90,20 @@ def _may_hold_results(table: Table, column: int) -> bool:
         return True
     # A method whose every result is missing or mistyped must be reported, not dropped.
     texts = {text.casefold() for text in table.names(column)} - _NOT_AVAILABLE
-    return all(is_blank(text) or re.match(r"#|[<>*]*\d(?!.*-\d\d-)|=\?", text) for text in texts)
+    return all(is_blank(text) or re.match(r"#|[>*]*\d(?!.*-\d\d-)|=\?", text) for text in texts)
 
 
 def _without_measures(table: Table, columns: list[int]) -> tuple[list[int], list[int]]:
     """The columns that are no second measure, as "Tabu time" is beside "Tabu"; and those that may be one."""
     parts = {k: words(table.header[k]) for k in columns}
-    marked = [k for k in columns if MEASURES.intersection(parts[k]) or _SECONDS.search(table.header[k])]
-    plain = [k for k in columns if k not in marked or table.keeps(table.header[k])]
+    plain = [k for k in columns if MEASURES.isdisjoint(parts[k]) or table.keeps(table.header[k])]
     uses = Counter(word for k in columns for word in set(parts[k]) if not word.isdecimal())
     known = {word for k in plain for word in parts[k]} | MEASURES | _QUALIFIERS | _REFERENCES
     usual, measures, doubtful = np.abs(rough_numbers(table, plain)), [], []
     for k in set(columns).difference(plain) if plain else ():
         marks, sizes = MEASURES.intersection(parts[k]), np.abs(rough_numbers(table, [k]))
         is_far = ((sizes < usual / _FAR) | (sizes / _FAR > usual)).all(axis=1).mean() > 1 / 2
-        has_unit = "%" in table.header[k] or bool(_SECONDS.search(table.header[k]))
+        has_unit = bool(re.search(r"%|[(\[]m?s(?:ec)?[)\]]", table.header[k]))
         is_head = parts[k][-1] in marks or has_unit
         is_sure = has_unit or marks & _SURE_MEASURES or any(uses[word] > 1 for word in marks)
         is_method = parts[k][0] == "best" or parts[k][-2:] == ["best", "improvement"]
@@ -120,7 +122,8 @@ def checked_methods(
     """`columns` without their totals. One that may well be no method, or is among `measures`, is refused."""
     values = rough_numbers(table, columns)
     names = table.column_names(columns)
-    statistics, later_statistics = _statistics(names)
+    (statistics, later_statistics), references = _statistics(names), likely_references(names)
+    repeated = {name for name in names if f"{name}.1" in names and not name[-1].isdecimal()}
     is_constant = (values == values[0]).all(axis=0)
     varying = np.abs(values[:, ~is_constant])
 
@@ -128,10 +131,10 @@ def checked_methods(
         at, (*first, last) = columns.index(column), words(table.header[column]) or [""]
         if names[at] in later_statistics:
             return f"Each method seems to have several statistics: {listed(statistics)}."
-        if may_be_reference(names[at]):
+        if names[at] in references:
             return "Its name suggests a reference or a statistic."
-        if _is_beside_a_method(names, values, at):
-            return "Each method seems to have such a column, with numbers of another size."
+        if re.sub(r"\.\d+$", "", names[at]) in repeated:  # As pandas numbers equal names.
+            return "Its name is there several times."
         if first and last in _REFERENCES and np.isin(values[:, at], (0, 1)).all():
             return "It holds only 0 and 1."
         if table.groups and table.column_numbers[column] not in table.groups:
@@ -147,16 +150,16 @@ def checked_methods(
     return checked_peers(table, columns, doubt, "method", maximise)
 
 
-def is_measure(name: str) -> bool:
-    """Whether a name ends as "CPU time", "Friedman rank" and "Shifted geomean" do. PageRank does not."""
-    last = " ".join(words(name.lower())[-1:])
-    return (last in MEASURES or is_total(last)) and not any(map(str.isdecimal, name))
+def is_summary(name: str) -> bool:
+    """Whether the whole of a longer name says so, as "CPU time" and "Friedman rank" do."""
+    heads = MEASURES.union(filter(is_total, words(name)))
+    return " " in name and says(words(name), heads, _QUALIFIERS | _OF_SUMMARIES)
 
 
-def may_be_reference(name: str) -> bool:
-    """Whether a name is like "Optimal", "LB2", "C*" or "p-value". A* and D* are methods."""
-    parts = [word for word in words(name.rstrip("0123456789")) if word not in ("makespan", "objective")]
-    return says(parts, _REFERENCES | _MAY_REFER, _QUALIFIERS) or bool(_SYMBOL.fullmatch(name))
+def likely_references(names: list[str]) -> list[str]:
+    """Those like "Optimal", "LB2", "C*" or "p-value", if two methods are left without them."""
+    found = list(filter(_MAY_REFER.fullmatch, names))
+    return found if len(names) - len(found) > 1 else []
 
 
 def _statistics(names: list[str]) -> tuple[list[str], list[str]]:
@@ -164,19 +167,10 @@ def _statistics(names: list[str]) -> tuple[list[str], list[str]]:
     for end in (-1, 0):
         of = {name: parts[end] for name in names if len(parts := words(name)) > 1}
         found = [word for word, uses in Counter(of.values()).items() if uses > 1 and word in STATISTICS]
-        if len(found) > 1 and (end or any(map(is_total, found))):  # "Best fit" and "Worst fit" are methods.
+        # "Worst fit" and "Max pooling" are methods.
+        if len(found) > 1 and (end or ("best" in found and any(map(is_total, found)))):
             return found, [name for name in of if of[name] in found[1:]]
     return [], []
-
-
-def _is_beside_a_method(names: list[str], values: Floats, at: int) -> bool:
-    """Whether every second column repeats the name before it, with one addition and far other numbers."""
-    if at % 2 == 0 or len(names) % 2 or len(names) < 4:
-        return False
-    additions = {b.replace(a, "", 1) for a, b in zip(names[::2], names[1::2], strict=True)}
-    own, beside = np.abs(values[:, ::2]), np.abs(values[:, 1::2])
-    is_alike = len({re.sub(r"\.\d+$", "", x) for x in additions}) == 1  # pandas numbers a repeated name.
-    return is_alike and bool(((beside < own / 2) | (beside / 2 > own)).all())
 
 
 def by_group(table: Table, value: str | None) -> tuple[Table, str] | None:
@@ -187,15 +181,18 @@ def by_group(table: Table, value: str | None) -> tuple[Table, str] | None:
         return None
     header = table.header
     uppers, lowers = ({names[k] for k in grouped} for names in (above, header))
-    is_named_above = matches(str(value), above) and not matches(str(value), header)
-    if is_named_above or (_has_measure(uppers) and not _has_measure(lowers)):  # As a pivot table has them.
+    if value is None:
+        is_pivot = all(map(_is_measure, uppers)) and not any(map(_is_measure, lowers))
+    else:
+        is_pivot = bool(matches(str(value), above)) and not matches(str(value), header)
+    if is_pivot:  # The measures are above the methods.
         header, above = [above[k] if k in grouped else name for k, name in enumerate(header)], header
         return _one_measure(replace(table, header=header), above, grouped, value)
     return _one_measure(table, above, grouped, value)
 
 
-def _has_measure(names: set[str]) -> bool:
-    return any(says(words(name), MEASURES | _QUALIFIERS | {"makespan"}, set()) for name in names)
+def _is_measure(name: str) -> bool:
+    return says(words(name), MEASURES | _BEST | {"makespan", "objective"}, _QUALIFIERS)
 
 
 def _one_measure(

@@ -21,8 +21,8 @@ from abc_tune.ranking.reading.instances import ROLES, check_repeats, instance_co
 from abc_tune.ranking.reading.methods import (
     by_group,
     checked_methods,
-    is_measure,
-    may_be_reference,
+    is_summary,
+    likely_references,
     method_advice,
     method_columns,
     value_column,
@@ -139,9 +139,10 @@ def _read_wide(
     if not keys:
         table.notes.append("No column names the instances, so each row is one, and each column a method.")
     if len(set(labels)) == len(labels):
-        if len(labels) > 2 and is_measure(labels[-1]) and not is_measure(labels[0]) and len(keys) == 1:
-            ask(table, labels[-1:], "its name suggests a summary or another measure.", "instance")
-        check_last(table, table.names(keys[0]) if len(keys) == 1 else table.row_labels(), values, "instance")
+        rows = table.names(keys[0]) if len(keys) == 1 else table.row_labels()
+        if len(rows) > 2 and is_summary(rows[-1]) and not is_summary(rows[0]):
+            ask(table, rows[-1:], "its name suggests a summary or another measure.", "instance")
+        check_last(table, rows, values, "instance")
     elif not is_named:
         labels = [f"{label} ({table.row_label(row)})" for row, label in enumerate(labels)]
     elif not (named or repeats):
@@ -175,7 +176,7 @@ def _read_long(
     frame = _averaged(table, labels, names, _read_values(table, [column], mark)[:, 0])
     totals = [] if wanted else total_rows(table, frame.columns.tolist(), frame.to_numpy().T, "method")
     frame = frame.drop(columns=frame.columns[totals])
-    references = filter(may_be_reference, [] if wanted or len(by) > 1 else frame.columns)
+    references = [] if wanted else likely_references(frame.columns.tolist())
     ask(table, references, "its name suggests a reference or a statistic.", "method")
     short = dict(zip(labels, row_names(table, keys), strict=True))
     totals = total_rows(table, list(short.values()), frame.to_numpy(), "instance")

@@ -41,7 +41,7 @@ class Task:
                 result = chunk.run(number, config)
                 if result.outcome != Outcome.FAILED:
                     break
-                if result.elapsed is not None:  # A budget in seconds pays for every try.
+                if result.elapsed is not None:  # A run that stays failed counts for all its tries.
                     wasted += result.elapsed
                     result = result._replace(elapsed=wasted)
             end = time.perf_counter()

@@ -277,8 +277,8 @@ def test_the_only_column_that_may_hold_times_is_offered(read):
 @pytest.mark.parametrize(
     ("name", "cells"),
     [
-        ("Toiminto", (0, 1, 1, 0)),
-        ("Folge", (10, 20, 10, 20)),
+        ("Operación", (0, 1, 1, 0)),
+        ("Routing step", (10, 20, 10, 20)),
         ("Activity", ("press", "fire", "press", "fire")),
         ("Qualified", ("yes", "no", "yes", "yes")),
     ],
@@ -292,7 +292,15 @@ def test_a_long_table_is_refused_if_its_rows_may_be_no_free_choice(read, name, c
 
 @pytest.mark.parametrize(
     ("name", "cells"),
-    [("id", (7, 8, 9, 10)), ("Energy", (4, 9, 2, 7)), ("Machine no", (1, 2, 1, 2)), ("Rush", (1, 1, 0, 0))],
+    [
+        ("id", (7, 8, 9, 10)),
+        ("Energy", (4, 9, 2, 7)),
+        ("Machine no", (1, 2, 1, 2)),
+        ("Rush", (1, 1, 0, 0)),
+        ("CNC", (1, 0, 1, 0)),
+        ("Cost", (10, 20, 10, 20)),
+        ("Option", (1, 2, 2, 1)),
+    ],
 )
 def test_a_long_table_may_describe_its_rows(read, name, cells):
     rows = "pin,2,Press,13,{}\npin,2,Kiln,11,{}\nrod,5,Press,17,{}\nrod,5,Kiln,19,{}\n".format(*cells)
@@ -312,10 +320,9 @@ def test_columns_of_operations_are_no_machines_until_they_are_named(read, names)
         ("Nach", ("", "3", "1"), False),
         ("Llegada", (0, 4, 9), True),
         ("Llegada", (5, 4, 9), False),
-        ("Aufbau (min)", (5, 4, 9), True),
-        ("Cleaning time", (5, 4, 9), True),
-        ("Actual time", (5, 4, 9), False),
-        ("Part length", (5, 4, 9), False),
+        ("Family", (0, 1, 2), False),
+        ("Rush", ("", "1", ""), False),
+        ("Time spent", (5, 4, 9), False),
     ],
 )
 def test_an_unknown_column_is_refused_if_its_numbers_suggest_a_restriction(read, name, cells, is_refused):
@@ -332,7 +339,7 @@ def test_rates_are_no_times(read):
     assert len(read("job,Press (min/pc),Kiln (8 h/day)\npin,120,90\n").machines) == 2
 
 
-@pytest.mark.parametrize("end", ["Total,51,72\nLoad,60,80", "Yield,0.9,0.8", "Hours per day,16,24"])
+@pytest.mark.parametrize("end", ["Total,51,72\nLoad,1,2", "Yield,0.9,0.8", "Hours per day,16,24"])
 def test_a_row_under_the_jobs_is_asked_about(read, end):
     jobs, name = "job,Press,Kiln\nJ1,13,21\nJ2,17,19\nJ3,21,32\n", end.split("\n")[-1].split(",")[0]
     assert refusal(read, f"{jobs}{end}\n")[0] == ("ignore", [name])
@@ -354,3 +361,7 @@ def test_a_sheet_that_mentions_a_restriction_is_refused_unless_it_has_the_jobs(t
     path = save_workbook(tmp_path, {"Jobs to start": rows, "Release dates": [["job", "day"], ["pin", 3]]})
     assert refusal(read_instance, path)[0] == ("ignore", ["Release dates"])
     assert in_units(read_instance(path, ignore="Release dates")) == JOBS
+
+
+def test_jobs_may_be_named_like_machines_under_the_corner_job(read):
+    assert read("Order,1,2\nM-2301,13,11\nM-2302,17,19\n").jobs == ("M-2301", "M-2302")

@@ -273,13 +273,13 @@ def test_a_column_that_never_changes_names_no_instances(read):
     assert read(content) == EXPECTED
 
 
-@pytest.mark.parametrize("name", ["LB2", "Best known makespan", "C*", "p-value", "Aika (s)"])
+@pytest.mark.parametrize("name", ["LB2", "Best known makespan", "C*", "p-value"])
 def test_a_column_that_is_named_like_a_reference_is_asked_about(read, name):
     content = with_column(name, (38, 50, 44))
     assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
 
 
-@pytest.mark.parametrize("name", ["A*", "Critical ratio", "3-opt", "Optimal transport"])
+@pytest.mark.parametrize("name", ["A*", "Critical ratio", "3-opt", "Opt2", "Rust (ms)", "Optimal transport"])
 def test_a_method_may_be_named_nearly_like_a_reference(read, name):
     assert read(with_column(name, (38, 50, 44))) == EXPECTED | {name: [38, 50, 44]}
 
@@ -293,7 +293,7 @@ def test_a_reference_among_the_methods_of_a_long_table_is_asked_about(read):
     ("header", "row"),
     [
         ("Stops,Vans,Elk,Fox", lambda k, a, b: (200 + 150 * k, 3 + 4 * k, a, b)),
-        ("Elk,Elk Zeit,Fox,Fox Zeit", lambda k, a, b: (a, 3.5 + k, b, 9.1 - k)),
+        ("Elk,RPD,Fox,RPD.1", lambda k, a, b: (a, 3.5 + k, b, 9.1 - k)),
         ("best Elk,avg Elk,best Fox,avg Fox", lambda k, a, b: (a, a + 1, b, b + 2)),
     ],
 )
@@ -304,14 +304,15 @@ def test_columns_of_another_kind_do_not_hide_each_other(read, header, row):
     ]
 
 
-@pytest.mark.parametrize("end", ["Average,46.34,47.33\nSig,30,45", "Friedman rank,30,45", "ARPD,0.5,0.8"])
+@pytest.mark.parametrize("end", ["Average,46.34,47.33\nSig,1,2", "Friedman rank,30,45", "ARPD,0.5,0.8"])
 def test_a_row_under_the_instances_is_asked_about(read, end):
     content = f"instance,Elk,Fox\ng0,40,43\ng1,52,50\ng2,47,49\n{end}\n"
     assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
 
 
-def test_a_last_instance_may_be_called_pagerank(read):
-    assert read("kernel,Elk,Fox\nsort,40,43\nscan,52,50\nPageRank,47,49\n") == EXPECTED
+@pytest.mark.parametrize("name", ["PageRank", "Delta", "prefix sum", "low rank"])
+def test_a_last_instance_may_end_like_a_measure(read, name):
+    assert read(f"kernel,Elk,Fox\nsort,40,43\nscan,52,50\n{name},47,49\n") == EXPECTED
 
 
 @pytest.mark.parametrize("cell", [">3600", "**41**"])
@@ -322,3 +323,13 @@ def test_a_method_with_only_marked_results_is_not_dropped(read, cell):
 def test_best_improvement_is_not_dropped_beside_first_improvement(read):
     content = "instance,Elk,LS first improvement,LS best improvement\na,40,41,43\nb,52,55,50\n"
     assert len(read(content, **dict(refusal(read, content)[-1:]))) == 3
+
+
+def test_methods_may_have_a_unit_beside_a_second_measure(read):
+    content = with_column("Speedup", (1.1, 0.9, 1.2)).replace("Elk,Fox", "Elk (s),Fox (s)")
+    assert list(read(content)) == ["Elk (s)", "Fox (s)"]
+
+
+def test_unnumbered_repeats_may_differ_in_an_outcome_with_few_values(read):
+    rows = [(*run[:2], solved, run[2]) for run in RUNS for solved in (0, 1, 1)]
+    assert read(lines("instance,method,solved,cost", rows)) == EXPECTED
