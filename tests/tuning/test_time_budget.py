@@ -12,7 +12,7 @@ from abc_tune.tuning.outcome import Outcome, RunResult, capped, failure, timed_o
 from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.rule import Rule
-from abc_tune.tuning.strategies.capping import block_cap, opening_cap
+from abc_tune.tuning.strategies.capping import Stuck, block_cap, opening_cap, stuck_runs
 from abc_tune.tuning.targets.target import Target
 from tests.tuning.studies import tune
 
@@ -81,6 +81,23 @@ def test_a_cap_follows_the_best_times_on_its_block_and_stays_under_the_timeout(t
 )
 def test_an_opening_cap_follows_the_hardest_block_and_grows_where_nothing_finishes(blocks, cap):
     assert opening_cap(Rule(objective="time", timeout=60), blocks) == cap
+
+
+@pytest.mark.parametrize(
+    ("blocks", "stuck"),
+    [
+        ([[RunResult(1), timed_out(60)], [RunResult(2), RunResult(20), capped(15)]], Stuck(12, 310)),
+        ([[RunResult(2), RunResult(11), capped(6), failure("a crash")]], None),
+        ([[RunResult(11), timed_out(60)]], None),
+    ],
+)
+def test_the_runs_that_ended_after_a_wide_cap_say_what_it_hides(blocks, stuck):
+    assert stuck_runs(Rule("mean", objective="time", timeout=60), blocks) == stuck
+
+
+def test_only_a_run_that_reached_the_wide_cap_is_taken_for_stuck():
+    runs = [capped(12), capped(400), capped(6), RunResult(20, elapsed=20), timed_out(60)]
+    assert list(map(Stuck(12, 310).guess, runs)) == [RunResult(310), RunResult(400), *runs[2:]]
 
 
 @pytest.mark.parametrize("strategy", SEARCHES)

@@ -1,6 +1,7 @@
 """How long a run may take before it can no longer matter."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from abc_tune.tuning.strategies.protocol import Evaluator, Request
 LEADERS = 2  # Run first on a block, to set the others' cap.
 
 _SLACKS = (3.0, 2.0)  # Over a block's best time, and over its second best.
+_WIDE_SLACK = 6.0  # Over the best time on the hardest block.
 SHORTEST = 0.01  # Shorter times cannot be measured well.
 
 
@@ -24,7 +26,41 @@ def block_cap(rule: Rule, made: Iterable[RunResult]) -> float | None:
 
 
 def opening_cap(rule: Rule, blocks: Iterable[Iterable[RunResult]]) -> float | None:
-    """For a block on which no run has finished: a multiple of the best time on the hardest of `blocks`.
+    """For a block on which no run has finished."""
+    return _over_hardest(rule, blocks, _SLACKS[0])
+
+
+def wide_cap(rule: Rule, blocks: Iterable[Iterable[RunResult]]) -> float | None:
+    """For all runs on all blocks. It lets the slow runs finish, and ends only those that seem stuck."""
+    return _over_hardest(rule, blocks, _WIDE_SLACK)
+
+
+class Stuck(NamedTuple):
+    """What the runs that passed a wide cap have cost. They may have timed out, or only been slow."""
+
+    after: float
+    mean_cost: float
+
+    def covers(self, run: RunResult) -> bool:
+        return run.outcome == Outcome.CAPPED and (run.elapsed or 0) >= self.after
+
+    def guess(self, run: RunResult) -> RunResult:
+        """For a search's model alone. No winner is chosen on it, and it is never shown."""
+        return RunResult(max(self.mean_cost, run.elapsed or 0)) if self.covers(run) else run
+
+
+def stuck_runs(rule: Rule, blocks: Collection[Collection[RunResult]]) -> Stuck | None:
+    """None if a wide cap would save nothing, or if no run shows what it would hide."""
+    cap = wide_cap(rule, blocks)
+    if cap is None:
+        return None
+    ended = [run for made in blocks for run in made if run.outcome in (Outcome.DONE, Outcome.TIMEOUT)]
+    costs = rule.measured(Results.of([ended], len(ended)))
+    return Stuck(cap, float(costs[costs > cap].mean())) if (costs > cap).any() else None
+
+
+def _over_hardest(rule: Rule, blocks: Iterable[Iterable[RunResult]], slack: float) -> float | None:
+    """A multiple of the best time on the hardest of `blocks`.
 
     A block whose runs were all cut short counts with its highest cap, so the cap grows until runs finish.
     """
@@ -33,7 +69,7 @@ def opening_cap(rule: Rule, blocks: Iterable[Iterable[RunResult]]) -> float | No
         cut = [run.elapsed or 0.0 for run in made if run.outcome in (Outcome.CAPPED, Outcome.TIMEOUT)]
         done = (run.cost for run in made if run.outcome == Outcome.DONE)
         hardest = max(hardest, min(done, default=max(cut, default=0.0)))
-    return _usable(rule, _SLACKS[0] * hardest) if hardest else None
+    return _usable(rule, slack * hardest) if hardest else None
 
 
 def _usable(rule: Rule, cap: float) -> float | None:

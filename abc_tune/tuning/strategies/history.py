@@ -9,7 +9,7 @@ import numpy as np
 
 from abc_tune.tuning.outcome import NOT_RUN, Outcome, Results, RunResult
 from abc_tune.tuning.space import Config, config_key
-from abc_tune.tuning.strategies.capping import LEADERS, block_cap, opening_cap
+from abc_tune.tuning.strategies.capping import LEADERS, Stuck, block_cap, opening_cap, stuck_runs, wide_cap
 from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, SearchSpec, Standing
 
 Round = Mapping[int, Sequence[Config]]  # The configurations to run on each block, the most promising first.
@@ -39,6 +39,7 @@ class History:
         self.configs: list[Config] = []
         self.runs: dict[int, dict[int, RunResult]] = {}  # By block, and then by number.
         self.rejected: set[int] = set()
+        self.stuck: Stuck | None = None  # Once the caps are wide.
         self._evaluator, self._capping = evaluator, spec.capping
         self._numbers: dict[Hashable, int] = {}
         self._keys: list[Hashable] = []
@@ -127,7 +128,7 @@ class History:
         submitted, requests = _Submitted(), []
         for block, wanted in plan.items():
             configs = [config for config in wanted if not self.is_under_way(config, block)]
-            waits_for_cap = is_capped and len(self.runs.get(block, ())) < LEADERS
+            waits_for_cap = is_capped and not self.stuck and len(self.runs.get(block, ())) < LEADERS
             leaders = self._leaders(block, len(configs)) if waits_for_cap else len(configs)
             self._under_way[block].update(map(config_key, configs))
             submitted.runs += len(configs)
@@ -139,14 +140,21 @@ class History:
             self._release(self._rounds[-1])
         self._rounds.append(submitted)
 
-    def uncap(self, numbers: Iterable[int]) -> None:
-        """Start a round that makes the capped runs of `numbers` again without a cap, if there are any."""
+    def widen_caps(self) -> None:
+        """From now on, cap only the runs that seem stuck, or else none."""
+        if self._capping and not self.stuck:
+            self.stuck = stuck_runs(self.rule, [runs.values() for runs in self.runs.values()])
+            self._capping = self.stuck is not None
+
+    def repeat_capped(self, numbers: Iterable[int]) -> None:
+        """Start a round that makes again the runs of `numbers` that a narrow cap ended, if there are any."""
         wanted, plan = set(numbers) - self.rejected, {}
         for block, made in self.runs.items():
-            if capped := self.missing(filter(wanted.__contains__, made), block):
+            open_runs = (n for n in made if n in wanted and not (self.stuck and self.stuck.covers(made[n])))
+            if capped := self.missing(open_runs, block):
                 plan[block] = [self.configs[number] for number in capped]
         if plan:
-            self.submit(plan, capped=False)
+            self.submit(plan)
 
     def collect(self) -> set[int]:
         """Wait for the oldest round, and return the numbers that it ran. The budget may have cut it short."""
@@ -195,9 +203,14 @@ class History:
         return max(wanted - len(self._under_way[block]), 0)
 
     def _cap(self, block: int) -> float | None:
-        made = self.runs.get(block, {}).values()
+        if not self._capping:  # It may have ended since these runs were held back.
+            return None
+        made, blocks = self.runs.get(block, {}).values(), (runs.values() for runs in self.runs.values())
+        if self.stuck:
+            cap = wide_cap(self.rule, blocks)
+            return cap and max(cap, self.stuck.after)
         if self.is_opening and not any(run.outcome == Outcome.DONE for run in made):
-            return opening_cap(self.rule, (runs.values() for runs in self.runs.values()))
+            return opening_cap(self.rule, blocks)
         return block_cap(self.rule, made)
 
     def _start(self, submitted: _Submitted, requests: list[Request]) -> None:

@@ -1,4 +1,3 @@
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -171,8 +170,17 @@ def test_the_first_guesses_do_not_run_to_the_timeout_on_every_block():
 def test_the_timeouts_that_caps_hid_are_found_once_gamblers_are_known():
     rule = Rule("mean", objective="time", timeout=60)
     source, _ = play("model", GAMBLE, gamble, 100, 500, 0, rule, capping=True)
-    outcomes = Counter(run.outcome for run in source.made.values())
-    assert sum(source.calls) - len(source.made) > 5 + 3 * outcomes[Outcome.CAPPED]
+    narrowly_capped = sum(run.outcome == Outcome.CAPPED and run.elapsed < 6 for run in source.made.values())
+    assert sum(source.calls) - len(source.made) > 5 + 3 * narrowly_capped
+
+
+def test_a_small_budget_in_seconds_seldom_ends_with_a_gambler():
+    rule = Rule("mean", objective="time", timeout=60)
+    searches = (
+        play("model", GAMBLE, gamble, 100, None, seed, rule, capping=True, max_seconds=1500)
+        for seed in range(8)
+    )
+    assert sum(source.winner(standing)["x"] > 0.45 for source, standing in searches) <= 1
 
 
 def test_a_budget_for_the_whole_grid_runs_it():

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from abc_tune.ranking.ranks import Floats
-from abc_tune.tuning.outcome import Outcome, RunResult
+from abc_tune.tuning.outcome import Outcome, Results, RunResult
 from abc_tune.tuning.strategies.history import History
 
 Indices = NDArray[np.intp]
@@ -106,7 +106,8 @@ class Reader:
 
     def _read(self, block: int, numbers: list[int]) -> Comparisons:
         history, rule = self._history, self._history.rule
-        results = history.table(numbers, [block])
+        runs = [history.runs[block][number] for number in numbers]
+        results = Results.of([list(map(history.stuck.guess, runs)) if history.stuck else runs], len(runs))
         scores, outcomes = rule.scores(results)[0], results.outcomes[0]
         first, second = _pairs(len(numbers))
         weight = 3 / (2 * len(first) / len(numbers) + 2)  # Makes the likelihood as sure as a ranking is.

@@ -16,7 +16,7 @@ from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 
 _HANDFUL = 9  # The configurations that are compared on a block in a round, if there are blocks enough.
 _DRAWS = 36  # The most in one round.
-_UNCAPPED = 0.75  # The share of the configurations whose caps are lifted once there are gamblers.
+_REPEATED = 0.75  # The share of the configurations whose capped runs are made again if there are gamblers.
 _RUNS_TO_REPEAT = 1500  # A budget above this runs each proposal on several blocks.
 
 
@@ -46,15 +46,15 @@ class ModelSearch:
         self._start()
         while search_goes_on(history, spec.blocks):
             self._learn(history.make_room(self._shape().runs))
-            has_gamblers = self._surrogate.reader.has_gamblers
-            # Caps hide their timeouts. But to find those would take too much of a budget in seconds.
-            if has_gamblers and spec.max_seconds is None:
-                modelled = self._surrogate.modelled
-                history.uncap(modelled[: int(_UNCAPPED * len(modelled))])
+            if self._surrogate.reader.has_gamblers:  # Narrow caps hide their timeouts.
+                history.widen_caps()
+                if spec.max_seconds is None:  # It would take too much of a budget in seconds.
+                    modelled = self._surrogate.modelled
+                    history.repeat_capped(modelled[: int(_REPEATED * len(modelled))])
             plan = self._next_plan() if history.configs else {}
             if not any(plan.values()):
                 break
-            history.submit(plan, capped=not has_gamblers)
+            history.submit(plan)
         # The leaders have already run on many of the latest blocks, which makes those the cheapest.
         visited = min(self._visits, spec.blocks)
         latest_first = [(self._visits - back) % spec.blocks for back in range(1, visited + 1)]
