@@ -8,6 +8,7 @@ from abc_tune.files.phrases import count
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.gain import may_give_up
 from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.space import Config
 from abc_tune.tuning.strategies.capping import SHORTEST
@@ -25,7 +26,7 @@ def warnings_of(analysis: Analysis) -> list[str]:
     if findings.leaders and not findings.guessed and not findings.design.is_comparison:
         checks = [_few_blocks, _rejected_later, _mean_disagrees, _won_by_failures, _older_rule, *checks]
         checks += [_caps_may_mislead, _out_of_time, _mixed_answers]
-        checks.append(lambda _: _edge(analysis))
+        checks = [lambda _: _too_quick(analysis), *checks, lambda _: _edge(analysis)]
     return [*findings.early_warnings, *filter(None, (check(findings) for check in checks))]
 
 
@@ -54,6 +55,15 @@ def _rejected_later(findings: Findings) -> str | None:
                 "answered Inf. Add such instances to the tuning, and run it again."
             )
     return None
+
+
+def _too_quick(analysis: Analysis) -> str | None:
+    if not (analysis.duel and may_give_up(analysis.duel)):
+        return None
+    return (
+        "The winner is so fast that it may give up without solving. Run it once, and check its answer. If it "
+        "does give up, make such a run exit with an error, and tune again in a new folder."
+    )
 
 
 def _caps_may_mislead(findings: Findings) -> str | None:

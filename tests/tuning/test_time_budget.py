@@ -170,6 +170,35 @@ def test_a_time_that_is_given_alone_and_so_not_read_brings_a_warning(tmp_path, a
     assert any("One number is not read as a time" in text for text in result.warnings) == warns
 
 
+def gives_up(hardness):
+    return 0.02
+
+
+def gives_up_late(hardness):
+    return 0.3
+
+
+def is_truly_fast(hardness):
+    return hardness / 20
+
+
+@pytest.mark.parametrize("strategy", ["grid", *SEARCHES])
+@pytest.mark.parametrize(
+    ("quick", "spread", "warns"),
+    [(gives_up, 0, True), (gives_up_late, 1, True), (is_truly_fast, 1, False), (is_truly_fast, 0, False)],
+)
+def test_a_winner_that_seems_to_give_up_brings_a_warning(tmp_path, strategy, quick, spread, warns):
+    def target(config, instance, seed):
+        hardness = 4 * random.Random(instance).lognormvariate(0, spread)
+        seconds = quick(hardness) if config["x"] < 8 else hardness
+        return 0, seconds * random.Random(f"{seed} {config}").uniform(0.9, 1.1)
+
+    budget = {"max_runs": 200} if strategy in ("model", "tpe") else {}
+    result = tune(timed(strategy, strategy != "grid", **budget), tmp_path, target)
+    assert result.best["x"] < 8
+    assert any("may give up without solving" in text for text in result.warnings) == warns
+
+
 class Gambles(Stopwatch):
     """x = 0 never times out, but is slower than any cap. The others time out on every `period`th instance."""
 

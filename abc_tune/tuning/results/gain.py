@@ -13,6 +13,9 @@ from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.holdout import Holdout
 from abc_tune.tuning.results.leaderboard import Leaderboard
 
+_SUSPECT, _INCREDIBLE = 5, 100  # Speed-ups.
+_FLAT = 1 / 3  # The spread of the winner's log times over the instances, as a share of the default's.
+
 
 @dataclass(frozen=True)
 class Duel:
@@ -94,9 +97,23 @@ def gain_of(duel: Duel) -> Gain | None:
     )
 
 
-def _unpenalised(duel: Duel) -> float:
+def may_give_up(duel: Duel) -> bool:
+    """Whether the winner behaves as if it gave up: quick, and hardly slower on a hard instance."""
+    uncapped = duel.board.part(duel.board.outcomes[:, 1] != Outcome.CAPPED, [0, 1])
+    if not uncapped.rule.is_timed or (times := _without_penalty(replace(duel, board=uncapped))).empty:
+        return False
+    winner, default = np.log(np.maximum(times.to_numpy(dtype=float), 1e-9)).T
+    least = _SUSPECT if winner.std() < _FLAT * default.std() else _INCREDIBLE
+    return bool((default - winner).mean() >= np.log(least))
+
+
+def _without_penalty(duel: Duel) -> pd.DataFrame:
     board = replace(duel.board, rule=replace(duel.board.rule, penalty=1.0))
-    winner, default = replace(duel, board=board).by_instance().mean()
+    return replace(duel, board=board).by_instance()
+
+
+def _unpenalised(duel: Duel) -> float:
+    winner, default = _without_penalty(duel).mean()
     return float(default / winner)
 
 
