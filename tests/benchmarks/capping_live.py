@@ -74,17 +74,12 @@ def by_us(work):
     return words_of(space, result.best), result.seconds
 
 
-def by_nobody(work):
-    space = load_study(work / "scenario.txt", comparison=False).design.space
-    return words_of(space, space.default), 0
-
-
 # Each with its share of the seconds.
 TUNERS = {"irace": (by_irace, 1), "abc-tune": (by_us, 1), "abc-tune, half the time": (by_us, 0.5)}
 
 
 def tuned(tuner, folder, seconds, seed):
-    """The winner's PAR10 on the test instances, and the seconds that the tuning runs took."""
+    """The winner's and the default's PAR10 on the test instances, and the seconds of the tuning runs."""
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
         runner = work / "target-runner"
@@ -93,10 +88,15 @@ def tuned(tuner, folder, seconds, seed):
         scenario = SCENARIO.format(folder=folder, seconds=round(seconds), timeout=TIMEOUT, seed=seed)
         (work / "scenario.txt").write_text(scenario)
         words, spent = tuner(work)
-        tests = sorted(folder.glob("test/*"))
-        calls = [[runner, "1", "1", "1", instance, str(TIMEOUT), *words] for instance in tests]
+        space = load_study(work / "scenario.txt", comparison=False).design.space
+        calls = [  # In turns, as the machine's speed drifts.
+            [runner, "1", "1", "1", instance, str(TIMEOUT), *switches]
+            for instance in sorted(folder.glob("test/*"))
+            for switches in (words, words_of(space, space.default))
+        ]
         times = np.array([float(subprocess.check_output(call).split()[0]) for call in calls])
-    return float(np.where(times < TIMEOUT, times, 10 * TIMEOUT).mean()), spent
+    par10, default = np.where(times < TIMEOUT, times, 10 * TIMEOUT).reshape(-1, 2).mean(axis=0).tolist()
+    return par10, default, spent
 
 
 def main():
@@ -109,18 +109,16 @@ def main():
     warnings.simplefilter("ignore")
     folder, rows = arguments.folder.absolute(), []
     for seed in range(1, arguments.seeds + 1):
-        default, _ = tuned(
-            by_nobody, folder, arguments.seconds, seed
-        )  # Again, as the machine's speed drifts.
         for name in arguments.tuners:
             tuner, share = TUNERS[name]
-            par10, spent = tuned(tuner, folder, share * arguments.seconds, seed)
+            par10, default, spent = tuned(tuner, folder, share * arguments.seconds, seed)
             rows.append(
                 {"Tuner": name, "PAR10, ms": 1000 * par10, "score": par10 / default, "Spent, s": spent}
             )
             print(json.dumps(rows[-1]), file=sys.stderr)
     groups = pd.DataFrame(rows).groupby("Tuner", sort=False)
-    table = groups.mean().rename(columns={"score": "Mean score"}).assign(Worst=groups["score"].max())
+    table = groups.mean().rename(columns={"score": "Mean score"})
+    table = table.assign(Error=groups["score"].sem(), Worst=groups["score"].max())
     print(render_table(table.map("{:.2f}".format).reset_index(), "markdown"))
 
 
