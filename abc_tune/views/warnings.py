@@ -1,10 +1,11 @@
 """What a user must know before trusting a winner. The console, JSON, Python and the report share the list."""
 
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 
-from abc_tune.files.phrases import count
+from abc_tune.files.phrases import count, listed
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
@@ -25,7 +26,7 @@ def warnings_of(analysis: Analysis) -> list[str]:
     checks: list[Callable[[Findings], str | None]] = [_too_short, _failures, _timeouts]
     if findings.leaders and not findings.guessed and not findings.design.is_comparison:
         checks = [_few_blocks, _rejected_later, _mean_disagrees, _won_by_failures, _older_rule, *checks]
-        checks += [_caps_may_mislead, _out_of_time, _mixed_answers]
+        checks += [_caps_may_mislead, _out_of_time, _hard_left_out, _mixed_answers]
         checks = [lambda _: _too_quick(analysis), *checks, lambda _: _edge(analysis)]
     return [*findings.early_warnings, *filter(None, (check(findings) for check in checks))]
 
@@ -93,6 +94,21 @@ def _out_of_time(findings: Findings) -> str | None:
     if design.method.samples or not unreached:
         return None
     return f"The time ended before {count(unreached, 'configuration')} had a run. Raise max_seconds."
+
+
+def _hard_left_out(findings: Findings) -> str | None:
+    """The summary would show no timeouts, although the winner may well have some there."""
+    if not (findings.design.max_seconds and findings.design.rule.is_timed and findings.complete):
+        return None
+    boards = [findings.board, *([findings.holdout.board] if findings.holdout else [])]
+    used = {name for board in boards for name in board.blocks["instance"]}
+    timeouts = Counter(run.instance for run in findings.timeouts if run.instance not in used)
+    if not (hard := sorted(name for name, times in timeouts.items() if times > 1)):
+        return None
+    return (
+        f"The finalists were compared without {count(len(hard), 'instance')} on which runs timed out: "
+        f"{listed(hard)}. The winner may time out there too. A larger max_seconds may include them."
+    )
 
 
 def _mixed_answers(findings: Findings) -> str | None:

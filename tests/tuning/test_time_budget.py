@@ -199,6 +199,18 @@ def test_a_winner_that_seems_to_give_up_brings_a_warning(tmp_path, strategy, qui
     assert any("may give up without solving" in text for text in result.warnings) == warns
 
 
+@pytest.mark.parametrize(("unsolved", "warns"), [(("i1", "i4", "i7"), True), ((), False)])
+def test_a_warning_names_unsolved_instances_that_the_final_left_out(tmp_path, unsolved, warns):
+    def target(config, instance, seed):
+        return 0, TIMEOUT if instance in unsolved else 2 + abs(config["x"] - 7) / 4
+
+    result = tune(timed("model", max_seconds=700), tmp_path, target)
+    left_out = [text for text in result.warnings if "compared without" in text]
+    assert result.best == {"x": 7}
+    assert bool(left_out) == warns
+    assert all("'i1'" in text and "'i2'" not in text for text in left_out)
+
+
 class Gambles(Stopwatch):
     """x = 0 never times out, but is slower than any cap. The others time out on every `period`th instance."""
 

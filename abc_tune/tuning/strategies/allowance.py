@@ -5,7 +5,7 @@ What is allowed depends on the order of the requests and on their results, never
 
 import math
 import sys
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -22,6 +22,7 @@ class _Batch:
     requests: list[Request] = field(default_factory=list)  # Each on one block.
     runs: int = 0
     reserved: float = 0.0  # The most seconds that its runs are taken to need.
+    runs_of: Counter[Hashable] = field(default_factory=Counter)  # Under `max_seconds`.
     ticket: int = 0
 
 
@@ -46,6 +47,7 @@ class Allowance:
         self._seconds, self._timed_runs, self._slowest = seconds_spent, len(times), max(times, default=0.0)
         self._slowest_on: dict[int, float] = {}
         self._slowest_of: dict[Hashable, float] = {}
+        self._uncapped_on, self._uncapped_of = set[int](), Counter[Hashable]()
         for block, config, result in self.known_runs():
             self._note_time(block, config_key(config), result)
         self._out_of_time = False
@@ -139,8 +141,9 @@ class Allowance:
             free = max_seconds - self._seconds - sum(batch.reserved for batch in batches)
             slowest = max(self._slowest_on.get(block, self._slowest), self._slowest_of.get(key, 0))
             longest = self._longest(slowest, cap)
-            if longest <= free and (self._sure_limit(cap) or self._may_guess(block, batches)):
+            if longest <= free and (self._sure_limit(cap) or self._may_guess(block, key, batches)):
                 self._next.reserved += longest
+                self._next.runs_of[key] += 1
                 return True
             if not any(batch.runs for batch in batches):
                 self._out_of_time = True
@@ -154,11 +157,16 @@ class Allowance:
         limit = cap or self._spec.rule.timeout
         return limit if limit and 4 * limit <= (self._spec.max_seconds or 0) else None
 
-    def _may_guess(self, block: int, batches: list[_Batch]) -> bool:
-        """A guess is trusted for no more runs than it rests on, and for one on a block that has none."""
+    def _may_guess(self, block: int, key: Hashable, batches: list[_Batch]) -> bool:
+        """A guess is trusted for no more runs than it rests on, in all and for each configuration.
+
+        A configuration or a block with no uncapped run may be far slower than it seems, and gets one run.
+        """
+        if sum(batch.runs_of[key] for batch in batches) > self._uncapped_of[key]:
+            return False
         if sum(batch.runs for batch in batches) >= max(self._timed_runs, 2):
             return False
-        return block in self._slowest_on or all(r.blocks != [block] for b in batches for r in b.requests)
+        return block in self._uncapped_on or all(r.blocks != [block] for b in batches for r in b.requests)
 
     def _longest(self, slowest: float, cap: float | None) -> float:
         return self._sure_limit(cap) or min(2 * slowest, cap or self._spec.rule.timeout or math.inf)
@@ -166,6 +174,9 @@ class Allowance:
     def _note_time(self, block: int, key: Hashable, result: RunResult) -> None:
         self._slowest_on[block] = max(self._slowest_on.get(block, 0), result.elapsed or 0)
         self._slowest_of[key] = max(self._slowest_of.get(key, 0), result.elapsed or 0)
+        if result.outcome != Outcome.CAPPED:
+            self._uncapped_on.add(block)
+            self._uncapped_of[key] += 1
 
     def _send(self) -> None:
         if self._next.runs:

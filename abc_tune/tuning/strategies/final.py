@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from abc_tune.tuning.outcome import Outcome
+from abc_tune.tuning.strategies.capping import far_slower
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 
@@ -15,6 +16,7 @@ _HEATS = (3.0, 2.6, 2.2, 1.9, 1.6, 1.3, 1.0, 1.0)  # Each one's field, as a mult
 _OPEN_HEATS = 4  # In these, the search's last results may still bring in a newcomer.
 _FEWEST, _MOST = 3, 10  # In the last heat.
 _BASELINE_RUNS = 30  # The most that are kept for the default.
+_BASELINE_TIME = 0.08  # Or its share of a budget in seconds.
 _FAIR_BLOCKS = 20
 FEW_BLOCKS = 5  # A winner with fewer is barely tested.
 
@@ -41,30 +43,33 @@ def search_goes_on(history: History, blocks: int, least: int = 1) -> bool:
     return True
 
 
-def run_final(spec: SearchSpec, history: History, blocks: Sequence[int], reorder: Reorder) -> Standing:
-    """Run the best configurations on as many of `blocks`, from the first, as the runs left will pay for.
+def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], reorder: Reorder) -> Standing:
+    """Run the best configurations on as many of `every_block`, from the first, as the runs left pay for.
 
     The common blocks alone pick the winner, so few finalists on many blocks are better than the reverse. The
     heats overlap each other and the end of the search, as the search's rounds do.
     """
     order: list[int] = []
     field: list[int] = []
-    last_size = min(max(history.left // (2 * len(blocks)), _FEWEST), _MOST)
+    last_size = min(max(history.left // (2 * len(every_block)), _FEWEST), _MOST)
     for heat, multiple in enumerate(_HEATS):
         heats_left = len(_HEATS) - heat
         if history.make_room(history.left // heats_left if history.configs else math.inf) or not order:
             order = history.rejected_last(reorder(field))
+        resting = history.resting_blocks()
+        blocks = [block for block in every_block if block not in resting]
         default = None if spec.has_holdout or not spec.space.default else history.number(spec.space.default)
         baseline = [n for n in [default] if n is not None and n not in history.rejected and n not in field]
-        runs = max(history.left - len(baseline) * min(history.budget // 30, _BASELINE_RUNS), 0)
-        size = round(multiple * last_size)
-        hopefuls = _hopefuls(history, order, field, size, is_open=heat < _OPEN_HEATS)
-        field = _field(history, hopefuls, size, blocks, runs, is_last=heats_left == 1)
+        runs = max(history.left - len(baseline) * _baseline_runs(spec, history.budget), 0)
+        size, fit = round(multiple * last_size), _fit_for_final(spec, history, order)
+        hopefuls = _hopefuls(fit, field, size, is_open=heat < _OPEN_HEATS)
+        field = _field(history, hopefuls, size, blocks, runs, reserves=set(fit if heats_left == 1 else ()))
         planned = _affordable(history, field, blocks, runs // heats_left)
         _submit(history, field, planned)
     _submit(history, baseline, _affordable(history, baseline, planned, history.left))
     history.make_room(math.inf)
     if spec.max_seconds is not None:  # The runs left were an estimate. The evaluator ends this in time.
+        blocks = sorted(every_block, key=history.resting_blocks().__contains__)
         _submit(history, field, blocks)
         history.make_room(math.inf)
     order = history.rejected_last(reorder(field))
@@ -85,24 +90,34 @@ def conclude(history: History, field: list[int], common: Sequence[int], order: l
     return history.standing([best], _affordable(history, [best], list(history.runs), 0), order)
 
 
-def _hopefuls(history: History, order: list[int], field: list[int], size: int, *, is_open: bool) -> list[int]:
+def _baseline_runs(spec: SearchSpec, budget: int) -> int:
+    """A budget in seconds is counted in average runs, and the default's may take far longer."""
+    return min(budget // 30, _BASELINE_RUNS) if spec.max_seconds is None else int(_BASELINE_TIME * budget)
+
+
+def _fit_for_final(spec: SearchSpec, history: History, order: list[int]) -> list[int]:
+    slow = far_slower(history.rule, history.runs.values(), order[0]) if spec.max_seconds and order else ()
+    return [number for number in order if number not in history.rejected and number not in slow]
+
+
+def _hopefuls(order: list[int], field: list[int], size: int, *, is_open: bool) -> list[int]:
     """`order` with the finalists moved forward, because a newcomer must first catch up with their runs."""
-    order = [number for number in order if number not in history.rejected]
     leaders = order[: size // 2] if is_open else []
     staying = [number for number in (order[: 3 * size] if is_open else order) if number in field]
     return list(dict.fromkeys([*leaders, *staying, *order[: 10 * size]]))
 
 
 def _field(
-    history: History, hopefuls: list[int], size: int, blocks: Sequence[int], runs: int, *, is_last: bool
+    history: History, hopefuls: list[int], size: int, blocks: Sequence[int], runs: int, reserves: set[int]
 ) -> list[int]:
     """The first `hopefuls` that `runs` can bring to enough common blocks.
 
     When the runs are nearly spent, a newcomer must not cut the common blocks of well-tested ones to a few.
+    So the last heat has `reserves`, of which the two with the most runs may join.
     """
     least = 1
-    if is_last:
-        tally = Counter(n for made in history.runs.values() for n in made if n not in history.rejected)
+    if reserves:
+        tally = Counter(n for made in history.runs.values() for n in made if n in reserves)
         best_tested = [number for number, _ in tally.most_common(2)]
         most = len(_affordable(history, best_tested, blocks, runs))
         least = max(min(most // 2, _FAIR_BLOCKS), min(most, FEW_BLOCKS), 1)

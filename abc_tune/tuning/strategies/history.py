@@ -9,7 +9,16 @@ import numpy as np
 
 from abc_tune.tuning.outcome import NOT_RUN, Outcome, Results, RunResult
 from abc_tune.tuning.space import Config, config_key
-from abc_tune.tuning.strategies.capping import LEADERS, Stuck, block_cap, opening_cap, stuck_runs, wide_cap
+from abc_tune.tuning.strategies.capping import (
+    LEADERS,
+    Stuck,
+    block_cap,
+    is_unsolved,
+    opening_cap,
+    stuck_runs,
+    unsolved_blocks,
+    wide_cap,
+)
 from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, SearchSpec, Standing
 
 Round = Mapping[int, Sequence[Config]]  # The configurations to run on each block, the most promising first.
@@ -20,6 +29,7 @@ _LEADERS_SHOWN = 10
 _WINDOW, _LEAST_WINDOW = 135, 18
 _OVERLAP, _LEAST_ROUND = 6, 9  # The rounds in a window, and the runs in a round.
 _KNOWN_PER_AWAITED = 3
+_UNSOLVED_SHARE = 0.2  # Of the time so far. A better configuration may solve them, so they get some.
 _OPENING, _LEAST_OPENING = 0.1, 60  # As a share of the budget, and in runs.
 
 
@@ -29,6 +39,7 @@ class _Submitted:
     parts: list[tuple[int, list[Request]]] = field(default_factory=list)  # Each with its ticket.
     held_back: dict[int, Sequence[Config]] = field(default_factory=dict)  # Until their blocks have a cap.
     touched: set[int] = field(default_factory=set)
+    optional: bool = False
 
 
 class History:
@@ -41,6 +52,8 @@ class History:
         self.rejected: set[int] = set()
         self.stuck: Stuck | None = None  # Once the caps are wide.
         self._evaluator, self._capping = evaluator, spec.capping
+        # By the mean no block rests: a configuration that solves a hard block may win by that alone.
+        self._blocks_may_rest = spec.max_seconds is not None and not spec.rule.by_mean
         self._numbers: dict[Hashable, int] = {}
         self._keys: list[Hashable] = []
         self._blocks_seen: dict[int, int] = {}  # By the study, at each configuration's latest run.
@@ -94,6 +107,10 @@ class History:
     def rounds_under_way(self) -> int:
         return len(self._rounds)
 
+    def resting_blocks(self, share: float = _UNSOLVED_SHARE) -> set[int]:
+        """Under a budget in seconds, the unsolved blocks while they have had more than `share` of it."""
+        return unsolved_blocks(self.runs, share) if self._blocks_may_rest else set()
+
     def number(self, config: Config) -> int | None:
         """None for a configuration that has no result yet."""
         return self._numbers.get(config_key(config))
@@ -116,19 +133,20 @@ class History:
         )
         return [number for number in lacking if self._keys[number] not in under_way]
 
-    def submit(self, plan: Round, *, capped: bool = True) -> None:
+    def submit(self, plan: Round, *, capped: bool = True, optional: bool = False) -> None:
         """Start a round, less any runs that are under way. Rounds may overlap.
 
         In a study with capping, a block's leaders run first if it has too few results to set a cap. The
-        others follow, capped, at the next call of `submit` or `collect`.
+        others follow, capped, at the next call of `submit` or `collect`. If they are `optional`, they are
+        left out where the leaders did not finish, in a study whose blocks may rest.
         """
         if self._rounds and not self.runs:  # The very first leaders give the others a cap.
             self._release(self._rounds[-1])
         is_capped = capped and self._capping
-        submitted, requests = _Submitted(), []
+        submitted, requests = _Submitted(optional=optional), []
         for block, wanted in plan.items():
             configs = [config for config in wanted if not self.is_under_way(config, block)]
-            waits_for_cap = is_capped and not self.stuck and len(self.runs.get(block, ())) < LEADERS
+            waits_for_cap = is_capped and not self.stuck and self._lacks_leaders(block)
             leaders = self._leaders(block, len(configs)) if waits_for_cap else len(configs)
             self._under_way[block].update(map(config_key, configs))
             submitted.runs += len(configs)
@@ -197,6 +215,11 @@ class History:
             [Dropped(self.configs[number], self._blocks_seen[number]) for number in others],
         )
 
+    def _lacks_leaders(self, block: int) -> bool:
+        """Whether too few runs can set a cap."""
+        made = self.runs.get(block, {}).values()
+        return len(made) < LEADERS or is_unsolved(made)
+
     def _leaders(self, block: int, runs: int) -> int:
         """How many of a block's `runs` go first. Only they can show the rare timeouts that decide a mean."""
         wanted = max(runs // 2, LEADERS) if self.rule.by_mean and not self.is_opening else LEADERS
@@ -223,6 +246,9 @@ class History:
         if submitted.held_back:
             self._receive(submitted)
             held_back, submitted.held_back = submitted.held_back, {}
+            for block in self.resting_blocks(share=0).intersection(held_back) if submitted.optional else ():
+                submitted.runs -= len(held_back[block])
+                self._under_way[block].difference_update(map(config_key, held_back.pop(block)))
             self._start(submitted, [Request(configs, [b], self._cap(b)) for b, configs in held_back.items()])
 
     def _receive(self, submitted: _Submitted) -> None:

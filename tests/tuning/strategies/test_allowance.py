@@ -52,3 +52,11 @@ def test_without_a_timeout_a_slow_configuration_is_not_taken_for_as_quick_as_the
     allowance.run([Request([{"x": 0}], range(40)), Request([{"x": 1}], [0])])
     allowance.run([Request([{"x": 1}], range(1, 40))])
     assert 80 <= source.seconds <= 100
+
+
+def test_without_a_timeout_one_quick_run_of_a_configuration_does_not_start_all_its_others():
+    source = FunctionSource(lambda config, block: RunResult(0, elapsed=10 if config["x"] and block else 0.1))
+    allowance = Allowance(source, SearchSpec(SPACE, 40, None, 0, max_seconds=100))
+    allowance.run([Request([{"x": 0}], range(40)), Request([{"x": 1}], [0])])
+    allowance.run([Request([{"x": 1}], range(40))])
+    assert 70 < source.seconds <= 100

@@ -54,7 +54,7 @@ class ModelSearch:
             plan = self._next_plan() if history.configs else {}
             if not any(plan.values()):
                 break
-            history.submit(plan)
+            history.submit(plan, optional=True)
         # The leaders have already run on many of the latest blocks, which makes those the cheapest.
         visited = min(self._visits, spec.blocks)
         latest_first = [(self._visits - back) % spec.blocks for back in range(1, visited + 1)]
@@ -93,13 +93,13 @@ class ModelSearch:
             configs = [config for config in configs if history.number(config) is None]
         seats = itertools.cycle(configs)
         runs = history.left - final_runs(history, self._spec.blocks)
-        for _ in range(math.ceil(len(configs) / shape.draws)):
+        for first in range(0, len(configs), shape.draws):
             plan = {}
             for _ in range(shape.blocks):
                 size = max(min(shape.handful, len(configs), runs), 0)
                 plan[self._next_block()] = list(itertools.islice(seats, size))
                 runs -= size
-            history.submit(plan)
+            history.submit(plan, optional=first > len(self._spec.space.initial))  # The user's own must run.
 
     def _next_plan(self) -> dict[int, list[Config]]:
         history, shape = self._history, self._shape()
@@ -109,9 +109,10 @@ class ModelSearch:
         found = self._proposer.candidates(shape.draws, progress)
         expected = found.qualities.mean(axis=1)
         draws = itertools.cycle(range(shape.draws))
-        plan = {}
-        for _ in range(shape.blocks):
-            block = self._next_block()
+        plan, resting = {}, history.resting_blocks()
+        for _ in range(min(shape.blocks, self._spec.blocks - len(resting))):
+            while (block := self._next_block()) in resting:
+                pass
             chosen: dict[int, Config] = {}
             for draw in itertools.islice(draws, min(shape.handful, runs)):
                 for place, config in found.best_first(draw):

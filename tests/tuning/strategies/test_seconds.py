@@ -1,0 +1,103 @@
+"""How the searches spend a budget in seconds when some runs take far longer than others."""
+
+import math
+import random
+
+import pytest
+
+from abc_tune.tuning.outcome import Outcome, RunResult, capped, timed_out
+from abc_tune.tuning.rule import Rule
+from abc_tune.tuning.space import Parameter, Range, Space, config_key
+from abc_tune.tuning.strategies.allowance import Allowance
+from abc_tune.tuning.strategies.capping import far_slower, unsolved_blocks
+from abc_tune.tuning.strategies.history import History
+from abc_tune.tuning.strategies.protocol import SearchSpec
+from tests.tuning.strategies.evaluators import FunctionSource, levels_space, noise, play
+
+BY_RANK = Rule(objective="time", timeout=15)
+BY_MEAN = Rule("mean", objective="time", timeout=15)
+LEVELS = Space((Parameter("x", tuple(range(24))),), default={"x": 16})
+PLANE = Space(tuple(Parameter(name, range=Range(0, 1)) for name in "xy"), default={"x": 0.9, "y": 0.9})
+SEEDS = range(5)
+
+
+def done(seconds):
+    return RunResult(seconds, elapsed=seconds)
+
+
+def cliff(config, block):
+    """Eight configurations are fifty times as fast as the others."""
+    hardness = random.Random(block).lognormvariate(0, 0.5)
+    return (0.02 if config["x"] < 8 else 1) * hardness * math.exp(0.2 * noise(config, block))
+
+
+def slope(config, block):
+    """Nothing solves every tenth block."""
+    return (
+        1e6 if block % 10 == 3 else (0.2 + config["x"] + config["y"]) * math.exp(0.2 * noise(config, block))
+    )
+
+
+def test_slow_configurations_leave_the_finals_time_to_the_good_ones_and_the_default():
+    for seed in SEEDS:
+        source, standing = play(
+            "model", LEVELS, cliff, 40, None, seed, BY_RANK, max_seconds=100, capping=True
+        )
+        default = [source.made.get((config_key(LEVELS.default), block)) for block in standing.blocks]
+        assert len(standing.blocks) >= 30
+        assert sum(run is not None and run.outcome == Outcome.DONE for run in default) >= 5
+
+
+def test_blocks_that_nothing_solves_do_not_take_the_finals_time():
+    for seed in SEEDS:
+        source, standing = play("model", PLANE, slope, 40, None, seed, BY_RANK, max_seconds=300, capping=True)
+        assert len(standing.blocks) >= 20
+        assert sum(source.winner(standing).values()) < 0.3
+
+
+def test_only_those_that_never_came_near_the_leader_are_far_slower():
+    blocks = [{0: done(1), 1: done(3), 2: capped(2.5), 3: done(3), 4: capped(1.5)} for _ in range(3)]
+    blocks += [{0: done(1), 3: done(1.5), 5: done(9)}, {1: done(0.1)}]
+    assert far_slower(BY_RANK, blocks, 0) == far_slower(BY_MEAN, blocks, 0) == {1, 2}
+    blocks.append({6: timed_out(15)})
+    assert (far_slower(BY_RANK, blocks, 0), far_slower(BY_MEAN, blocks, 0)) == ({1, 2}, set())
+
+
+@pytest.mark.parametrize(
+    ("other", "resting"), [(done(10), {0}), (done(100), set()), (timed_out(15), set()), (capped(1), set())]
+)
+def test_an_unsolved_block_rests_while_it_has_had_much_of_the_time_and_another_is_solved(other, resting):
+    assert unsolved_blocks({0: {0: timed_out(15), 1: capped(2)}, 1: {0: other}}, 0.2) == resting
+
+
+@pytest.mark.parametrize(("unsolved", "resting"), [(5, 5), (6, 0)])
+def test_no_block_rests_when_many_are_unsolved(unsolved, resting):
+    blocks = {block: {0: timed_out(15) if block < unsolved else done(1)} for block in range(20)}
+    assert len(unsolved_blocks(blocks, 0.2)) == resting
+
+
+@pytest.mark.parametrize(
+    ("rule", "budget", "runs"),
+    [(BY_RANK, {"max_seconds": 1000}, 2), (BY_MEAN, {"max_seconds": 1000}, 9), (BY_RANK, {}, 9)],
+)
+def test_the_others_skip_a_block_that_its_leaders_did_not_solve(rule, budget, runs):
+    spec = SearchSpec(levels_space(x=9), 2, 100, 0, rule, capping=True, **budget)
+    history = History(spec, Allowance(FunctionSource(lambda _, block: 99 if block else 10, rule), spec))
+    history.submit(dict.fromkeys((0, 1), spec.space.configurations), optional=True)
+    history.collect()
+    assert [len(history.runs[block]) for block in (0, 1)] == [9, runs]
+    assert not any(history.is_under_way(config, 1) for config in spec.space.configurations)
+
+
+def test_a_block_whose_runs_were_all_capped_gets_new_leaders_first():
+    spec = SearchSpec(levels_space(x=60), 3, 100, 0, Rule(objective="time", timeout=1000), capping=True)
+    source = FunctionSource(
+        lambda config, block: (900 if config["x"] > 11 else 50) if block else 1, spec.rule
+    )
+    history, configs = History(spec, Allowance(source, spec)), spec.space.configurations
+    history.run({0: configs[:9]})
+    history.run({1: configs[:9]})
+    assert {run.outcome for run in history.runs[1].values()} == {Outcome.CAPPED}
+    history.run({0: configs[9:]})  # Ends the opening.
+    history.run({1: configs[10:20]})
+    assert max(run.elapsed for run in history.runs[1].values()) == 100
