@@ -106,8 +106,8 @@ def _hard_left_out(findings: Findings) -> str | None:
     if not (hard := sorted(name for name, times in timeouts.items() if times > 1)):
         return None
     return (
-        f"The finalists were compared without {count(len(hard), 'instance')} on which runs timed out: "
-        f"{listed(hard)}. The winner may time out there too. A larger max_seconds may include them."
+        "The finalists were compared without some instances on which runs timed out, such as "
+        f"{listed(hard)}. The winner may time out there too. A larger budget may include them."
     )
 
 

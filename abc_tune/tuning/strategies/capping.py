@@ -41,10 +41,10 @@ def wide_cap(rule: Rule, blocks: Iterable[Iterable[RunResult]]) -> float | None:
 def far_slower(rule: Rule, blocks: Collection[Mapping[int, RunResult]], leader: int) -> set[int]:
     """Those that never came near the `leader`'s time. Uncapped, one could use up the seconds of a final.
 
-    None counts once a mean has met a timeout, since the slow ones may then be the safe ones.
+    None counts by the mean, which a few blocks can decide, or once a run has failed: the slow may be safe.
     """
     outcomes = (run.outcome for made in blocks for run in made.values())
-    if not rule.is_timed or (rule.by_mean and Outcome.TIMEOUT in outcomes):
+    if not rule.is_timed or rule.by_mean or Outcome.FAILED in outcomes:
         return set()
     behind, near = Counter[int](), set()
     for made in (made for made in blocks if leader in made):

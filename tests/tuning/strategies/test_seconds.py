@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from abc_tune.tuning.outcome import Outcome, RunResult, capped, timed_out
+from abc_tune.tuning.outcome import Outcome, RunResult, capped, failure, timed_out
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Parameter, Range, Space, config_key
 from abc_tune.tuning.strategies.allowance import Allowance
@@ -58,9 +58,19 @@ def test_blocks_that_nothing_solves_do_not_take_the_finals_time():
 def test_only_those_that_never_came_near_the_leader_are_far_slower():
     blocks = [{0: done(1), 1: done(3), 2: capped(2.5), 3: done(3), 4: capped(1.5)} for _ in range(3)]
     blocks += [{0: done(1), 3: done(1.5), 5: done(9)}, {1: done(0.1)}]
-    assert far_slower(BY_RANK, blocks, 0) == far_slower(BY_MEAN, blocks, 0) == {1, 2}
-    blocks.append({6: timed_out(15)})
-    assert (far_slower(BY_RANK, blocks, 0), far_slower(BY_MEAN, blocks, 0)) == ({1, 2}, set())
+    assert far_slower(BY_RANK, blocks, 0) == {1, 2}
+    assert not far_slower(BY_RANK, [*blocks, {6: failure("a crash")}], 0)
+
+
+def test_by_the_mean_a_steady_configuration_reaches_the_final_although_it_is_mostly_slower():
+    def target(config, block):
+        is_hard = block % 10 == 7
+        seconds = (14 if is_hard else 0.1) if config["x"] < 16 else (2 if is_hard else 0.4)
+        return seconds * math.exp(0.02 * noise(config, block))
+
+    for seed in SEEDS:
+        source, standing = play("tpe", LEVELS, target, 30, None, seed, BY_MEAN, max_seconds=600, capping=True)
+        assert source.winner(standing)["x"] >= 16
 
 
 @pytest.mark.parametrize(
