@@ -121,10 +121,7 @@ class Findings:
     @cached_property
     def baseline(self) -> Leaderboard | None:
         """`pair`, without the blocks on which the default was capped."""
-        if self.pair is None:
-            return None
-        uncapped = self.pair.outcomes[:, 1] != Outcome.CAPPED
-        return self.pair.part(uncapped, [0, 1]) if uncapped.any() else None
+        return self.pair.where_uncapped(1) if self.pair else None
 
     @cached_property
     def leaders(self) -> list[int]:
@@ -220,5 +217,4 @@ def _pair(
     pair = Leaderboard.read(
         store, {number: configs[number] for number in numbers}, standing.blocks, design.rule
     )
-    measured = pair.outcomes[:, 0] != Outcome.CAPPED
-    return pair.part(measured, [0, 1]) if measured.any() else None
+    return pair.where_uncapped(0)

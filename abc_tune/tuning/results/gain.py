@@ -99,8 +99,8 @@ def gain_of(duel: Duel) -> Gain | None:
 
 def may_give_up(duel: Duel) -> bool:
     """Whether the winner behaves as if it gave up: quick, and hardly slower on a hard instance."""
-    uncapped = duel.board.part(duel.board.outcomes[:, 1] != Outcome.CAPPED, [0, 1])
-    if not uncapped.rule.is_timed or (times := _without_penalty(replace(duel, board=uncapped))).empty:
+    uncapped = duel.board.where_uncapped(1) if duel.board.rule.is_timed else None
+    if uncapped is None or (times := _without_penalty(replace(duel, board=uncapped))).empty:
         return False
     winner, default = np.log(np.maximum(times.to_numpy(dtype=float), 1e-9)).T
     least = _SUSPECT if winner.std() < _FLAT * default.std() else _INCREDIBLE

@@ -131,6 +131,11 @@ class Leaderboard:
             self.rejected[list(columns)],
         )
 
+    def where_uncapped(self, index: int) -> Self | None:
+        """The blocks on which one configuration was not capped. None if there are none."""
+        rows = self.outcomes[:, index] != Outcome.CAPPED
+        return self.part(rows, range(len(self.configs))) if rows.any() else None
+
     def count(self, outcome: Outcome) -> NDArray[np.int64]:
         """Each configuration's runs with that outcome."""
         return np.asarray((self.outcomes == outcome).sum(axis=0))

@@ -1,7 +1,6 @@
 """How long a run may take before it can no longer matter."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +14,6 @@ LEADERS = 2  # Run first on a block, to set the others' cap.
 
 _SLACKS = (3.0, 2.0)  # Over a block's best time, and over its second best.
 _WIDE_SLACK = 6.0  # Over the best time on the hardest block.
-_FAR, _FAR_ON = 2.0, 3  # A multiple of the leader's time, and the fewest blocks that must show it.
-_FEW_UNSOLVED = 0.2  # As a share of the blocks.
 SHORTEST = 0.01  # Shorter times cannot be measured well.
 
 
@@ -36,43 +33,6 @@ def opening_cap(rule: Rule, blocks: Iterable[Iterable[RunResult]]) -> float | No
 def wide_cap(rule: Rule, blocks: Iterable[Iterable[RunResult]]) -> float | None:
     """For all runs on all blocks. It lets the slow runs finish, and ends only those that seem stuck."""
     return _over_hardest(rule, blocks, _WIDE_SLACK)
-
-
-def far_slower(rule: Rule, blocks: Collection[Mapping[int, RunResult]], leader: int) -> set[int]:
-    """Those that never came near the `leader`'s time. Uncapped, one could use up the seconds of a final.
-
-    None counts by the mean, which a few blocks can decide, or once a run has failed: the slow may be safe.
-    """
-    outcomes = (run.outcome for made in blocks for run in made.values())
-    if not rule.is_timed or rule.by_mean or Outcome.FAILED in outcomes:
-        return set()
-    behind, near = Counter[int](), set()
-    for made in (made for made in blocks if leader in made):
-        for number, run in made.items():
-            if (run.elapsed or 0) > _FAR * made[leader].cost:
-                behind[number] += 1
-            elif run.outcome != Outcome.CAPPED:
-                near.add(number)
-    return {number for number, count in behind.items() if count >= _FAR_ON} - near
-
-
-def is_unsolved(made: Iterable[RunResult]) -> bool:
-    """Whether runs on a block were cut short, and none finished."""
-    outcomes = {run.outcome for run in made}
-    return Outcome.DONE not in outcomes and not outcomes.isdisjoint((Outcome.CAPPED, Outcome.TIMEOUT))
-
-
-def unsolved_blocks(blocks: Mapping[int, Mapping[int, RunResult]], share: float) -> set[int]:
-    """The unsolved blocks, if they have had more than `share` of the time and another one is solved.
-
-    None count if they are many, since a configuration that solves them could then be the best by rank.
-    """
-    unsolved = {block for block, made in blocks.items() if is_unsolved(made.values())}
-    seconds = {block: sum(run.elapsed or 0 for run in made.values()) for block, made in blocks.items()}
-    is_costly = sum(seconds[block] for block in unsolved) > share * sum(seconds.values())
-    has_solved = any(run.outcome == Outcome.DONE for made in blocks.values() for run in made.values())
-    are_few = len(unsolved) <= 1 + _FEW_UNSOLVED * len(blocks)
-    return unsolved if has_solved and is_costly and are_few else set()
 
 
 class Stuck(NamedTuple):

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from abc_tune.tuning.outcome import Outcome
-from abc_tune.tuning.strategies.capping import far_slower
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
+from abc_tune.tuning.strategies.wasteful import far_slower
 
 _SHARE = 0.25  # Of the budget, at most.
 _HEATS = (3.0, 2.6, 2.2, 1.9, 1.6, 1.3, 1.0, 1.0)  # Each one's field, as a multiple of the last one's.

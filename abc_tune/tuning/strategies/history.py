@@ -9,17 +9,9 @@ import numpy as np
 
 from abc_tune.tuning.outcome import NOT_RUN, Outcome, Results, RunResult
 from abc_tune.tuning.space import Config, config_key
-from abc_tune.tuning.strategies.capping import (
-    LEADERS,
-    Stuck,
-    block_cap,
-    is_unsolved,
-    opening_cap,
-    stuck_runs,
-    unsolved_blocks,
-    wide_cap,
-)
+from abc_tune.tuning.strategies.capping import LEADERS, Stuck, block_cap, opening_cap, stuck_runs, wide_cap
 from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, SearchSpec, Standing
+from abc_tune.tuning.strategies.wasteful import is_unsolved, unsolved_blocks
 
 Round = Mapping[int, Sequence[Config]]  # The configurations to run on each block, the most promising first.
 

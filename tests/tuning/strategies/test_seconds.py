@@ -9,9 +9,9 @@ from abc_tune.tuning.outcome import Outcome, RunResult, capped, failure, timed_o
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Parameter, Range, Space, config_key
 from abc_tune.tuning.strategies.allowance import Allowance
-from abc_tune.tuning.strategies.capping import far_slower, unsolved_blocks
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec
+from abc_tune.tuning.strategies.wasteful import far_slower, unsolved_blocks
 from tests.tuning.strategies.evaluators import FunctionSource, levels_space, noise, play
 
 BY_RANK = Rule(objective="time", timeout=15)
