@@ -15,7 +15,7 @@ MODULES = (
     *("files.tables.labels", "files.tables.totals", "ranking.comparison"),
     *("problem.reading.columns", "problem.reading.layouts", "problem.reading.names"),
     *("problem.reading.operations", "problem.reading.units"),
-    *("ranking.reading.instances", "ranking.reading.methods"),
+    *("ranking.reading.failures", "ranking.reading.instances", "ranking.reading.methods"),
 )
 
 
@@ -55,6 +55,7 @@ PAIR = {"Elk": [40, 52], "Fox": [44, 50]}
 SAW = "job,Saw,Mill,{};a,3,5,4;b,7,6,9"
 ELK = "instance,Elk,Fox,{};a,40,44,41;b,52,50,55"
 RESTRICTS = "may restrict the plan"
+FAILED = "suggests that this run failed"
 
 # A reader, a table with a gap for the word, what it gives (or part of its refusal), and the words.
 CASES = [
@@ -144,6 +145,14 @@ CASES = [
     (results, "instance,Elk,Fox;a,40,{0};b,52,{0}", "is not a number",
      "na n/a nan null none inf timeout"),
     (results, "instance,Elk,Fox;a,40,44;b,52,50;{} rank,9,9", "suggests a summary", "friedman shifted"),
+    (results, "instance,method,cost,state;a,Elk,40,{};a,Fox,44,ok", FAILED,
+     "crash crashed error exception fail failed failure killed aborted segfault memout memory oom invalid "
+     "wrong infeasible"),
+    (results, "instance,method,cost,{};a,Elk,40,0;a,Fox,44,1", FAILED, "success solved feasible valid"),
+    (results, "instance,method,cost,valid;a,Elk,40,{};a,Fox,44,1", FAILED, "0 no false"),
+    (results, "instance,method,cost,failed;a,Elk,40,{};a,Fox,44,0", FAILED, "1 yes true"),
+    (results, "instance,method,{},state;a,Elk,40,infeasible;a,Fox,44,late", {"Elk": [40], "Fox": [44]},
+     "time seconds runtime cpu"),
     (notes, "instance,method,{};a,Elk,40;a,Fox,44", "was taken as better",
      "accuracy acc score profit reward revenue precision recall auc fitness throughput utility yield success "
      "hypervolume"),

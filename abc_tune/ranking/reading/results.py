@@ -17,6 +17,7 @@ from abc_tune.files.tables.read import Source, choose_table, read_tables
 from abc_tune.files.tables.sheet import check_extent, to_text
 from abc_tune.files.tables.table import Table, numbered
 from abc_tune.files.tables.totals import check_last, total_rows, without_summaries
+from abc_tune.ranking.reading.failures import check_failures
 from abc_tune.ranking.reading.instances import ROLES, check_repeats, instance_columns, joined_names, row_names
 from abc_tune.ranking.reading.methods import (
     by_group,
@@ -64,7 +65,7 @@ def read_results(
     if by and _is_long(table, by, instances, bool(method or value or (instances and roles["value"]))):
         column = value_column(table, roles, value, by + keys)
         measure += f" {table.header[column]}"
-        frame = _read_long(table, keys, by, column, wanted, mark)
+        frame = _read_long(table, keys, by, column, wanted, mark, maximise)
     else:
         if grouped := by_group(table, value):
             table, measure = grouped
@@ -132,7 +133,8 @@ def _read_wide(
         check_repeats(table, keys, [], repeats, [k for k in columns if wanted or k > keys[0]])
     if not wanted:
         columns = checked_methods(table, columns, keys, measures, maximise)
-    leave_out(table, table.other_columns(keys, repeats, columns), "not being methods")
+    unused = table.other_columns(keys, repeats, columns)
+    leave_out(table, unused, "not being methods")
     names, values = table.column_names(columns), _read_values(table, columns, mark)
     labels = joined_names(table, keys) if keys else table.row_labels()
     table.check_named(labels, keys[0] if keys else None, "instance")
@@ -149,11 +151,18 @@ def _read_wide(
         fix = option("instance", table.column_names(keys))
         fix = f"To average such rows as repeats, add {fix}. If more columns name an instance, list them all."
         table.check_distinct(labels, keys[0], "instance", fix)
+    check_failures(table, columns, unused, labels, values, maximise)
     return _averaged(table, [label for label in labels for _ in names], names * len(labels), values.ravel())
 
 
 def _read_long(
-    table: Table, named: list[int], by: list[int], column: int, wanted: list[str], mark: str | None
+    table: Table,
+    named: list[int],
+    by: list[int],
+    column: int,
+    wanted: list[str],
+    mark: str | None,
+    maximise: bool,
 ) -> pd.DataFrame:
     """Read a table with one row per run. `by` name the methods, and `column` holds the results."""
     roles = ROLES.find(table.header, taken=[*named, *by, column])
@@ -173,7 +182,9 @@ def _read_long(
     labels = table.respelled(joined_names(table, keys), keys[0], "instance")
     names = table.respelled(joined_names(table, by), by[0], "method")
     check_repeats(table, keys, by, repeats, [column])
-    frame = _averaged(table, labels, names, _read_values(table, [column], mark)[:, 0])
+    values = _read_values(table, [column], mark)
+    check_failures(table, [column], unused, labels, values, maximise)
+    frame = _averaged(table, labels, names, values[:, 0])
     totals = [] if wanted else total_rows(table, frame.columns.tolist(), frame.to_numpy().T, "method")
     frame = frame.drop(columns=frame.columns[totals])
     references = [] if wanted else likely_references(frame.columns.tolist())

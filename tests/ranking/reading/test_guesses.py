@@ -263,7 +263,7 @@ def test_a_setting_is_seen_although_one_run_was_made_twice(read):
 
 
 def test_a_note_says_what_else_differs_between_repeats(tmp_path):
-    rows = [(*run, seed, "ok" if seed == 1 or run[2] > 40 else "crashed") for run in RUNS for seed in (1, 2)]
+    rows = [(*run, seed, "ok" if seed == 1 or run[2] > 40 else "late") for run in RUNS for seed in (1, 2)]
     frame = read_results(save(tmp_path, lines("instance,method,cost,seed,state", rows)))
     assert any("although they differ in 'state'" in note for note in frame.attrs["notes"])
 
@@ -331,5 +331,5 @@ def test_methods_may_have_a_unit_beside_a_second_measure(read):
 
 
 def test_unnumbered_repeats_may_differ_in_an_outcome_with_few_values(read):
-    rows = [(*run[:2], solved, run[2]) for run in RUNS for solved in (0, 1, 1)]
-    assert read(lines("instance,method,solved,cost", rows)) == EXPECTED
+    rows = [(*run[:2], proved, run[2]) for run in RUNS for proved in (0, 1, 1)]
+    assert read(lines("instance,method,proved,cost", rows)) == EXPECTED
