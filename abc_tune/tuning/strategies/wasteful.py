@@ -21,9 +21,12 @@ def far_slower(rule: Rule, blocks: Collection[Mapping[int, RunResult]], leader: 
     behind, near = Counter[int](), set()
     for made in (made for made in blocks if leader in made):
         for number, run in made.items():
-            if (run.elapsed or 0) > _FAR * made[leader].cost:
+            is_capped = (
+                run.outcome == Outcome.CAPPED
+            )  # A cap is already a multiple of the block's best times.
+            if (run.elapsed or 0) > (1 if is_capped else _FAR) * made[leader].cost:
                 behind[number] += 1
-            elif run.outcome != Outcome.CAPPED:
+            elif not is_capped:
                 near.add(number)
     return {number for number, count in behind.items() if count >= _FAR_ON} - near
 

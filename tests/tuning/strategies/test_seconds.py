@@ -38,11 +38,10 @@ def slope(config, block):
     )
 
 
-def test_slow_configurations_leave_the_finals_time_to_the_good_ones_and_the_default():
+@pytest.mark.parametrize("name", ["model", "tpe"])
+def test_slow_configurations_leave_the_finals_time_to_the_good_ones_and_the_default(name):
     for seed in SEEDS:
-        source, standing = play(
-            "model", LEVELS, cliff, 40, None, seed, BY_RANK, max_seconds=100, capping=True
-        )
+        source, standing = play(name, LEVELS, cliff, 40, None, seed, BY_RANK, max_seconds=100, capping=True)
         default = [source.made.get((config_key(LEVELS.default), block)) for block in standing.blocks]
         assert len(standing.blocks) >= 30
         assert sum(run is not None and run.outcome == Outcome.DONE for run in default) >= 5
@@ -56,7 +55,7 @@ def test_blocks_that_nothing_solves_do_not_take_the_finals_time():
 
 
 def test_only_those_that_never_came_near_the_leader_are_far_slower():
-    blocks = [{0: done(1), 1: done(3), 2: capped(2.5), 3: done(3), 4: capped(1.5)} for _ in range(3)]
+    blocks = [{0: done(1), 1: done(3), 2: capped(1.5), 3: done(3), 4: capped(0.9)} for _ in range(3)]
     blocks += [{0: done(1), 3: done(1.5), 5: done(9)}, {1: done(0.1)}]
     assert far_slower(BY_RANK, blocks, 0) == {1, 2}
     assert not far_slower(BY_RANK, [*blocks, {6: failure("a crash")}], 0)
