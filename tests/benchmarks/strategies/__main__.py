@@ -18,7 +18,7 @@ from abc_tune.tuning import strategies
 from abc_tune.views.formats import render_table
 from tests.benchmarks.strategies.cadical import Cadical
 from tests.benchmarks.strategies.ours import run_grown, run_ours, run_waiting
-from tests.benchmarks.strategies.peers import run_irace, run_release
+from tests.benchmarks.strategies.peers import irace_version, run_irace, run_release
 from tests.benchmarks.strategies.solvers import Evolution, Krylov, Routing, Simplex
 from tests.benchmarks.strategies.tables import Table
 
@@ -76,6 +76,7 @@ def main():
     parser.add_argument("tasks", nargs="+", help=f"{', '.join(SOLVERS)}, or a grid's `export --what runs`")
     parser.add_argument("--tuners", nargs="+", choices=[*OURS, "release", "irace"], default=["model"])
     parser.add_argument("--release", type=Path, help="a checkout of commit 631deee, for the tuner `release`")
+    parser.add_argument("--rscript", default="Rscript", help="of the R that has the wanted version of irace")
     parser.add_argument(
         "--unordered", nargs="+", type=Path, default=[], help="grids whose numbers are only names"
     )
@@ -86,7 +87,12 @@ def main():
     if "release" in arguments.tuners and not arguments.release:
         parser.error("The tuner `release` needs --release.")
     warnings.filterwarnings("ignore", module="pyvrp")  # It warns of the poor penalties that tuners try.
-    tuners = OURS | {"release": partial(run_release, arguments.release), "irace": run_irace}
+    tuners = {}
+    for name in arguments.tuners:
+        if name == "irace":
+            tuners[f"irace {irace_version(arguments.rscript)}"] = partial(run_irace, arguments.rscript)
+        else:
+            tuners[name] = OURS.get(name) or partial(run_release, arguments.release)
     arguments.results.parent.mkdir(parents=True, exist_ok=True)
     results = Results(arguments.results)
     rows = []
@@ -96,8 +102,8 @@ def main():
             SOLVERS[source]() if source in SOLVERS else Table(path, ordered=path not in arguments.unordered)
         )
         rows += [
-            measure(task, name, tuners[name], arguments.runs, arguments.seeds, results)
-            for name in arguments.tuners
+            measure(task, name, tuner, arguments.runs, arguments.seeds, results)
+            for name, tuner in tuners.items()
         ]
     print("\n" + render_table(pd.DataFrame(rows), "markdown"))
 

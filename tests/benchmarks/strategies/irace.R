@@ -17,7 +17,11 @@ scenario <- list(
   targetRunnerParallel = run_batch, targetRunner = function(...) NULL,
   instances = scan("order.txt", quiet = TRUE), sampleInstances = FALSE, deterministic = !as.logical(arguments[3]),
   configurationsFile = if (file.exists("default.txt")) "default.txt" else "",
-  maxExperiments = as.integer(arguments[1]), seed = as.integer(arguments[2]), digits = 8, logFile = ""
+  maxExperiments = as.integer(arguments[1]), seed = as.integer(arguments[2]), logFile = ""
 )
-elites <- irace(scenario, parameters)
+elites <- if (packageVersion("irace") < "4.0") {
+  irace(c(scenario, digits = 8), parameters)
+} else {
+  irace(c(scenario, list(parameters = parameters)))
+}
 cat("\nwinner ", words(elites[1, ]), "\n", sep = "")

@@ -32,10 +32,14 @@ def run_release(checkout, task, runs, seed):
         message = [task.run(*run) for run in reply["runs"]]
 
 
-def run_irace(task, runs, seed):
+def irace_version(rscript):
+    return subprocess.check_output([rscript, "-e", 'cat(format(packageVersion("irace")))'], text=True)
+
+
+def run_irace(rscript, task, runs, seed):
     with tempfile.TemporaryDirectory() as name:
         _write_scenario(Path(name), task, seed)
-        command = ["Rscript", _HERE / "irace.R", str(runs), str(seed + 1), str(task.repeatable).upper()]
+        command = [rscript, _HERE / "irace.R", str(runs), str(seed + 1), str(task.repeatable).upper()]
         with subprocess.Popen(command, cwd=name, **_PIPES) as process:
             for line in process.stdout:
                 word, _, rest = line.partition(" ")
@@ -58,7 +62,10 @@ def _write_scenario(folder, task, seed):
 
     lines = []
     for name, kind, values, _, when in task.options:
-        lines.append(f'{name} "" {kind} ({", ".join(word(name, value) for value in values)})')
+        if when and kind == "o":  # irace 4.4.1 may give no value to an ordinal that becomes active.
+            lines.append(f'{name} "" i (0, {len(values) - 1})')
+        else:
+            lines.append(f'{name} "" {kind} ({", ".join(word(name, value) for value in values)})')
         if when:
             lines[-1] += f" | {when[0]} %in% c({', '.join(word(when[0], value) for value in when[1:])})"
     (folder / "parameters.txt").write_text("\n".join([*lines, ""]))
@@ -71,7 +78,9 @@ def _write_scenario(folder, task, seed):
 def _config(options, words):
     config = {}
     for option, word in zip(options, words, strict=True):
-        if word == "NA":
+        is_active = not option.when or config.get(option.when[0]) in option.when[1:]
+        assert is_active == (word != "NA"), (option.name, words)
+        if not is_active:
             continue
         if option.kind in ("c", "o"):
             config[option.name] = option.values[int(word)]
