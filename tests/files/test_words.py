@@ -145,6 +145,8 @@ CASES = [
     (results, "instance,Elk,Fox;a,40,{0};b,52,{0}", "is not a number",
      "na n/a nan null none inf timeout"),
     (results, "instance,Elk,Fox;a,40,44;b,52,50;{} rank,9,9", "suggests a summary", "friedman shifted"),
+    (results, "instance,Elk {0},Elk f1,Fox {0},Fox f1;a,40,44,41,42;b,52,50,55,56", "several statistics",
+     "accuracy acc precision auc error loss rmse mae cost makespan objective"),
     (results, "instance,method,cost,state;a,Elk,40,{};a,Fox,44,ok", FAILED,
      "crash crashed error exception fail failed failure killed aborted segfault memout memory oom invalid "
      "wrong infeasible"),

@@ -25,7 +25,7 @@ _QUALIFIERS = vocabulary(
 )
 _MAY_REFER = re.compile(  # A* and D* are methods.
     r"(?:optimal|optimum|best.known)(?:[ _](?:makespan|objective|value|cost|solution))?|bk[sv]|[lu]b[ _]?\d?"
-    r"|[cfz](?:_?max)?\*|p.?value",
+    r"|[cfz](?:_?max)?\*|f_?(?:min|opt)|p.?value|ratio",
     re.IGNORECASE,
 )
 _BEST = vocabulary("best solution value cost")
@@ -37,6 +37,7 @@ _SURE_MEASURES = vocabulary(
 MEASURES = _SURE_MEASURES | vocabulary(
     "cpu std stdev sd rank delta saving savings solved nodes evaluations evals memory budget proved feasible"
 )
+_RESULTS = vocabulary("accuracy acc precision auc error loss rmse mae cost makespan objective")
 _OF_SUMMARIES = vocabulary("friedman shifted")
 _NOT_AVAILABLE = vocabulary("na n/a nan null none inf timeout")
 _FAR = 5
@@ -122,15 +123,15 @@ def checked_methods(
     """`columns` without their totals. One that may well be no method, or is among `measures`, is refused."""
     values = rough_numbers(table, columns)
     names = table.column_names(columns)
-    (statistics, later_statistics), references = _statistics(names), likely_references(names)
+    later_measures, references = _later_measures(names), likely_references(names)
     repeated = {name for name in names if f"{name}.1" in names and not name[-1].isdecimal()}
     is_constant = (values == values[0]).all(axis=0)
     varying = np.abs(values[:, ~is_constant])
 
     def doubt(column: int) -> str | None:
         at, (*first, last) = columns.index(column), words(table.header[column]) or [""]
-        if names[at] in later_statistics:
-            return f"Each method seems to have several statistics: {listed(statistics)}."
+        if names[at] in later_measures:
+            return "Each method seems to have several statistics or measures."
         if names[at] in references:
             return "Its name suggests a reference or a statistic."
         if re.sub(r"\.\d+$", "", names[at]) in repeated:  # As pandas numbers equal names.
@@ -162,15 +163,22 @@ def likely_references(names: list[str]) -> list[str]:
     return found if len(names) - len(found) > 1 else []
 
 
-def _statistics(names: list[str]) -> tuple[list[str], list[str]]:
-    """The statistics that end several names, or else begin them; and the names with any but the first."""
+def _later_measures(names: list[str]) -> list[str]:
+    """Where several statistics or measures end the names, or else begin them: those of all but the first."""
+    parts = {name: [word for word in words(name) if not word.isdecimal()] for name in names}
     for end in (-1, 0):
-        of = {name: parts[end] for name in names if len(parts := words(name)) > 1}
-        found = [word for word, uses in Counter(of.values()).items() if uses > 1 and word in STATISTICS]
+        of = {name: own[end] for name, own in parts.items() if len(words(name)) > 1 and own}
+        recurring = [word for word, uses in Counter(of.values()).items() if uses > 1]
+        found = [word for word in recurring if word in STATISTICS]
         # "Worst fit" and "Max pooling" are methods.
-        if len(found) > 1 and (end or ("best" in found and any(map(is_total, found)))):
-            return found, [name for name in of if of[name] in found[1:]]
-    return [], []
+        if len(found) < 2 or not (end or ("best" in found and any(map(is_total, found)))):
+            # Whatever the same methods have beside their accuracy is a measure too.
+            owners = {x: {frozenset(parts[name]) - {x} for name in of if of[name] == x} for x in recurring}
+            known = [owners[word] for word in recurring if word in _RESULTS and len(owners[word]) > 1]
+            found = [word for word in recurring if owners[word] in known]
+        if len(found) > 1:
+            return [name for name in of if of[name] in found[1:]]
+    return []
 
 
 def by_group(table: Table, value: str | None) -> tuple[Table, str] | None:

@@ -117,6 +117,18 @@ def test_several_statistics_of_each_method_are_not_ranked_together(read):
     assert ("methods", ["Elk best", "Fox best"]) in refusal(read, content)
 
 
+@pytest.mark.parametrize("header", ["Elk_acc,Elk_f1,Fox_acc,Fox_f1", "loss Elk,size Elk,loss Fox,size Fox"])
+def test_several_measures_of_each_method_are_not_ranked_together(read, header):
+    assert ("methods", header.split(",")[::2]) in refusal(read, f"instance,{header}\na,4,5,6,7\nb,3,6,5,8\n")
+
+
+@pytest.mark.parametrize(
+    "header", ["Least cost,Unit cost,Best fit,First fit", "GA swap,GA flip,SA swap,SA flip"]
+)
+def test_methods_may_share_words(read, header):
+    assert len(read(f"instance,{header}\na,4,5,6,7\nb,3,6,5,8\n")) == 4
+
+
 def test_a_method_named_like_a_measure_is_not_dropped_for_being_far_better(read):
     content = with_column("Savings", (2, 1, 3))
     assert read(content, **dict(refusal(read, content)[-1:])) == EXPECTED | {"Savings": [2, 1, 3]}
@@ -273,7 +285,7 @@ def test_a_column_that_never_changes_names_no_instances(read):
     assert read(content) == EXPECTED
 
 
-@pytest.mark.parametrize("name", ["LB2", "Best known makespan", "C*", "p-value"])
+@pytest.mark.parametrize("name", ["LB2", "Best known makespan", "C*", "p-value", "fmin", "Ratio"])
 def test_a_column_that_is_named_like_a_reference_is_asked_about(read, name):
     content = with_column(name, (38, 50, 44))
     assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
