@@ -38,7 +38,9 @@ class Table:
     # By column number: what a row of units under the header says, and a row of group names above it.
     units: dict[int, str] = field(default_factory=dict)
     groups: dict[int, str] = field(default_factory=dict)
-    ignore: tuple[str, ...] = ()  # The user's option.
+    # The user's options, which advice must repeat.
+    ignore: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
     left_out: list[str] = field(default_factory=list)  # Names of rows and columns; shared, as `notes` is.
     _names: dict[int, list[str]] = field(default_factory=dict, init=False)  # Kept by `names`.
     _levels: dict[int, NDArray[np.intp]] = field(default_factory=dict, init=False)  # Kept by `row_keys`.

@@ -1,101 +1,166 @@
 """Refuses results in which a run that failed would beat one that did not."""
 
 import re
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from abc_tune.files.phrases import listed, option, quote
-from abc_tune.files.tables.labels import vocabulary, words
+from abc_tune.files.phrases import quote
+from abc_tune.files.tables.labels import fold, says, vocabulary, words
 from abc_tune.files.tables.number_columns import Floats
 from abc_tune.files.tables.table import Table, numbered
 
+_STATUSES = vocabulary("status runstatus state result outcome termination verdict message error")
 _FAILURES = vocabulary(
-    "crash crashed error exception fail failed failure killed aborted segfault memout memory oom invalid "
-    "wrong infeasible"
+    "crash crashed error exception fail failed failure killed abort aborted segfault segmentation sigsegv "
+    "memout memlimit memory oom invalid wrong incorrect unsolved"
 )
-_SUCCESSES = vocabulary("success solved feasible valid")  # Names of flags.
-_NO, _YES = vocabulary("0 no false"), vocabulary("1 yes true")
-_TIMES = vocabulary("time seconds runtime cpu")
-_LETTERS = re.compile("[A-Za-z]{3}")
-_PLACEHOLDER = re.compile("0|-1|-9+")
-_CLOSE = 1.25  # A factor.
-_FIX = "Give the failed runs a number that is worse than any result."
+_SUCCESSES = vocabulary("success solved solution feasible valid correct ok")
+_LIMITS = vocabulary("timeout limit timelimit unknown")
+_NO, _YES = vocabulary("0 0.0 n no false"), vocabulary("1 1.0 y yes true")
+_NEAR_LIMIT = 0.1  # A run that fails within this share of a timeout's result gains nothing real.
+_CLOSE = 1.5  # A factor.
+_LARGE_GAP = 100  # Beside an exact method's 0 on every instance.
+
+
+class _End(IntEnum):
+    SOUND = 0
+    LIMIT = 1
+    INFEASIBLE = 2  # A proof, unless another run has a solution.
+    FAILED = 3
+
+
+class _Doubt(NamedTuple):
+    wins: NDArray[np.bool_]  # The cells that seem to be failures, and beat another on their instance.
+    column: int | None
+    problem: str
+    answer: str  # For `ignore`, if they are results after all.
 
 
 def check_failures(
-    table: Table, columns: list[int], others: list[int], labels: list[str], values: Floats, maximise: bool
-) -> None:
-    """`values` are those of `columns`, and `labels` name the rows' instances. `others` are not ranked."""
-    instances, costs = numbered(labels)[1], -values if maximise else values
-    parts = [set(words(table.header[k])) for k in columns]
-    shared = set.intersection(*parts)
-    for status in others:
-        # Beside "Tabu time" and "GA time", "Tabu status" is about the runs of Tabu alone.
-        known = shared.union(words(table.header[status]))
-        fits = np.array([len(own) if own <= known else -1 for own in parts])
-        if fits.max() >= 0 and (marks := _failure_marks(table, status, shared)):
-            _check_status(table, status, marks, fits == fits.max(), instances, costs)
-    if not maximise:
-        _check_placeholders(table, labels, instances, costs)
-
-
-def _failure_marks(table: Table, column: int, measure: set[str]) -> set[str]:
-    """The texts of a column that say that a run failed. A time may be that of a proof of infeasibility."""
-    name, levels = table.header[column], set(table.names(column))
-    failures = _FAILURES - {"infeasible"} if measure & _TIMES else _FAILURES
-    if len(levels) < 3 and {level.casefold() for level in levels} <= _NO | _YES:
-        marks = _YES if _ends_in(name, failures) else _NO if _ends_in(name, _SUCCESSES) else ()
-        return {level for level in levels if level.casefold() in marks}
-    return {level for level in filter(_LETTERS.search, levels) if _ends_in(level, failures)}
-
-
-def _check_status(
     table: Table,
-    column: int,
-    marks: set[str],
-    own: NDArray[np.bool_],
-    instances: NDArray[np.intp],
-    costs: Floats,
+    keys: list[int],
+    columns: list[int],
+    others: list[int],
+    labels: list[str],
+    values: Floats,
+    maximise: bool,
 ) -> None:
-    name, cells = table.column_names([column])[0], table.names(column)
-    has_failed, worst = np.outer([cell in marks for cell in cells], own), np.full(len(table), -np.inf)
-    np.maximum.at(worst, instances, np.where(has_failed, -np.inf, costs).max(axis=1))
-    if rows := np.flatnonzero((has_failed & (costs < worst[instances, None])).any(axis=1)).tolist():
-        sound = [f"{name}={level}" for level in dict.fromkeys(cells) if level not in marks]
-        keep = f" To rank only the other rows, add {option('where', sound)}." if 0 < len(sound) < 10 else ""
-        problem = f"{quote(cells[rows[0]])} suggests that this run failed, but its result beats another."
-        ways_out = f"{_FIX}{keep} If the results hold, add {table.ignore_option([name])}."
-        raise table.error(rows[0], column, f"{problem} {ways_out}")
-
-
-def _ends_in(text: str, heads: frozenset[str]) -> bool:
-    """As "MemoryError: no room" ends in an error, and "no error" and "fail first" do not."""
-    parts = words(text.partition(":")[0])
-    return bool(parts) and parts[-1] in heads and parts[0] not in ("no", "not")
-
-
-def _check_placeholders(table: Table, labels: list[str], instances: NDArray[np.intp], costs: Floats) -> None:
-    """Logs often write -1 or 0 for a run without a result."""
-    least = costs.min() + 0.0  # Not -0.
-    is_least, text = costs == least, f"{least:g}"
-    if not _PLACEHOLDER.fullmatch(text) or is_least.all() or table.keeps(text):
+    """`values` are those of `columns`. `labels` name the instances by the `keys`; `others` are not ranked."""
+    costs = -values if maximise else values
+    instances = np.broadcast_to(numbered(labels)[1][:, None], costs.shape)
+    doubt = _by_status(table, _status_columns(table, columns, others), costs, instances)
+    doubt = doubt or _by_placeholder(table, costs, instances, maximise)
+    if doubt is None:
         return
-    rest = costs[~is_least]
-    if least:  # Among small whole numbers, -1 is an ordinary difference.
-        is_odd = rest.min() >= 0 and (rest.min() > 2 or (rest % 1).any())
-    else:  # Gaps reach 0 too. But they differ by large factors, or an exact method has 0 on every instance.
-        instances = np.broadcast_to(instances[:, None], costs.shape)
-        low, high = np.full(len(table), np.inf), np.zeros(len(table))
-        np.minimum.at(low, instances[~is_least], rest)
-        np.maximum.at(high, instances[~is_least], rest)
-        rivals = high[np.unique(instances[is_least])]
-        others_agree = (high > low).sum() > 2 and (high < _CLOSE * low).all()
-        is_odd = others_agree and rivals.all() and len(rivals) < len(set(labels))
-    if is_odd:
-        rows = np.flatnonzero(is_least.any(axis=1)).tolist()
-        places = listed(dict.fromkeys(labels[row] for row in rows), 3)
-        problem = f"{text} is unlike the other results, and would win on {places}. Does it mark a failed run?"
-        leave, keep = map(table.ignore_option, (map(table.row_label, rows[:20]), [f"not {text}"]))
-        ways_out = f"To do without such rows, add {leave}. If it is a result, add {keep}."
-        raise table.error(rows[0], None, f"{problem} {_FIX} {ways_out}")
+    rows = np.flatnonzero(doubt.wins.any(axis=1)).tolist()
+    spoiled = {labels[row] for row in rows}
+    advice = (
+        f"Such runs beat others on {len(spoiled):,} of {len(set(labels)):,} instances. "
+        "Give each a number that is worse than any result.\n"
+        f"  If the numbers hold as they are, add {table.ignore_option([doubt.answer])}."
+    )
+    if len(spoiled) < len(set(labels)):
+        has_names = len(keys) == 1 and table.holds_names(keys[0])
+        is_clear = has_names and set(map(fold, spoiled)).isdisjoint(map(fold, table.header))
+        names = zip(table.names(keys[0]) if is_clear else table.row_labels(), labels, strict=True)
+        leave = table.ignore_option(name for name, label in names if label in spoiled)
+        advice += (
+            f"\n  To leave out those instances, which favours the methods that failed there, add {leave}."
+        )
+    raise table.error(rows[0], doubt.column, f"{doubt.problem} {advice}")
+
+
+def _by_status(
+    table: Table, statuses: dict[int, NDArray[np.bool_]], costs: Floats, instances: NDArray[np.intp]
+) -> _Doubt | None:
+    ends, sources = np.zeros((2, *costs.shape), dtype=int)
+    for column, own in statuses.items():
+        levels, level_of = numbered(table.names(column))
+        said = np.array([_end(table.header[column], level) for level in levels])[level_of]
+        is_worse = np.outer(said, own) > ends
+        ends, sources = np.where(is_worse, said[:, None], ends), np.where(is_worse, column, sources)
+    sound = _highest(np.where(ends == _End.SOUND, costs, -np.inf), instances)
+    limit = _highest(np.where(ends == _End.LIMIT, costs - _NEAR_LIMIT * abs(costs), -np.inf), instances)
+    wins = ((ends > _End.LIMIT) & (costs < sound)) | ((ends == _End.FAILED) & (costs < limit))
+    if not wins.any():
+        return None
+    row, column = int(wins.any(axis=1).argmax()), int(sources[wins][0])
+    problem = f"{quote(table.names(column)[row])} suggests that this run failed."
+    return _Doubt(wins, column, problem, table.column_names([column])[0])
+
+
+def _by_placeholder(
+    table: Table, costs: Floats, instances: NDArray[np.intp], maximise: bool
+) -> _Doubt | None:
+    for mark in _placeholders(costs, instances, maximise):
+        wins, text = (costs == mark) & (mark < _highest(costs, instances)), f"{mark:.0f}"
+        if wins.any() and not table.keeps(text):
+            problem = f"{text} is unlike the other results, so it may mark a run that failed."
+            return _Doubt(wins, None, problem, f"not {text}")
+    return None
+
+
+def _highest(values: Floats, instances: NDArray[np.intp]) -> Floats:
+    """For each cell, the highest value on its instance."""
+    highest = np.full(len(values), -np.inf)
+    np.maximum.at(highest, instances, values)
+    return np.asarray(highest[instances])
+
+
+def _status_columns(table: Table, columns: list[int], others: list[int]) -> dict[int, NDArray[np.bool_]]:
+    """With the `columns` that each is about: "status (GA)" is about "GA time", and not about "SA time"."""
+    parts = {k: set(words(re.sub(r"[()\[\]]", " ", table.header[k]))) for k in columns + others}
+    ranked = [parts[k] for k in columns]
+    shared, fillers = set.intersection(*ranked), set.union({"is", "has"}, *ranked)
+    found = [k for k in others if parts[k] & _STATUSES or says([*parts[k]], _FAILURES | _SUCCESSES, fillers)]
+    owners = {}
+    for at, k in enumerate(found):
+        fits = np.array([len(own) if own <= shared | parts[k] else -1 for own in ranked])
+        if fits.max() >= 0:
+            owners[k] = fits == fits.max()
+        elif len(found) == len(columns):
+            owners[k] = np.arange(len(columns)) == at
+    return owners
+
+
+def _end(name: str, text: str) -> _End:
+    """What a cell of the column `name` says of a run."""
+    if text.casefold() in _NO | _YES:  # A flag says its name, or denies it.
+        is_about_runs = _STATUSES.isdisjoint(words(name))  # Otherwise it may be a code or a measure.
+        text = f"{'not' if text.casefold() in _NO else ''} {name}" if is_about_runs else ""
+    parts = set(words(text))
+    is_denied = bool(parts & {"no", "not"})
+    if "infeasible" in parts or (is_denied and "feasible" in parts):
+        return _End.INFEASIBLE
+    if is_denied and parts & _SUCCESSES:
+        return _End.FAILED
+    if parts & _FAILURES and words(text)[0] not in ("no", "not"):
+        return _End.FAILED
+    return _End.LIMIT if parts & _LIMITS else _End.SOUND
+
+
+def _placeholders(costs: Floats, instances: NDArray[np.intp], maximise: bool) -> list[float]:
+    """Those of 0, -1, -99, -999 and so on that seem to stand for a run without a result."""
+    nines = [x for x in 1 - 10.0 ** np.arange(2, 12) if not maximise and x in costs]
+    is_result = ~np.isin(costs, [0, -1, *nines])
+    results = costs[is_result]
+    if not results.size:
+        return []
+    marks = [x for x in nines if results.min() > x / 2]
+    if results.min() < 0:
+        return marks
+    # Among small whole numbers, -1 is an ordinary difference.
+    if not maximise and (np.median(results) > 5 or (results % 1).any()):
+        marks.append(-1)
+    if 0 in costs:
+        # Gaps and errors reach 0 too. But they differ by large factors, or are small on those instances.
+        low = -_highest(np.where(is_result, -costs, -np.inf), instances)
+        high, has_zero = _highest(costs, instances), _highest(1.0 * (costs == 0), instances) > 0
+        spreads, rivals, usual = (high / low)[high > low], low[has_zero & (high > 0)], low[~has_zero]
+        small = usual.min() / 2 if usual.size else _LARGE_GAP
+        if spreads.size and rivals.size and np.median(spreads) < _CLOSE and np.median(rivals) > small:
+            marks.append(0)
+    return marks

@@ -122,7 +122,7 @@ def check_repeats(table: Table, keys: list[int], by: list[int], runs: list[int],
         advice = (
             f"rows for the same instance differ here ({listed(levels, 3)}), so they may not be repeats.\n"
             f"  If it helps to name the instance, add {option('instance', names(sorted(keys + doubtful)))}.\n"
-            f"  To rank only one of its values, add {option('where', [condition])}.\n"
+            f"  To rank only one of its values, add {option('where', [*table.where, condition])}.\n"
             f"  If it helps to name the method, add {option('method', names(sorted(by + doubtful)))}.\n"
             f"  If the rows are repeats, add {table.ignore_option(names(sorted(doubtful)))}."
         )

@@ -87,7 +87,8 @@ def _filtered(table: Table, where: Where, used: list[int]) -> tuple[Table, str]:
     """The rows that `where` allows, without its columns unless they have a use; and the allowed values."""
     conditions: dict[int, list[str]] = {}
     where = [f"{name}={level}" for name, level in where.items()] if isinstance(where, Mapping) else where
-    for condition in split_names(where or None, "where"):
+    table = replace(table, where=tuple(split_names(where or None, "where")))
+    for condition in table.where:
         name, sign, level = map(str.strip, condition.partition("="))
         if not (sign and name):
             raise InputError(f"where must be like COLUMN=VALUE, not {quote(condition)}.")
@@ -151,7 +152,7 @@ def _read_wide(
         fix = option("instance", table.column_names(keys))
         fix = f"To average such rows as repeats, add {fix}. If more columns name an instance, list them all."
         table.check_distinct(labels, keys[0], "instance", fix)
-    check_failures(table, columns, unused, labels, values, maximise)
+    check_failures(table, keys, columns, unused, labels, values, maximise)
     return _averaged(table, [label for label in labels for _ in names], names * len(labels), values.ravel())
 
 
@@ -183,7 +184,7 @@ def _read_long(
     names = table.respelled(joined_names(table, by), by[0], "method")
     check_repeats(table, keys, by, repeats, [column])
     values = _read_values(table, [column], mark)
-    check_failures(table, [column], unused, labels, values, maximise)
+    check_failures(table, keys, [column], unused, labels, values, maximise)
     frame = _averaged(table, labels, names, values[:, 0])
     totals = [] if wanted else total_rows(table, frame.columns.tolist(), frame.to_numpy().T, "method")
     frame = frame.drop(columns=frame.columns[totals])

@@ -34,6 +34,8 @@ def wide(**columns):
     [
         {"failed": "CRASHED"},
         {"failed": "MemoryError: no room"},
+        {"failed": "Killed by signal 9"},
+        {"failed": "no solution", "sound": ""},
         {"failed": "out of memory", "sound": "no error"},
         {"failed": False, "sound": True, "column": "is_feasible"},
         {"failed": 1, "sound": 0, "column": "crashed"},
@@ -41,9 +43,9 @@ def wide(**columns):
 )
 def test_a_failed_run_that_beats_another_is_refused_with_ways_out(marks):
     table = runs(cost=40, **marks)
-    offers = dict(refusal(read, table))
-    assert read(table, where=offers["where"]) == {"Elk": ELK, "Fox": FOX}
-    assert read(table, ignore=offers["ignore"])["Fox"][0] == 300
+    (_, keep), (_, leave) = refusal(read, table)
+    assert read(table, ignore=leave) == {"Elk": ELK[1:], "Fox": FOX[1:]}
+    assert read(table, ignore=keep)["Fox"][0] == 300
 
 
 def test_a_failed_run_that_loses_counts_as_it_is():
@@ -52,29 +54,56 @@ def test_a_failed_run_that_loses_counts_as_it_is():
     assert refusal(read, runs("crashed", 1000), maximise=True)
 
 
-@pytest.mark.parametrize("text", ["timeout", "fail first", "not failed"])
-def test_other_texts_are_no_failures(text):
-    assert read(runs(text, 40))["Fox"][0] == 300
+@pytest.mark.parametrize(
+    ("column", "text"),
+    [("status", "timeout"), ("status", "not failed"), ("criterion", "squared_error"), ("use_memory", True)],
+)
+def test_other_texts_and_settings_are_no_failures(column, text):
+    assert read(runs(text, 40, column=column))["Fox"][0] == 300
 
 
-@pytest.mark.parametrize(("elk", "fox"), [("Elk", "Fox"), ("Elk cost", "Fox cost"), ("GA", "GA LS")])
-def test_a_status_in_a_wide_table_is_about_its_own_method(elk, fox):
-    def table(statuses):
-        return wide(**{elk: ELK, fox: FOX, f"{fox.removesuffix(' cost')} status": statuses})
-
-    assert read(table(["crash", "ok", "ok", "ok"])) == {elk: ELK, fox: FOX}
-    offers = dict(refusal(read, table(["ok", "crash", "ok", "ok"])))
-    assert read(table(["ok", "crash", "ok", "ok"]), where=offers["where"])[fox] == [430, 490, 640]
+def test_beside_a_timeout_only_a_much_faster_crash_is_a_doubt():
+    assert read(runs("memout", 429, sound="timeout"))["Fox"][0] == pytest.approx(429.67, abs=0.01)
+    assert read(runs("infeasible", 40, sound="timeout"))["Fox"][0] == 300
+    assert refusal(read, runs("memout", 40, sound="timeout"))
 
 
-@pytest.mark.parametrize("mark", [0, -1, -999])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Elk,Elk status,Fox,Fox status",
+        "time (Elk),status (Elk),time (Fox),status (Fox)",
+        "GA,GA status,GA LS,GA LS status",
+        "Elk,status,Fox,status",
+    ],
+)
+def test_a_status_in_a_wide_table_is_about_its_own_method(header):
+    def table(*statuses):
+        rows = zip(["g0", "g1", "g2", "g3"], ELK, ["ok"] * 4, FOX, statuses, strict=True)
+        return pd.DataFrame(rows, columns=["instance", *header.split(",")])
+
+    assert list(read(table("crash", "ok", "ok", "ok")).values()) == [ELK, FOX]
+    assert refusal(read, table("ok", "crash", "ok", "ok"))[1] == ("ignore", ["g1"])
+
+
+@pytest.mark.parametrize("mark", [0, -1, -999, -9999999])
 def test_a_number_that_stands_for_no_result_is_asked_about(mark):
     table = wide(Elk=ELK, Fox=[mark, *FOX[1:]])
-    (_, leave), (_, keep) = refusal(read, table)
+    (_, keep), (_, leave) = refusal(read, table)
     assert read(table, ignore=leave) == {"Elk": ELK[1:], "Fox": FOX[1:]}
     assert read(table, ignore=keep) == read(table, maximise=True) == {"Elk": ELK, "Fox": [mark, *FOX[1:]]}
     table = runs("ok", mark)
-    assert read(table, ignore=refusal(read, table)[0][1]) == {"Elk": ELK, "Fox": FOX}
+    assert read(table, ignore=refusal(read, table)[1][1]) == {"Elk": ELK[1:], "Fox": FOX[1:]}
+
+
+def test_no_instances_are_offered_to_leave_out_if_none_would_be_left():
+    table = wide(Elk=ELK, Fox=FOX, Gnu=[0] * 4).melt("instance", var_name="method")
+    assert refusal(read, table) == [("ignore", ["not 0"])]
+
+
+def test_an_instance_that_is_named_like_a_method_is_left_out_by_its_row():
+    table = wide(G0=ELK, Fox=[-1, *FOX[1:]])
+    assert read(table, ignore=refusal(read, table)[1][1]) == {"G0": ELK[1:], "Fox": FOX[1:]}
 
 
 @pytest.mark.parametrize(
@@ -82,6 +111,8 @@ def test_a_number_that_stands_for_no_result_is_asked_about(mark):
     [
         {"Elk": [0.4, 1.2, 0.1, 3.0], "Fox": [0, 0.7, 0.3, 2.9]},
         {"Elk": [0, 520, 470, 610], "Fox": [0, 500, 490, 640]},
+        {"Elk": [0.001, 0.21, 0.15, 0.3], "Fox": [0, 0.23, 0.16, 0.28]},
+        {"Elk": [-1, 3.2, 4.7, 6.1], "Fox": [-1, 9.1, 4.9, 6.4]},
         {"Elk": [2, 0, 3, 7], "Fox": [-1, 1, 4, 5]},
         {"Elk": [-3.5, 52, 47, 61], "Fox": [-1, 50, 49, 64]},
     ],

@@ -42,6 +42,12 @@ def test_different_measures_or_settings_are_not_repeats(read, levels, has_own_se
     assert read(content, ignore=offers["ignore"])["Elk"] == [290, 302, 297]
 
 
+def test_advice_on_where_repeats_the_conditions_that_were_given(read):
+    rows = [(*run, suite, kind) for run in RUNS for suite in "xy" for kind in ("gap", "time")]
+    content = lines("instance,method,cost,suite,kind", rows)
+    assert dict(refusal(read, content, where="suite=x"))["where"] == ["suite=x", "kind=gap"]
+
+
 def test_a_setting_of_one_method_only_is_not_a_repeat(read):
     rows = [(*run, 10) for run in RUNS] + [(instance, "Elk", 99, 50) for instance in ("g0", "g1", "g2")]
     content = lines("instance,method,cost,population", rows)
