@@ -15,6 +15,7 @@ from abc_tune.tuning.strategies.protocol import KnownRun, Request, RunSource, Se
 
 _FIRST_GUESS = 200  # The runs that a budget in seconds is taken to pay for, until some have been timed.
 _BATCHES = 8  # The seconds left are reserved in this many parts, so that one can end while others run.
+_LAST_SHARE = 0.03  # Of a budget in seconds. Less is not worth spending on a single worker.
 
 
 @dataclass
@@ -123,7 +124,9 @@ class Allowance:
         if self._answer(block, key, cap) or (is_new and self._runs >= (self._spec.max_runs or math.inf)):
             return
         if self._spec.max_seconds is not None and not self._reserve(self._spec.max_seconds, block, key, cap):
-            return
+            cap = None if cap else self._last_cap(self._spec.max_seconds, block, key)
+            if cap is None:
+                return
         self._runs += is_new
         self._next.runs += 1
         requests = self._next.requests
@@ -152,6 +155,20 @@ class Allowance:
                 self._send()
             self._settle()
         return False
+
+    def _last_cap(self, max_seconds: float, block: int, key: Hashable) -> float | None:
+        """Once no timeout fits, all the seconds left cap one run at a time. None if it is not worth a try.
+
+        Not by the mean: these runs could never show a timeout, which would favour those that risk one.
+        """
+        if not self._spec.capping or self._spec.rule.by_mean:
+            return None
+        self._send()
+        while self._under_way:
+            self._settle()
+        free = max_seconds - self._seconds
+        is_enough = free > max(self._slowest_of.get(key, math.inf), _LAST_SHARE * max_seconds)
+        return free if is_enough and not self._answer(block, key, free) else None
 
     def _sure_limit(self, cap: float | None) -> float | None:
         limit = cap or self._spec.rule.timeout

@@ -5,12 +5,12 @@ import random
 
 import pytest
 
-from abc_tune.tuning.outcome import Outcome, RunResult, capped, failure, timed_out
+from abc_tune.tuning.outcome import NOT_RUN, Outcome, RunResult, capped, failure, timed_out
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Parameter, Range, Space, config_key
 from abc_tune.tuning.strategies.allowance import Allowance
 from abc_tune.tuning.strategies.history import History
-from abc_tune.tuning.strategies.protocol import SearchSpec
+from abc_tune.tuning.strategies.protocol import Request, SearchSpec
 from abc_tune.tuning.strategies.wasteful import far_slower, unsolved_blocks
 from tests.tuning.strategies.evaluators import FunctionSource, levels_space, noise, play
 
@@ -110,3 +110,22 @@ def test_a_block_whose_runs_were_all_capped_gets_new_leaders_first():
     history.run({0: configs[9:]})  # Ends the opening.
     history.run({1: configs[10:20]})
     assert max(run.elapsed for run in history.runs[1].values()) == 100
+
+
+@pytest.mark.parametrize(
+    ("rule", "capping", "finished"), [(BY_RANK, True, 14), (BY_RANK, False, 12), (BY_MEAN, True, 12)]
+)
+def test_by_rank_the_last_seconds_pay_for_runs_although_no_timeout_fits(rule, capping, finished):
+    spec = SearchSpec(LEVELS, 40, None, 0, rule, max_seconds=60, capping=capping)
+    source = FunctionSource(lambda *_: 4, rule)
+    (results,) = Allowance(source, spec).run([Request([LEVELS.default], range(40))])
+    assert results.outcomes[:, 0].tolist() == [Outcome.DONE] * finished + [NOT_RUN] * (40 - finished)
+    assert source.seconds <= 60
+
+
+def test_a_run_that_the_last_seconds_cut_short_gives_no_result():
+    spec = SearchSpec(LEVELS, 40, None, 0, BY_RANK, max_seconds=60, capping=True)
+    source = FunctionSource(lambda _, block: 14 if block == 12 else 4, BY_RANK)
+    (results,) = Allowance(source, spec).run([Request([LEVELS.default], range(40))])
+    assert results.outcomes[:, 0].tolist() == [Outcome.DONE] * 12 + [NOT_RUN] * 28
+    assert source.seconds == 60
