@@ -271,3 +271,21 @@ def test_capping_does_not_hide_the_parameter_that_matters_most(tmp_path):
     analysis = Analysis(Findings.open(tmp_path))
     assert analysis.estimates.understated
     assert analysis.importance["x"] > 0.85
+
+
+def test_a_run_that_the_budgets_end_cuts_short_is_left_out_of_the_gain(tmp_path):
+    class Stalling(Target):
+        """The default is slow, and would need more than the last seconds."""
+
+        def identity(self):
+            return {"target": "stalling"}
+
+        def run(self, chunk, number, config):
+            time = 1 if config["x"] < 16 else 49 if (chunk.cap or 0) > 40 else 40
+            return capped(chunk.cap) if time > (chunk.cap or math.inf) else RunResult(time, elapsed=time)
+
+    space = {"parameters": {"x": [7, 8, 16]}, "default": {"x": 16}}
+    tune(timed("race", max_seconds=232, space=space), tmp_path, target=Stalling())
+    findings = Findings.open(tmp_path)
+    assert findings.spent.seconds == 232
+    assert Analysis(findings).gain.speed_up == pytest.approx((40, 40, 40))

@@ -1,5 +1,6 @@
 """What a study's folder has to tell, finished or not. Reading it runs no target and needs no instance."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -217,4 +218,7 @@ def _pair(
     pair = Leaderboard.read(
         store, {number: configs[number] for number in numbers}, standing.blocks, design.rule
     )
-    return pair.where_uncapped(0)
+    judged = pair.where_uncapped(0)
+    if judged and design.max_seconds and math.isclose(store.spending().seconds or 0, design.max_seconds):
+        return judged.where_uncapped(1) or judged  # The budget's end cut a run short, perhaps very early.
+    return judged

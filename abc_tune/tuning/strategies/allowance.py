@@ -157,11 +157,8 @@ class Allowance:
         return False
 
     def _last_cap(self, max_seconds: float, block: int, key: Hashable) -> float | None:
-        """Once no timeout fits, all the seconds left cap one run at a time. None if it is not worth a try.
-
-        Not by the mean: these runs could never show a timeout, which would favour those that risk one.
-        """
-        if not self._spec.capping or self._spec.rule.by_mean:
+        """All the seconds left, for one run at a time. None if it is not worth a try."""
+        if not self._spec.caps_last_runs:
             return None
         self._send()
         while self._under_way:

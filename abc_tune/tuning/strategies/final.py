@@ -70,8 +70,9 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
     history.make_room(math.inf)
     if spec.max_seconds is not None:  # The runs left were an estimate. The evaluator ends this in time.
         blocks = sorted(every_block, key=history.resting_blocks().__contains__)
-        _submit(history, field, blocks[:FEW_BLOCKS])
-        _submit(history, baseline, blocks[:FEW_BLOCKS])
+        if spec.caps_last_runs:  # Otherwise one slow run of the default could end the final.
+            _submit(history, field, blocks[:FEW_BLOCKS])
+            _submit(history, baseline, blocks[:FEW_BLOCKS])
         _submit(history, field, blocks)
         history.make_room(math.inf)
     order = history.rejected_last(reorder(field))

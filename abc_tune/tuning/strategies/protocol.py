@@ -30,6 +30,14 @@ class SearchSpec:
     has_holdout: bool = False  # Without one, only the tuning runs can set the winner beside the default.
     sampler: "BaseSampler | None" = None  # The user's own.
 
+    @property
+    def caps_last_runs(self) -> bool:
+        """Whether runs go on once no timeout fits into `max_seconds`, capped at the seconds left.
+
+        Not by the mean: they could never show a timeout, which would favour those that risk one.
+        """
+        return self.capping and not self.rule.by_mean
+
 
 class Request(NamedTuple):
     """Each of `configs` on each of `blocks`, cut short after `cap` seconds."""
