@@ -116,8 +116,10 @@ def _status_columns(table: Table, columns: list[int], others: list[int]) -> dict
     ranked = [parts[k] for k in columns]
     shared, fillers = set.intersection(*ranked), set.union({"is", "has"}, *ranked)
     found = [k for k in others if parts[k] & _STATUSES or says([*parts[k]], _FAILURES | _SUCCESSES, fillers)]
-    owners = {}
+    sample, owners = table.sample(), {}
     for at, k in enumerate(found):
+        if not sample.has_text(k) and sample.distinct([k]) > 3:  # A measure, such as the error, and no flag.
+            continue
         fits = np.array([len(own) if own <= shared | parts[k] else -1 for own in ranked])
         if fits.max() >= 0:
             owners[k] = fits == fits.max()

@@ -21,9 +21,8 @@ def far_slower(rule: Rule, blocks: Collection[Mapping[int, RunResult]], leader: 
     behind, near = Counter[int](), set()
     for made in (made for made in blocks if leader in made):
         for number, run in made.items():
-            is_capped = (
-                run.outcome == Outcome.CAPPED
-            )  # A cap is already a multiple of the block's best times.
+            # A cap is already a multiple of the block's best times.
+            is_capped = run.outcome == Outcome.CAPPED
             if (run.elapsed or 0) > (1 if is_capped else _FAR) * made[leader].cost:
                 behind[number] += 1
             elif not is_capped:

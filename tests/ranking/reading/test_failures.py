@@ -62,6 +62,11 @@ def test_other_texts_and_settings_are_no_failures(column, text):
     assert read(runs(text, 40, column=column))["Fox"][0] == 300
 
 
+def test_a_count_that_is_named_like_a_flag_marks_no_failure():
+    table = runs(0, 40, column="solved").assign(solved=[*range(2, 18), 0])
+    assert read(table, value="cost")["Fox"][0] == 300
+
+
 def test_beside_a_timeout_only_a_much_faster_crash_is_a_doubt():
     assert read(runs("memout", 429, sound="timeout"))["Fox"][0] == pytest.approx(429.67, abs=0.01)
     assert read(runs("infeasible", 40, sound="timeout"))["Fox"][0] == 300
