@@ -24,6 +24,7 @@ def vocabulary(text: str) -> frozenset[str]:
 
 # "Job no." and "name of machine" mean "job" and "machine".
 FILLERS = vocabulary("id ids name names no nr num number code label index of the #")
+YES, NO = vocabulary("1 y yes true"), vocabulary("0 n no false")
 
 
 def words(label: str) -> list[str]:

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from abc_tune.files.tables.doubts import ask, leave_out
-from abc_tune.files.tables.labels import DATE, fold, says, stem, vocabulary, words
+from abc_tune.files.tables.labels import DATE, NO, YES, fold, says, stem, vocabulary, words
 from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.numerals import BLANKS
 from abc_tune.files.tables.peers import checked_peers
@@ -18,8 +18,7 @@ from abc_tune.problem.reading.units import check_units, is_per_time
 
 _RECORDS = vocabulary("date day week time planned actual")
 _SYMBOLS = vocabulary("r rj ri s sj")
-_TICKS = vocabulary("1 x y yes true")
-_CROSSES = vocabulary("0 n no false")
+_TICKS = YES | {"x"}
 ANY = vocabulary("any all none *")
 _ZEROS = {"0", "0.0", "0,0", "0.00", "0,00"}
 _ODD_TIME = re.compile(r"-|\d+(?::\d\d)+|\d[\d.,]* ?[a-z]+\.?")
@@ -122,7 +121,7 @@ class Columns:
             is_named = column in self.limits and not self._is_idle(column, cells, used)
             if is_named or refers or self._has_limiting_numbers(column, times):
                 found.append(column)
-            elif cells - BLANKS and cells <= _TICKS | _CROSSES | BLANKS:
+            elif cells - BLANKS and cells <= _TICKS | NO | BLANKS:
                 ticked.append(column)
         # Beside one time per job, several columns of ticks say where each job may run.
         if len(ticked) > 1 and self.roles["time"]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abc_tune.files.phrases import quote
-from abc_tune.files.tables.labels import fold, says, vocabulary, words
+from abc_tune.files.tables.labels import NO, YES, fold, says, vocabulary, words
 from abc_tune.files.tables.number_columns import Floats
 from abc_tune.files.tables.table import Table, numbered
 
@@ -19,7 +19,7 @@ _FAILURES = vocabulary(
 )
 _SUCCESSES = vocabulary("success solved solution feasible valid correct ok")
 _LIMITS = vocabulary("timeout limit timelimit unknown")
-_NO, _YES = vocabulary("0 0.0 n no false"), vocabulary("1 1.0 y yes true")
+_NO, _YES = NO | {"0.0"}, YES | {"1.0"}
 _NEAR_LIMIT = 0.1  # A run that fails within this share of a timeout's result gains nothing real.
 _CLOSE = 1.5  # A factor.
 _LARGE_GAP = 100  # Beside an exact method's 0 on every instance.
@@ -76,6 +76,8 @@ def check_failures(
 def _by_status(
     table: Table, statuses: dict[int, NDArray[np.bool_]], costs: Floats, instances: NDArray[np.intp]
 ) -> _Doubt | None:
+    if not statuses:
+        return None
     ends, sources = np.zeros((2, *costs.shape), dtype=int)
     for column, own in statuses.items():
         levels, level_of = numbered(table.names(column))

@@ -94,11 +94,12 @@ class Findings:
             Failure(configs[n], names[key], repeat, outcome, error)
             for (key, repeat), n, outcome, error in faults
         ]
+        spent = store.spending()
         return cls(
             folder=folder,
             design=design,
             complete=complete,
-            spent=store.spending(),
+            spent=spent,
             most_runs=store.most_runs,
             instances=len(store.instance_names.tuning),
             versions=store.versions,
@@ -108,7 +109,7 @@ class Findings:
             failures=[run for run in listed if run.outcome != Outcome.TIMEOUT],
             timeouts=[run for run in listed if run.outcome == Outcome.TIMEOUT],
             holdout=holdout,
-            pair=_pair(store, design, standing, board, configs),
+            pair=_pair(store, design, standing, board, configs, spent),
             past_leaders=[(runs, configs[number]) for runs, number in store.past_leaders],
             seeds_matter=store.seeds_matter,
             early_warnings=store.warnings,
@@ -208,7 +209,12 @@ class Findings:
 
 
 def _pair(
-    store: Store, design: Design, standing: StoredStanding, board: Leaderboard, configs: dict[int, Config]
+    store: Store,
+    design: Design,
+    standing: StoredStanding,
+    board: Leaderboard,
+    configs: dict[int, Config],
+    spent: Spending,
 ) -> Leaderboard | None:
     everyone = [*standing.contenders, *(number for number, _ in standing.dropped)]
     default = next((number for number in everyone if configs[number] == design.space.default), None)
@@ -219,6 +225,6 @@ def _pair(
         store, {number: configs[number] for number in numbers}, standing.blocks, design.rule
     )
     judged = pair.where_uncapped(0)
-    if judged and design.max_seconds and math.isclose(store.spending().seconds or 0, design.max_seconds):
+    if judged and design.max_seconds and math.isclose(spent.seconds or 0, design.max_seconds):
         return judged.where_uncapped(1) or judged  # The budget's end cut a run short, perhaps very early.
     return judged

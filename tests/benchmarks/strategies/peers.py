@@ -78,7 +78,7 @@ def _write_scenario(folder, task, seed):
 def _config(options, words):
     config = {}
     for option, word in zip(options, words, strict=True):
-        is_active = not option.when or config.get(option.when[0]) in option.when[1:]
+        is_active = option.is_active(config)
         assert is_active == (word != "NA"), (option.name, words)
         if not is_active:
             continue

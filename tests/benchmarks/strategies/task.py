@@ -17,6 +17,9 @@ class Option(NamedTuple):
     default: object = None
     when: tuple = ()  # Another option's name, and then its values that make this one active.
 
+    def is_active(self, config):
+        return not self.when or config.get(self.when[0]) in self.when[1:]
+
 
 def switch(name, default, when=()):
     return Option(name, "c", ("0", "1"), str(default), when)
@@ -25,7 +28,7 @@ def switch(name, default, when=()):
 def default_of(options):
     config = {}
     for option in options:
-        if option.default is not None and (not option.when or config.get(option.when[0]) in option.when[1:]):
+        if option.default is not None and option.is_active(config):
             config[option.name] = option.default
     return config
 
