@@ -89,7 +89,7 @@ CASES = [
     (jobs, SAW.format("Crane {}"), RESTRICTS,
      "release ready arrival earliest start notbefore setup changeover eligible eligibility allowed only "
      "assigned compatible predecessor precedence depend dependency downtime breakdown maintenance "
-     "available availability unavailable capacity successor kapazitat rustzeit freigabe"),
+     "available availability unavailable capacity successor kapazitat rusten rustzeit freigabe"),
     (jobs, "job,Saw,Mill,Start {};a,3,5,May;b,7,6,June", TWO, "date day week time planned actual"),
     (jobs, SAW, RESTRICTS, "r rj ri s sj"),
     (jobs, "job,Saw,Mill;a,3,5;{},2,2", RESTRICTS,

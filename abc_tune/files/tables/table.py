@@ -38,6 +38,7 @@ class Table:
     # By column number: what a row of units under the header says, and a row of group names above it.
     units: dict[int, str] = field(default_factory=dict)
     groups: dict[int, str] = field(default_factory=dict)
+    owners: dict[int, str] = field(default_factory=dict)  # And the method whose status a column gives.
     # The user's options, which advice must repeat.
     ignore: tuple[str, ...] = ()
     where: tuple[str, ...] = ()

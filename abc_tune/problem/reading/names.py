@@ -29,7 +29,7 @@ _HARMLESS_NAMES = vocabulary("dj dd leadtime")
 _LIMITS = vocabulary(
     "release ready arrival earliest start notbefore setup changeover eligible eligibility allowed only "
     "assigned compatible predecessor successor precedence depend dependency downtime breakdown "
-    "maintenance available availability unavailable capacity kapazitat rustzeit freigabe"
+    "maintenance available availability unavailable capacity kapazitat rusten rustzeit freigabe"
 )
 # These count only as a whole name: "High speed mill" is a machine.
 _COUNTS = vocabulary("count copy quantity qty number machine unit speed anzahl after")

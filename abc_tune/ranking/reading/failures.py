@@ -19,6 +19,7 @@ _FAILURES = vocabulary(
 )
 _SUCCESSES = vocabulary("success solved solution feasible valid correct ok")
 _LIMITS = vocabulary("timeout limit timelimit unknown")
+_EXIT_CODE = re.compile(r"(?:exit|return|ret)(?:code|status)|exit$")
 _NO, _YES = NO | {"0.0"}, YES | {"1.0"}
 _NEAR_LIMIT = 0.1  # A run that fails within this share of a timeout's result gains nothing real.
 _CLOSE = 1.5  # A factor.
@@ -30,6 +31,10 @@ class _End(IntEnum):
     LIMIT = 1
     INFEASIBLE = 2  # A proof, unless another run has a solution.
     FAILED = 3
+
+
+# SAT and ASP solvers answer with 10, 20 or 30. `timeout` gives 124, and SIGTERM 143 or -15.
+_CODES = dict.fromkeys((0, 10, 20, 30), _End.SOUND) | dict.fromkeys((124, 143, -15), _End.LIMIT)
 
 
 class _Doubt(NamedTuple):
@@ -112,15 +117,28 @@ def _highest(values: Floats, instances: NDArray[np.intp]) -> Floats:
     return np.asarray(highest[instances])
 
 
+def may_be_status(name: str) -> bool:
+    return _is_exit_code(name) or not (_STATUSES | _FAILURES | _SUCCESSES).isdisjoint(words(name))
+
+
+def _is_exit_code(name: str) -> bool:
+    return bool(_EXIT_CODE.search("".join(words(name))))
+
+
 def _status_columns(table: Table, columns: list[int], others: list[int]) -> dict[int, NDArray[np.bool_]]:
     """With the `columns` that each is about: "status (GA)" is about "GA time", and not about "SA time"."""
-    parts = {k: set(words(re.sub(r"[()\[\]]", " ", table.header[k]))) for k in columns + others}
+    names = [
+        f"{table.owners.get(n, '')} {x}" for n, x in zip(table.column_numbers, table.header, strict=True)
+    ]
+    parts = {k: set(words(re.sub(r"[()\[\]]", " ", names[k]))) for k in columns + others}
     ranked = [parts[k] for k in columns]
     shared, fillers = set.intersection(*ranked), set.union({"is", "has"}, *ranked)
-    found = [k for k in others if parts[k] & _STATUSES or says([*parts[k]], _FAILURES | _SUCCESSES, fillers)]
+    codes = [k for k in others if _is_exit_code(table.header[k])]
+    flags = [k for k in others if says([*parts[k]], _FAILURES | _SUCCESSES, fillers)]
+    found = [k for k in others if parts[k] & _STATUSES or k in codes + flags]
     sample, owners = table.sample(), {}
     for at, k in enumerate(found):
-        if not sample.has_text(k) and sample.distinct([k]) > 3:  # A measure, such as the error, and no flag.
+        if not (k in codes or sample.has_text(k)) and sample.distinct([k]) > 3:  # A measure, as the error is.
             continue
         fits = np.array([len(own) if own <= shared | parts[k] else -1 for own in ranked])
         if fits.max() >= 0:
@@ -132,6 +150,8 @@ def _status_columns(table: Table, columns: list[int], others: list[int]) -> dict
 
 def _end(name: str, text: str) -> _End:
     """What a cell of the column `name` says of a run."""
+    if _is_exit_code(name) and re.fullmatch(r"-?\d{1,10}(?:\.0)?", text):
+        return _CODES.get(int(float(text)), _End.FAILED)
     if text.casefold() in _NO | _YES:  # A flag says its name, or denies it.
         is_about_runs = _STATUSES.isdisjoint(words(name))  # Otherwise it may be a code or a measure.
         text = f"{'not' if text.casefold() in _NO else ''} {name}" if is_about_runs else ""

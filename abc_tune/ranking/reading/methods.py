@@ -14,6 +14,7 @@ from abc_tune.files.tables.numerals import is_blank
 from abc_tune.files.tables.peers import checked_peers
 from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import STATISTICS, is_total
+from abc_tune.ranking.reading.failures import may_be_status
 
 # A column is no method if its name has a word of the first kind, and others only of the second.
 _REFERENCES = vocabulary(
@@ -185,6 +186,7 @@ def by_group(table: Table, value: str | None) -> tuple[Table, str] | None:
     """Where names recur under the methods' own in a row above: one column per method, and their measure."""
     counts, above = Counter(table.header), table.group_names()
     grouped = [k for k, name in enumerate(table.header) if name and counts[name] > 1]
+    grouped = grouped or (matches(str(value), above) if value else [])
     if not grouped or len({(above[k], table.header[k]) for k in grouped if above[k]}) < len(grouped):
         return None
     header = table.header
@@ -212,9 +214,13 @@ def _one_measure(
         fix = option("value", measures[0])
         raise table.error(None, None, f"each method has {listed(measures)}. Name one to rank, as in {fix}.")
     measure = measures[0 if value is None else pick([str(value)], measures, "measure", table.source)[0]]
-    kept = [k for k, name in enumerate(table.header) if k < grouped[0] or name == measure]
+    ranked = [k for k in grouped if table.header[k] == measure]
+    statuses = [k for k in range(grouped[0], len(methods)) if methods[k] and may_be_status(table.header[k])]
+    kept = [k for k, name in enumerate(table.header) if k < grouped[0] or name == measure or k in statuses]
     leave_out(table, table.other_columns(kept, grouped), "not being under every method")
     table.notes.append(f"The header has two rows, and the methods' results are in {quote(measure)}.")
-    header = [group if k in grouped else table.header[k] for k, group in enumerate(methods)]
-    groups = {int(table.column_numbers[k]): header[k] for k in grouped}
-    return replace(table, header=header, groups=groups).without_columns(table.other_columns(kept)), measure
+    header = [group if k in ranked else table.header[k] for k, group in enumerate(methods)]
+    groups = {int(table.column_numbers[k]): methods[k] for k in ranked}
+    owners = {int(table.column_numbers[k]): methods[k] for k in statuses if k not in ranked}
+    table = replace(table, header=header, groups=groups, owners=owners)
+    return table.without_columns(table.other_columns(kept)), measure

@@ -121,11 +121,12 @@ def _read_wide(
 ) -> pd.DataFrame:
     """Read a table with one column per method. `named` are those that the user gave as the instances'."""
     columns = pick(wanted, table.header, "column", table.source)
-    taken = columns + [k for k, name in enumerate(table.header) if table.keeps(name)]
+    owned = [k for k, number in enumerate(table.column_numbers) if number in table.owners]
+    taken = columns + owned + [k for k, name in enumerate(table.header) if table.keeps(name)]
     roles = ROLES.find(table.header, taken=taken + named)
     keys, repeats = named or instance_columns(table, roles, [], taken), roles["repeat"]
     if not wanted:
-        columns, measures = method_columns(table, roles, keys)
+        columns, measures = method_columns(table, roles, keys + owned)
     table = without_summaries(table, [], repeats)
     numeric = columns + [k for k in roles["size"] if table.has_numbers(k)]
     table = table.without_rows(total_rows(table, row_names(table, keys), numeric, "instance") if keys else [])

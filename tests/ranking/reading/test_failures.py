@@ -39,6 +39,9 @@ def wide(**columns):
         {"failed": "out of memory", "sound": "no error"},
         {"failed": False, "sound": True, "column": "is_feasible"},
         {"failed": 1, "sound": 0, "column": "crashed"},
+        {"failed": 139, "sound": 0, "column": "exit_code"},
+        {"failed": -11.0, "sound": 10.0, "column": "returncode"},
+        {"failed": 1, "sound": 124, "column": "Exit status"},
     ],
 )
 def test_a_failed_run_that_beats_another_is_refused_with_ways_out(marks):
@@ -60,6 +63,16 @@ def test_a_failed_run_that_loses_counts_as_it_is():
 )
 def test_other_texts_and_settings_are_no_failures(column, text):
     assert read(runs(text, 40, column=column))["Fox"][0] == 300
+
+
+@pytest.mark.parametrize("code", [0, 10, 20, 30, 124, 143, -15])
+def test_the_exit_codes_of_answers_and_limits_are_no_failures(code):
+    assert read(runs(code, 40, sound=0, column="exit code"))["Fox"][0] == 300
+
+
+def test_an_exit_code_counts_however_many_there_are():
+    table = runs(0, 40, column="retcode").assign(retcode=[*[0, 10, 20, 30] * 4, 6])
+    assert refusal(read, table)[0] == ("ignore", ["retcode"])
 
 
 def test_a_count_that_is_named_like_a_flag_marks_no_failure():
@@ -89,6 +102,24 @@ def test_a_status_in_a_wide_table_is_about_its_own_method(header):
 
     assert list(read(table("crash", "ok", "ok", "ok")).values()) == [ELK, FOX]
     assert refusal(read, table("ok", "crash", "ok", "ok"))[1] == ("ignore", ["g1"])
+
+
+@pytest.mark.parametrize("is_pivot", [False, True])
+@pytest.mark.parametrize(
+    ("name", "sound", "failed"), [("status", "ok", "crash"), ("solved", 1, 0), ("exit code", 0, 139)]
+)
+def test_a_status_under_a_header_of_two_rows_is_about_its_own_method(tmp_path, is_pivot, name, sound, failed):
+    def table(row):
+        statuses = [failed if k == row else sound for k in range(4)]
+        columns = {("Elk", "time"): ELK, ("Elk", name): sound, ("Fox", "time"): FOX, ("Fox", name): statuses}
+        frame = pd.DataFrame(columns, index=pd.Index(["g0", "g1", "g2", "g3"], name="instance"))
+        (frame.swaplevel(axis=1).sort_index(axis=1) if is_pivot else frame).to_csv(tmp_path / "runs.csv")
+        return tmp_path / "runs.csv"
+
+    assert read(table(0), value="time") == {"Elk": ELK, "Fox": FOX}
+    (_, keep), (_, leave) = refusal(read, table(1), value="time")
+    assert leave == ["g1"]
+    assert read(table(1), value="time", ignore=keep) == {"Elk": ELK, "Fox": FOX}
 
 
 @pytest.mark.parametrize("mark", [0, -1, -999, -9999999])
