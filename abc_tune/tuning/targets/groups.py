@@ -8,6 +8,7 @@ import sys
 from functools import cache
 
 # The guard hears of each group twice, and ends those that it has heard of once when its input closes.
+# A wrapper such as `timeout` starts a group of its own, but stays in the session.
 _GUARD = """
 import contextlib, os, sys
 groups = set()
@@ -16,6 +17,10 @@ for line in sys.stdin:
 for group in groups:
     with contextlib.suppress(OSError):
         os.killpg(group, 9)
+for pid in filter(str.isdecimal, os.listdir("/proc") if groups and os.path.isdir("/proc") else ()):
+    with contextlib.suppress(OSError):
+        if os.getsid(int(pid)) in groups:
+            os.killpg(os.getpgid(int(pid)), 9)
 """
 
 

@@ -98,7 +98,9 @@ def test_a_timeout_ends_the_runner_and_its_children(tmp_path):
 @pytest.mark.parametrize("workers", [1, 2])
 def test_no_runner_outlives_a_killed_study(tmp_path, workers):
     pids = tmp_path / "pids"
-    study = study_of(tmp_path, "sleep 600 & sleep 0.2; echo $! $$ > pids; wait")
+    study = study_of(
+        tmp_path, "sleep 600 & a=$!; timeout 600 sleep 600 & sleep 0.2; echo $a $! $$ > pids; wait"
+    )
     with start(tmp_path, "tune", study, "--workers", workers) as process:
         wait_until(lambda: pids.exists() and pids.read_text())
         process.kill()
