@@ -5,6 +5,7 @@ Steps are chosen one at a time by least squares, as in Friedman's MARS, and each
 A step must be stronger than the luckiest of all the candidates would be by chance, so noise gives no step.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from abc_tune.ranking.ranks import Floats
 
 _FALSE_ALARMS = 0.01  # The chance that noise alone gives a first step.
 _SLIGHT = 0.002  # A step must explain this share of the variance.
+_NOTABLE = 0.03  # The same, for what a pair does together. Less may come from the scale alone.
 _MOST_STEPS = 30
 _SHORTLIST = 24  # Candidates are screened roughly, and this many are then fitted exactly.
 _FEWEST_POINTS = 20  # For a pair of conditions. Some pair always singles out a few odd points.
@@ -51,7 +53,7 @@ class Observations(NamedTuple):
 class StepModel:
     importance: Floats  # Each factor's total effect (Sobol's), scaled to a sum of 1. All 0 without a step.
     effects: dict[int, Floats]  # For a factor that matters, the mean prediction in each bin, around 0.
-    pairs: list[tuple[int, int]]  # The factors that share a step, the strongest first.
+    pairs: list[tuple[int, int]]  # The factors that act together, the strongest first.
     explained: float  # The share of the variance within blocks.
     levels: Floats  # Each point's prediction, moved towards its own runs the more of them it has.
 
@@ -69,15 +71,21 @@ def fit_steps(codes: Codes, ordered: Sequence[bool], measures: Sequence[Observat
 
 
 def _model(fit: "_Fit", codes: Codes) -> StepModel:
+    # Among few points, equally strong factors hide each other until all are in the model. So these are first
+    # taken on credit, and then judged together.
+    fit.grow(on_credit=True)
+    fit.prune(on_credit=True)
     fit.grow()
     fit.prune()
     if not fit.steps:
         return StepModel(np.zeros(len(codes)), {}, [], 0.0, fit.levels(np.zeros(0), fit.values))
     weights, residuals, strengths = fit.solve()
-    importance, effects = _sensitivity(codes, fit.steps, weights)
+    draws = _draws(codes, fit.steps)
+    importance, effects = _sensitivity(codes, draws, fit.steps, weights)
     strongest = [fit.steps[place] for place in np.argsort(-strengths)]
     pairs = [(step[0].factor, step[1].factor) for step in strongest if len(step) == 2]
-    distinct = dict.fromkeys((min(pair), max(pair)) for pair in pairs)
+    shares = _interactions(draws, fit.steps, weights)
+    distinct = dict.fromkeys((min(pair), max(pair)) for pair in pairs if shares[frozenset(pair)] >= _NOTABLE)
     explained = float(1 - residuals @ residuals / fit.total)
     return StepModel(importance, effects, list(distinct), explained, fit.levels(weights, residuals))
 
@@ -97,10 +105,15 @@ class _Fit:
         self.steps: list[Step] = []
         self._columns: list[Floats] = []
 
-    def grow(self) -> None:
-        residuals, basis = self.values, np.empty((0, len(self.values)))
-        while self._conditions and self.total and len(self.steps) < min(_MOST_STEPS, self._freedom - 2):
-            shortlist = self._shortlist(residuals)
+    def grow(self, *, on_credit: bool = False) -> None:
+        """`on_credit` adds only single conditions, and does not ask how many points they rest on."""
+        basis = np.linalg.qr(np.reshape(self._columns, (-1, len(self.values))).T)[0].T
+        residuals = self.values - (basis @ self.values) @ basis
+        most = min(
+            _MOST_STEPS, self._freedom - 2, len(self._runs_of_points) // 2 if on_credit else _MOST_STEPS
+        )
+        while self._conditions and self.total and len(self.steps) < most:
+            shortlist = [step for step in self._shortlist(residuals) if len(step) == 1 or not on_credit]
             columns = np.array([self._column(step) for step in shortlist])
             fresh = columns - (columns @ basis.T) @ basis
             sizes = np.square(fresh).sum(axis=1)
@@ -110,7 +123,7 @@ class _Fit:
             bars = np.array(
                 [self._bar(step, left - gain) for step, gain in zip(shortlist, gains, strict=True)]
             )
-            gains *= [self._trust(column, residuals) for column in fresh]
+            gains *= 1 if on_credit else [self._trust(column, residuals) for column in fresh]
             best = int(np.argmax(np.round((gains - bars) / self.total, 9)))
             if gains[best] <= bars[best]:
                 return
@@ -120,10 +133,11 @@ class _Fit:
             self.steps.append(shortlist[best])
             self._columns.append(columns[best])
 
-    def prune(self) -> None:
+    def prune(self, *, on_credit: bool = False) -> None:
         """An early step may only have stood in for later ones."""
         while self.steps:
             _, residuals, strengths = self.solve()
+            strengths *= self._joint_trust(residuals) if on_credit else 1
             margins = strengths - [self._bar(step, float(residuals @ residuals)) for step in self.steps]
             if margins.min() > 0:
                 return
@@ -155,6 +169,16 @@ class _Fit:
         robust = float(np.square(np.bincount(self._runs.points, column * left)).sum())
         usual = size * float(left @ left) / self._freedom
         return usual / robust if robust > usual else 1.0
+
+    def _joint_trust(self, residuals: Floats) -> list[float]:
+        """`_trust` for each step beside all the others. A point's residual is enlarged by its leverage."""
+        columns, points = np.array(self._columns), self._runs.points
+        duals = np.linalg.solve(columns @ columns.T, columns)
+        leverage = np.bincount(points, (duals * columns).sum(axis=0))
+        enlarged = residuals / np.maximum(1 - leverage, 1e-3)[points]
+        usual = np.square(duals).sum(axis=1) * float(residuals @ residuals) / self._freedom
+        robust = [float(np.square(np.bincount(points, dual * enlarged)).sum()) for dual in duals]
+        return [own / other if other > own else 1.0 for own, other in zip(usual, robust, strict=True)]
 
     def _bar(self, step: Step, unexplained: float) -> float:
         """The sum of squares that `step` must explain."""
@@ -218,17 +242,39 @@ def _holds(step: Step, codes: Codes) -> NDArray[np.bool_]:
     return holds
 
 
-def _sensitivity(codes: Codes, steps: list[Step], weights: Floats) -> tuple[Floats, dict[int, Floats]]:
-    """Over independent factors with equally likely bins, as a search leaves its best factors nearly fixed."""
-    rng = np.random.default_rng(0)
+def _bins(codes: Codes, steps: list[Step]) -> dict[int, NDArray[np.intp]]:
+    """Those that were tried, for each factor of the `steps`."""
     factors = sorted({condition.factor for step in steps for condition in step})
+    return {factor: np.unique(codes[factor][codes[factor] >= 0]) for factor in factors}
+
+
+def _draws(codes: Codes, steps: list[Step]) -> Codes:
+    """Independent factors with equally likely bins, as a search leaves its best factors nearly fixed."""
+    rng = np.random.default_rng(0)
     draws = np.zeros((len(codes), _DRAWS), dtype=np.intp)
-    bins = {factor: np.unique(codes[factor][codes[factor] >= 0]) for factor in factors}
-    for factor in factors:
+    for factor, bins in _bins(codes, steps).items():
         is_active = rng.random(_DRAWS) < (codes[factor] >= 0).mean()
-        draws[factor] = np.where(is_active, rng.choice(bins[factor], _DRAWS), -1)
+        draws[factor] = np.where(is_active, rng.choice(bins, _DRAWS), -1)
+    return draws
+
+
+def _interactions(draws: Codes, steps: list[Step], weights: Floats) -> dict[frozenset[int], float]:
+    """For each pair of factors, the share of the predictions' variance that neither explains alone."""
+    predictions, joint = np.zeros(_DRAWS), defaultdict[frozenset[int], Floats](lambda: np.zeros(_DRAWS))
+    for step, weight in zip(steps, weights, strict=True):
+        predictions += weight * _holds(step, draws)
+        if len(step) == 2:
+            first, second = (flags - flags.mean() for flags in (c.holds(draws[c.factor]) for c in step))
+            joint[frozenset(c.factor for c in step)] += weight * first * second
+    return {pair: float(own.var() / (predictions.var() or 1)) for pair, own in joint.items()}
+
+
+def _sensitivity(
+    codes: Codes, draws: Codes, steps: list[Step], weights: Floats
+) -> tuple[Floats, dict[int, Floats]]:
+    bins = _bins(codes, steps)
     importance, effects = np.zeros(len(codes)), {}
-    for factor in factors:
+    for factor in bins:
         own = [place for place, step in enumerate(steps) if factor in (c.factor for c in step)]
         drawn = draws[factor].copy()
         predictions = []

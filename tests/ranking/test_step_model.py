@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -27,3 +29,29 @@ def test_a_pair_and_a_single_factor_get_their_true_shares(seed):
 
 def test_noise_and_the_hardness_of_blocks_make_no_effect():
     assert sum(fitted(lambda codes: 0, seed).importance.any() for seed in range(40)) <= 1
+
+
+def repeated(effect, seed, factors):
+    """Every combination of some switches, on twenty blocks."""
+    codes = np.array(list(itertools.product((0, 1), repeat=factors))).T
+    blocks, points = np.divmod(np.arange(20 * 2**factors), 2**factors)
+    rng = np.random.default_rng(seed)
+    values = effect(codes, rng)[points] + rng.normal(0, 0.1, len(points))
+    return fit_steps(codes, [False] * factors, [Observations(points, blocks, values)])[0]
+
+
+@pytest.mark.parametrize("factors", [3, 4, 6])
+def test_equally_strong_factors_do_not_hide_each_other(factors):
+    model = repeated(lambda codes, _: codes.sum(axis=0), 0, factors)
+    assert model.importance == pytest.approx(np.full(factors, 1 / factors), abs=0.02)
+
+
+def test_what_each_point_shares_with_no_other_seldom_makes_an_effect():
+    models = (repeated(lambda _, rng: rng.normal(size=32), seed, 5) for seed in range(40))
+    assert sum(model.importance.any() for model in models) <= 3
+
+
+@pytest.mark.parametrize(("together", "pairs"), [(2, []), (10, [(0, 1)])])
+def test_a_pair_is_named_only_if_it_does_much_together(together, pairs):
+    model = repeated(lambda codes, _: 5 * codes[:3].sum(axis=0) + together * codes[0] * codes[1], 0, 7)
+    assert (model.explained > 0.999, model.pairs) == (True, pairs)
