@@ -40,9 +40,13 @@ def share_estimate(parts: Floats, wholes: Floats) -> Estimate:
 
 
 def ratio_estimate(above: Floats, below: Floats) -> Estimate:
-    """The ratio of two positive means. The interval is by the delta method, on a log scale."""
-    logs = math.log(above.mean() / below.mean()) + above / above.mean() - below / below.mean()
-    return _exponential(logs)
+    """The ratio of two positive means."""
+    return _exponential(log_ratio_terms(above, below))
+
+
+def log_ratio_terms(above: Floats, below: Floats) -> Floats:
+    """Their mean is the log of the ratio of two positive means, and their spread its error (delta method)."""
+    return np.asarray(math.log(above.mean() / below.mean()) + above / above.mean() - below / below.mean())
 
 
 def geometric_estimate(ratios: Floats) -> Estimate:

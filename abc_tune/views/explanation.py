@@ -19,10 +19,7 @@ def explanation_sentences(analysis: Analysis, explanation: Explanation) -> list[
         return [f"The winner has no change to undo: it has the values of {default}."]
     costs = [with_unit(design.rule, cost) for cost in cost_texts(explanation.mean_costs)]
     if explanation.kept is None:
-        sentences = [
-            f"Nothing matters, as far as {runs} can tell: "
-            f"in them the winner is not clearly better than {default}."
-        ]
+        sentences = [_without_gain(explanation, default, runs)]
         means = "the winner's {mean} is {1}, and the default's {2}"
     else:
         needed, changes = len(explanation.changes), count(len(analysis.changes), "change")
@@ -40,6 +37,8 @@ def explanation_sentences(analysis: Analysis, explanation: Explanation) -> list[
         sentences.append(f"On their {blocks} {means.format(*costs, mean=mean_name(design.rule))}.")
     if explanation.by_time:
         sentences.append("Most costs tie, so the gain is measured in the time to reach them.")
+    elif explanation.in_logs:
+        sentences.append("Shares of the gain count factors: half of a ninefold speed-up is a threefold one.")
     elif explanation.kept and not design.rule.by_mean:
         sentences.append("Shares of the gain weigh all instances alike, so they can differ from these means.")
     if explanation.out_of_runs:
@@ -47,10 +46,21 @@ def explanation_sentences(analysis: Analysis, explanation: Explanation) -> list[
     return sentences
 
 
+def _without_gain(explanation: Explanation, default: str, runs: str) -> str:
+    finding = (
+        f"In {runs} the winner is {'WORSE' if explanation.is_loss else 'not clearly better'} than {default}."
+    )
+    if explanation.changes:
+        return f"{finding} But that was rejected or has failed, so the winner keeps its changes."
+    if explanation.is_loss:
+        return f"{finding} Keep the default, or tune again with a larger budget."
+    return f"{finding} So none of its changes is shown to matter."
+
+
 def worths_table(analysis: Analysis, explanation: Explanation) -> pd.DataFrame | None:
     """One row for each change of the simplest configuration."""
     design = analysis.findings.design
-    if not explanation.changes:
+    if not (explanation.changes and explanation.has_gain):
         return None
     worths = {worth.name: worth for worth in explanation.worths}
     rows = [
@@ -82,7 +92,7 @@ def explanation_json(explanation: Explanation) -> dict[str, Any]:
 
 def _worth_cells(worth: Worth | None) -> list[str]:
     if worth is None:
-        return ["active through another change", "-"]
+        return ["counted with the change that makes it active", "-"]
     if worth.lost is None:
         return ["not measured", "-"]
     together = f", undone with {listing(list(worth.undone_with))}" if worth.undone_with else ""

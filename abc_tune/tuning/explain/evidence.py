@@ -1,27 +1,41 @@
 """The runs that `explain` pays for, each set beside the winner's and the default's on the same block."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import numpy as np
 
+from abc_tune.ranking.intervals import log_ratio_terms
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.explain.changes import Changes
 from abc_tune.tuning.outcome import Outcome, Results, RunResult
+from abc_tune.tuning.results.findings import Failure
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.protocol import Request
 
 Run = Callable[[Sequence[Request]], list[Results]]
 
+_LEAST_SECONDS = 1e-6  # A time of 0 has no logarithm.
+
 
 class Evidence:
     """A block is a place in `blocks`. No run is capped."""
 
-    def __init__(self, run: Run, rule: Rule, changes: Changes, blocks: Sequence[int], budget: int) -> None:
+    def __init__(
+        self,
+        run: Run,
+        rule: Rule,
+        changes: Changes,
+        blocks: Sequence[int],
+        budget: int,
+        failures: Iterable[Failure],
+    ) -> None:
+        """`failures` are those of the study."""
+        self._faults = {(config_key(run.config), run.outcome) for run in failures}
         self._run, self._rule, self._blocks, self.budget = run, rule, list(blocks), budget
         self._ends = [changes.winner, changes.default]
         self._known: dict[tuple[Hashable, int], RunResult] = {}
-        self.by_time = False
+        self.by_time, self.in_logs = False, rule.is_timed
 
     @property
     def runs(self) -> int:
@@ -46,7 +60,8 @@ class Evidence:
         requests = [Request(list(configs.values()), [self._blocks[b]]) for b, configs in wanted.items()]
         for (block, configs), results in zip(wanted.items(), self._run(requests), strict=True):
             for column, key in enumerate(configs):
-                self._known[key, block] = results.cell(0, column)
+                self._known[key, block] = run = results.cell(0, column)
+                self._faults.add((key, run.outcome))
 
     def make_all(self, configs: Sequence[Config], blocks: int) -> None:
         self.make([(config, block) for block in range(blocks) for config in configs])
@@ -64,10 +79,14 @@ class Evidence:
     def losses(self, config: Config, blocks: Sequence[int]) -> Floats:
         """How much worse than the winner `config` is on each block.
 
-        Unless means decide, this is a share of the block's largest result, so that no instance dominates.
+        Run times count by their logarithms, or a tenth of a large speed-up could pass for nearly all of it.
+        Other results are a share of the block's largest, so that no instance dominates, unless means decide.
         """
         results = self.table([config, *self._ends], blocks)
         values = self._rule.times(results) if self.by_time else self._rule.values(results)
+        if self.in_logs:
+            own, winners = np.maximum(values[:, :2], _LEAST_SECONDS).T
+            return log_ratio_terms(own, winners) if self._rule.by_mean else np.log(own / winners)
         losses = values[:, 0] - values[:, 1]
         if not self._rule.by_mean:
             largest = np.abs(values).max(axis=1)
@@ -77,9 +96,14 @@ class Evidence:
             losses = np.where(own == winners, losses, np.where(own > winners, 1.0, -1.0))
         return np.asarray(losses)
 
-    def is_rejected(self, config: Config, blocks: int) -> bool:
-        outcomes = self.table([config], range(blocks)).outcomes
-        return bool((outcomes == Outcome.REJECTED).any() or not (outcomes == Outcome.DONE).any())
+    def is_barred(self, config: Config) -> bool:
+        """Whether its runs, here or in the study, show a rejection, or failures that the winner lacks."""
+        own, winners = config_key(config), config_key(self._ends[0])
+        fails_alone = (own, Outcome.FAILED) in self._faults and (winners, Outcome.FAILED) not in self._faults
+        return (own, Outcome.REJECTED) in self._faults or (fails_alone and self._rule.on_failure != "last")
+
+    def has_a_cost(self, config: Config, blocks: int) -> bool:
+        return bool((self.table([config], range(blocks)).outcomes == Outcome.DONE).any())
 
     def mean_costs(self, configs: Sequence[Config], blocks: int) -> tuple[float, ...]:
         """As the target gave them, on the blocks where all have a cost. Empty if there is none."""

@@ -66,7 +66,7 @@ def run_explain(
             )
             watcher.track(Plan(study, folder, pool.size, stored, 0.0, runs_left=max(budget - stored, 0)))
             blocks = _blocks(runner, findings, repeats)
-            evidence = Evidence(run, study.design.rule, changes, blocks, budget)
+            evidence = Evidence(run, study.design.rule, changes, blocks, budget, findings.failures)
             explanation = explain_gain(changes, evidence, len(blocks), len(study.cases), study.design.seed)
             store.explanation = explanation.to_json()
         return publish(main, folder, watcher)

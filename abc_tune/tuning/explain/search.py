@@ -71,9 +71,16 @@ class _Search:
     def run(self, rng: np.random.Generator) -> Explanation:
         changes, evidence = self._changes, self._evidence
         ends = [changes.winner, changes.default]
-        if not self._measure_gain():
-            costs = evidence.mean_costs([changes.default, *ends], self._blocks)
-            return Explanation(changes.default, [], evidence.runs, self._blocks, mean_costs=costs)
+        if (lead := self._measure_gain()) <= 0:
+            kept = changes.all if evidence.is_barred(changes.default) else frozenset()
+            return Explanation(
+                changes.config(kept),
+                _differences(changes, kept, []),
+                evidence.runs,
+                self._blocks,
+                mean_costs=evidence.mean_costs([changes.config(kept), *ends], self._blocks),
+                is_loss=lead < 0,
+            )
         clear, others = list[str](), changes.names
         if len(others) > 3:
             runs = min(int(_SCREENING * evidence.left), _RUNS_PER_CHANGE * len(others))
@@ -93,11 +100,12 @@ class _Search:
             mean_costs=evidence.mean_costs([simplest, *ends], self._blocks),
             worths=worths,
             by_time=evidence.by_time,
+            in_logs=evidence.in_logs,
             out_of_runs=self._out_of_runs,
         )
 
-    def _measure_gain(self) -> bool:
-        """Settle the blocks of a full comparison. False if the winner cannot be told from the default."""
+    def _measure_gain(self) -> int:
+        """Settle the blocks of a full comparison. 1 is a clear gain, -1 a clear loss, and 0 neither."""
         evidence, ends = self._evidence, [self._changes.winner, self._changes.default]
         comparisons = min(2 * len(self._changes.names) + 1, _MOST_COMPARISONS)
         usual = max(evidence.budget // comparisons, min(_FIRST_BLOCKS, evidence.budget // 4), 1)
@@ -111,12 +119,13 @@ class _Search:
             gains = self._gains(self._blocks)
             p_value = float(zero_mean_p(gains[:, None])[0])
             is_precise = standard_error(gains) <= _PRECISION * gains.mean() and gains.any()
+            is_precise &= blocks >= min(self._instances, usual)  # A change may be needed on only a few.
             is_enough = blocks >= usual and p_value < ALPHA / 10
             if is_precise or is_enough or self._blocks == self._offered:
                 break
         if self._blocks <= _TOO_FEW_TO_TEST:
-            return bool(gains.mean() > standard_error(gains))
-        return bool(gains.mean() > 0 and p_value < ALPHA)
+            return int(gains.mean() > standard_error(gains))
+        return int(np.sign(gains.mean())) if p_value < ALPHA else 0
 
     def _repeats_are_copies(self) -> bool:
         """Whether the target ignores its seed, so that further repeats would only count evidence twice."""
@@ -166,6 +175,8 @@ class _Search:
     def _loss(self, kept: Kept) -> _Loss | None:
         """None if it is clearly too large, which a few blocks may show, or if the runs left cannot tell."""
         evidence, config = self._evidence, self._changes.config(kept)
+        if evidence.is_barred(config):
+            return None
         if evidence.price(config, self._blocks) > evidence.left:
             self._out_of_runs = True
             return None
@@ -174,7 +185,8 @@ class _Search:
             evidence.make_all([config], blocks)
             losses = evidence.losses(config, range(blocks))
             loss = _Loss(float(losses.mean()) / gain, standard_error(losses) / gain)
-            if evidence.is_rejected(config, blocks) or loss.share > _TOLERANCE + 3 * loss.error:
+            is_unfit = evidence.is_barred(config) or not evidence.has_a_cost(config, blocks)
+            if is_unfit or loss.share > _TOLERANCE + 3 * loss.error:
                 return None
         return loss
 

@@ -1,4 +1,5 @@
 import json
+import math
 import shutil
 import tomllib
 from contextlib import closing
@@ -8,9 +9,11 @@ import pytest
 
 import abc_tune
 from abc_tune import InputError
+from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.explanation import explanation_of
 from abc_tune.tuning.results.export import export_text
 from abc_tune.tuning.results.findings import Findings
+from abc_tune.views.explanation import explanation_sentences
 from abc_tune.views.report.page import report_html
 from tests.tuning.explain import planted as twenty
 from tests.tuning.studies import tune
@@ -154,6 +157,46 @@ def test_the_gain_follows_the_studys_rule(keys, target, costs, tmp_path):
     tune(study, tmp_path, target)
     found = explain(study, tmp_path, target, max_runs=60)
     assert (found.changes, found.mean_costs) == (["a"], pytest.approx(costs))
+
+
+@pytest.mark.parametrize("rank_by", ["cost", "mean"])
+def test_every_factor_of_a_large_speed_up_is_kept(rank_by, tmp_path):
+    def target(config, instance, seed):
+        return 0, 81 / 3 ** sum(config[name] for name in "abcd") * (1 - config["e"] / 100)
+
+    study = STUDY | {"objective": "time", "rank_by": rank_by}
+    tune(study, tmp_path, target)
+    found = explain(study, tmp_path, target)
+    assert sorted(found.changes) == ["a", "b", "c", "d"]
+    assert [worth.lost.value for worth in found.worths] == pytest.approx([0.25] * 4, abs=0.01)
+
+
+@pytest.mark.parametrize("answer", [math.inf, None])
+def test_a_change_that_prevents_a_rare_rejection_or_crash_is_kept(answer, tmp_path):
+    def target(config, instance, seed):
+        return answer if instance == rare and not config["a"] else 100 - 40 * config["b"]
+
+    space = {"parameters": {"a": [0, 1], "b": [0, 1]}, "default": {"a": 0, "b": 0}}
+    study = STUDY | {"space": space, "instances": names(40)}
+    rare = study["instances"]["names"][23]
+    tune(study, tmp_path, target)
+    assert explain(study, tmp_path, target, max_runs=40).simplest == {"a": 1, "b": 1}
+
+
+def test_a_rejected_default_is_never_the_simplest(tmp_path):
+    def target(config, instance, seed):
+        return math.inf if instance == STUDY["instances"]["names"][5] and not config["a"] else 100
+
+    study = STUDY | {"space": {"parameters": {"a": [0, 1]}, "default": {"a": 0}}}
+    tune(study, tmp_path, target)
+    assert explain(study, tmp_path, target).simplest == {"a": 1}
+
+
+def test_a_winner_that_turns_out_worse_is_called_so(tmp_path):
+    tune(STUDY, tmp_path, recording(switches, []))
+    found = explain(STUDY, tmp_path, recording(lambda *run: 200 - switches(*run), []))
+    assert found.simplest == OFF
+    assert "WORSE than the default" in explanation_sentences(Analysis(Findings.open(tmp_path)), found)[0]
 
 
 def test_a_replay_is_explained_from_its_own_repeats(tmp_path):
