@@ -1,6 +1,7 @@
 """Whether `model` names the right winner when runs crash or time out, and no firm one in pure noise."""
 
 import argparse
+import itertools
 import random
 import tempfile
 import warnings
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.rule import Rule
-from tests.tuning.strategies.evaluators import GAMBLE, gamble, play
+from tests.tuning.strategies.evaluators import GAMBLE, fast_or_safe, gamble, play
 from tests.tuning.studies import tune
 
 
@@ -49,6 +50,16 @@ def count_gamblers(seeds, **settings):
     return f"{sum(source.winner(standing)['x'] > 0.45 for source, standing in searches)} of {seeds} seeds"
 
 
+def count_unsafe(strategy, seeds, **settings):
+    """On how many seeds the winner by PAR10 is one that times out on 4 instances of 28."""
+    rule, wrong = Rule("mean", objective="time", timeout=60), 0
+    for seed in range(seeds):
+        space, seconds = fast_or_safe(("safe", "fast")[seed % 2], random.Random(seed).sample(range(28), 4))
+        source, standing = play(strategy, space, seconds, 28, seed=seed, rule=rule, **settings)
+        wrong += source.winner(standing)["mode"] == "fast"
+    return f"{wrong} of {seeds} seeds"
+
+
 def main():
     argparse.ArgumentParser(description=__doc__).parse_args()
     warnings.simplefilter("ignore")
@@ -57,6 +68,10 @@ def main():
     for budget in ({"max_runs": 500}, {"max_seconds": 1500}):
         for capping in (True, False):
             print(f"A gambler wins, {budget}, {capping=}:", count_gamblers(60, capping=capping, **budget))
+    for strategy, budget in itertools.product(("model", "tpe"), ({"max_runs": 500}, {"max_seconds": 3000})):
+        for capping in (True, False):
+            wrong = count_unsafe(strategy, 40, capping=capping, **budget)
+            print(f"Hard instances stay unsolved, {strategy}, {budget}, {capping=}:", wrong)
 
 
 if __name__ == "__main__":

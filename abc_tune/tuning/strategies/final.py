@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from abc_tune.tuning.outcome import Outcome
+from abc_tune.tuning.strategies.costly_blocks import savers, send_scouts
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 from abc_tune.tuning.strategies.wasteful import far_slower
@@ -14,6 +15,7 @@ from abc_tune.tuning.strategies.wasteful import far_slower
 _SHARE = 0.25  # Of the budget, at most.
 _HEATS = (3.0, 2.6, 2.2, 1.9, 1.6, 1.3, 1.0, 1.0)  # Each one's field, as a multiple of the last one's.
 _OPEN_HEATS = 4  # In these, the search's last results may still bring in a newcomer.
+_LATE_HEATS = 2  # Too late for a scout to become a finalist.
 _FEWEST, _MOST = 3, 10  # In the last heat.
 _BASELINE_RUNS = 30  # The most that are kept for the default.
 _BASELINE_TIME = 0.08  # Or its share of a budget in seconds.
@@ -56,6 +58,8 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
         heats_left = len(_HEATS) - heat
         if history.make_room(history.left // heats_left if history.configs else math.inf) or not order:
             order = history.rejected_last(reorder(field))
+        if heats_left > _LATE_HEATS:
+            send_scouts(spec, history, order, history.left // heats_left)
         resting = history.resting_blocks()
         blocks = [block for block in every_block if block not in resting]
         default = None if spec.has_holdout or not spec.space.default else history.number(spec.space.default)
@@ -63,6 +67,7 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
         runs = max(history.left - len(baseline) * _baseline_runs(spec, history.budget), 0)
         size, fit = round(multiple * last_size), _fit_for_final(spec, history, order)
         hopefuls = _hopefuls(fit, field, size, is_open=heat < _OPEN_HEATS)
+        hopefuls = list(dict.fromkeys([*savers(history, order), *hopefuls]))
         field = _field(history, hopefuls, size, blocks, runs, reserves=set(fit if heats_left == 1 else ()))
         planned = _affordable(history, field, blocks, runs // heats_left)
         _submit(history, field, planned)
@@ -77,7 +82,10 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
         history.make_room(math.inf)
     order = history.rejected_last(reorder(field))
     field = _without_lucky(history, [number for number in field if number not in history.rejected], blocks)
-    return conclude(history, field, _affordable(history, field, blocks, 0), order)
+    common = _affordable(history, field, blocks, 0)
+    if baseline and _would_win(history, baseline[0], field, common):
+        field += baseline
+    return conclude(history, field, common, order)
 
 
 def conclude(history: History, field: list[int], common: Sequence[int], order: list[int]) -> Standing:
@@ -91,6 +99,13 @@ def conclude(history: History, field: list[int], common: Sequence[int], order: l
     everyone = history.rejected_last([*order, *range(len(history.configs))])
     best = next((n for n in everyone if n in succeeded and n not in history.rejected), everyone[0])
     return history.standing([best], _affordable(history, [best], list(history.runs), 0), order)
+
+
+def _would_win(history: History, number: int, field: list[int], common: list[int]) -> bool:
+    """Whether one more configuration has run on all `common` blocks, and beats the whole `field` there."""
+    if number in field or not common or _affordable(history, [number], common, 0) != common:
+        return False
+    return history.rule.order(history.table([*field, number], common))[0] == len(field)
 
 
 def _baseline_runs(spec: SearchSpec, budget: int) -> int:

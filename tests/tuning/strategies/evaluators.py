@@ -80,6 +80,17 @@ def gamble(config, block):
     return 1000 if is_stuck else (3 - 2 * config["x"]) * math.exp(0.1 * noise(config, block))
 
 
+def fast_or_safe(default, hard):
+    """A space and its target. One mode is twice as fast as the other, but cannot solve the `hard` blocks."""
+
+    def seconds(config, block):
+        time = {"safe": (2, 20), "fast": (1, 999)}[config["mode"]][block in hard]
+        return time * (1 + (config["x"] - 0.3) ** 2) * math.exp(0.1 * noise(config, block))
+
+    parameters = Parameter("mode", ("safe", "fast")), Parameter("x", range=Range(0, 1))
+    return Space(parameters, default={"mode": default, "x": 0.8}), seconds
+
+
 def play(name, space, target, blocks, max_runs=None, seed=0, rule=None, **settings):
     """Search, check what every strategy promises, and return the source of the runs and the standing."""
     spec = SearchSpec(space, blocks, max_runs, seed, rule or Rule(), **settings)

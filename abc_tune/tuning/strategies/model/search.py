@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abc_tune.tuning.space import Config
+from abc_tune.tuning.strategies.costly_blocks import send_scouts
 from abc_tune.tuning.strategies.final import final_runs, run_final, search_goes_on
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.model.encoding import Encoding
@@ -51,6 +52,7 @@ class ModelSearch:
                 if spec.max_seconds is None:  # It would take too much of a budget in seconds.
                     modelled = self._surrogate.modelled
                     history.repeat_capped(modelled[: int(_REPEATED * len(modelled))])
+            send_scouts(spec, history, self._surrogate.order, history.left - final_runs(history, spec.blocks))
             plan = self._next_plan() if history.configs else {}
             if not any(plan.values()):
                 break

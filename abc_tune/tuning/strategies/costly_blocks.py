@@ -1,0 +1,70 @@
+"""The few blocks that can decide a mean, such as those on which the usual winners time out.
+
+A search soon runs only configurations like its leader. They all fail alike there, and so teach it nothing.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from abc_tune.tuning.outcome import Outcome, Results
+from abc_tune.tuning.space import Config
+from abc_tune.tuning.strategies.history import History
+from abc_tune.tuning.strategies.protocol import SearchSpec
+from abc_tune.tuning.strategies.wasteful import is_unsolved
+
+_SAVERS = 2
+_LARGE_SAVING = 0.5  # As a share of what the leaders would cost on all blocks, if each were a typical one.
+_SCOUTS = 12  # The first configurations: the default and random ones.
+_AT_ONCE = 3
+_LEAST_TRIES, _TRIES_PER_TIMEOUT = 8, 0.2  # The scouts' runs that may solve nothing.
+_TIME_SHARE = 0.1  # The most that those may take of a budget in seconds.
+
+
+def savers(history: History, order: Sequence[int]) -> list[int]:
+    """By the mean, those whose own runs have saved most over the leaders', if that is a lot.
+
+    On each block, the leader is the first of `order` that ran there.
+    """
+    if not history.rule.by_mean:
+        return []
+    places = {number: place for place, number in enumerate(order)}
+    savings, leading = np.zeros(len(history.configs)), []
+    for made in history.runs.values():
+        numbers = sorted(made, key=lambda number: places.get(number, len(places)))
+        results = Results.of([[made[number] for number in numbers]], len(numbers))
+        values = history.rule.values(results)[0]
+        saved = values[0] - values
+        savings[numbers] += np.where(results.outcomes[0] == Outcome.DONE, saved, np.minimum(saved, 0))
+        leading.append(abs(values[0]))
+    least = _LARGE_SAVING * len(leading) * float(np.median(leading or [0]))
+    best = np.argsort(-savings, kind="stable").tolist()
+    return [number for number in best if savings[number] > least and number not in history.rejected][:_SAVERS]
+
+
+def send_scouts(spec: SearchSpec, history: History, order: Sequence[int], runs: int) -> None:
+    """By PAR10, start at most `runs` of configurations unlike the leaders, on blocks that none has solved."""
+    if not (spec.rule.by_mean and spec.rule.is_timed and spec.rule.timeout):
+        return
+    blocks = [block for block, made in history.runs.items() if is_unsolved(made.values())]
+    if not blocks:
+        return
+    proven = savers(history, order)
+    scouts = [n for n in range(min(_SCOUTS, len(history.configs))) if n not in history.rejected] + proven
+    untried = [(n, block) for block in blocks for n in history.missing(dict.fromkeys(scouts), block)]
+    tried = {(n, block) for block in blocks for n in scouts}.difference(untried)
+    timeouts = sum(run.outcome == Outcome.TIMEOUT for made in history.runs.values() for run in made.values())
+    affordable = _TIME_SHARE * (spec.max_seconds or math.inf) / spec.rule.timeout
+    tries = int(min(max(_LEAST_TRIES, _TRIES_PER_TIMEOUT * timeouts), affordable))
+    of, on = Counter(n for n, _ in tried), Counter(block for _, block in tried)
+    plan: dict[int, list[Config]] = {}
+    for _ in range(min(runs, _AT_ONCE, tries - len(tried), len(untried))):
+        number, block = min(untried, key=lambda pair: (pair[0] not in proven, of[pair[0]], on[pair[1]]))
+        untried.remove((number, block))
+        of[number] += 1
+        on[block] += 1
+        plan.setdefault(block, []).append(history.configs[number])
+    if plan:
+        history.submit(plan, capped=False)

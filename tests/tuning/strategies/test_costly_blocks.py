@@ -1,0 +1,50 @@
+"""By the mean, a few blocks on which the usual winners time out decide the winner."""
+
+import math
+
+import pytest
+
+from abc_tune.tuning.outcome import RunResult, capped
+from abc_tune.tuning.rule import Rule
+from abc_tune.tuning.strategies.allowance import Allowance
+from abc_tune.tuning.strategies.costly_blocks import send_scouts
+from abc_tune.tuning.strategies.history import History
+from abc_tune.tuning.strategies.protocol import KnownRun, SearchSpec
+from tests.tuning.strategies.evaluators import FunctionSource, fast_or_safe, play
+
+PAR10 = Rule("mean", objective="time", timeout=60)
+HARD = (14, 17, 22, 25)  # The first rounds do not reach them.
+
+
+@pytest.mark.parametrize("default", ["safe", "fast"])
+@pytest.mark.parametrize("capping", [False, True])
+@pytest.mark.parametrize("budget", [{"max_runs": 500}, {"max_seconds": 4000}])
+def test_the_one_that_solves_the_hard_blocks_wins(default, capping, budget):
+    source, standing = play("model", *fast_or_safe(default, HARD), 28, rule=PAR10, capping=capping, **budget)
+    assert source.winner(standing)["mode"] == "safe"
+
+
+def test_by_rank_the_one_that_is_mostly_faster_still_wins():
+    source, standing = play(
+        "model", *fast_or_safe("safe", HARD), 28, 500, rule=Rule(objective="time", timeout=60)
+    )
+    assert source.winner(standing)["mode"] == "fast"
+
+
+def test_a_default_that_beats_all_finalists_on_their_blocks_wins():
+    rule = Rule("mean")
+    source, standing = play("tpe", *fast_or_safe("safe", HARD), 28, 1000, rule=rule)
+    assert source.winner(standing)["mode"] == "safe"
+
+
+@pytest.mark.parametrize(("max_seconds", "timeouts"), [(500, 0), (1900, 3), (100_000, 8)])
+def test_scouts_stop_at_their_share_of_the_time_where_nothing_can_be_solved(max_seconds, timeouts):
+    spec = SearchSpec(fast_or_safe("safe", ())[0], 2, None, 0, PAR10, max_seconds, capping=True)
+    source = FunctionSource(lambda config, block: 999 if block else 1, PAR10)
+    configs = [{"mode": "safe", "x": k / 20} for k in range(20)]
+    earlier = [KnownRun(0, config, RunResult(1, elapsed=1)) for config in configs]
+    history = History(spec, Allowance(source, spec, [*earlier, KnownRun(1, configs[-1], capped(3))]))
+    for _ in range(9):
+        send_scouts(spec, history, range(20), 100)
+        history.make_room(math.inf)
+    assert source.seconds == 60 * timeouts
