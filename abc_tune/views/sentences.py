@@ -6,6 +6,7 @@ import numpy as np
 
 from abc_tune.files.phrases import count
 from abc_tune.tuning.design import Design
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.findings import ENOUGH_INSTANCES, NO_WINNER, Findings
 from abc_tune.tuning.results.holdout import Holdout, fewest_instances
 from abc_tune.tuning.rule import EXCLUDE
@@ -129,7 +130,9 @@ def default_standing(findings: Findings) -> str | None:
     if default in board.configs:
         index = board.configs.index(default)
         if board.cannot_win[index]:
-            return f"{name} cannot win: it was rejected, or its runs failed."
+            if (board.outcomes[:, index] == Outcome.TIMEOUT).all() and not board.rejected[index]:
+                return f"{name} cannot win: all its runs reached the timeout."
+            return f"{name} cannot win: it was rejected, or none of its runs gave a cost."
         field = count(len(board.configs), "finalist") if findings.dropped else f"{len(board.configs):,}"
         cost = cost_texts(board.mean_costs[[index, findings.leaders[0]]])[0]
         mean = "" if cost == "-" else f" and a {mean_name(design.rule)} of {with_unit(design.rule, cost)}"

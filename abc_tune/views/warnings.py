@@ -1,7 +1,6 @@
 """What a user must know before trusting a winner. The console, JSON, Python and the report share the list."""
 
 from collections import Counter
-from collections.abc import Callable
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.gain import may_give_up
+from abc_tune.tuning.results.holdout import Holdout
 from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.space import Config
 from abc_tune.tuning.strategies.capping import SHORTEST
@@ -23,12 +23,14 @@ _NAMED = 6
 
 def warnings_of(analysis: Analysis) -> list[str]:
     findings = analysis.findings
-    checks: list[Callable[[Findings], str | None]] = [_too_short, _failures, _timeouts]
+    found = [check(findings) for check in (_too_short, _failures, _timeouts)]
     if findings.leaders and not findings.guessed and not findings.design.is_comparison:
-        checks = [_few_blocks, _rejected_later, _mean_disagrees, _won_by_failures, _older_rule, *checks]
-        checks += [_caps_may_mislead, _out_of_time, _hard_left_out, _mixed_answers]
-        checks = [lambda _: _too_quick(analysis), *checks, lambda _: _edge(analysis)]
-    return [*findings.early_warnings, *filter(None, (check(findings) for check in checks))]
+        on_gain = (_default_is_better, _too_quick, _timeouts_outside_gain)
+        on_winner = (_few_blocks, _rejected_later, _mean_disagrees, _won_by_failures, _older_rule)
+        on_search = (_safer_may_exist, _out_of_time, _hard_left_out, _mixed_answers)
+        found[:0] = [*(check(analysis) for check in on_gain), *(check(findings) for check in on_winner)]
+        found += [*(check(findings) for check in on_search), _edge(analysis)]
+    return [*findings.early_warnings, *filter(None, found)]
 
 
 def _few_blocks(findings: Findings) -> str | None:
@@ -58,6 +60,41 @@ def _rejected_later(findings: Findings) -> str | None:
     return None
 
 
+def _default_is_better(analysis: Analysis) -> str | None:
+    """By the study's own rule. A few timeouts decide a mean long before they are significant."""
+    findings, duel, design = analysis.findings, analysis.duel, analysis.findings.design
+    board = duel.board.where_uncapped(1) if duel and findings.complete else None
+    if duel is None or board is None or board.order[0] == 0:
+        return None
+    if any(run.outcome == Outcome.REJECTED and run.config == board.configs[1] for run in findings.failures):
+        return None
+    test = Holdout(board, 1).test
+    if not ((test and test.outcome == "worse") or (design.rule.by_mean and _much_better_mean(board, 0, [1]))):
+        return None
+    where = "unseen instances" if duel.is_unseen else "tuning instances on which both ran"
+    return (
+        f"THE WINNER IS WORSE than {sentences.default_name(design)} on the {where}. Keep the default, or "
+        "tune again with a larger budget or more instances."
+    )
+
+
+def _timeouts_outside_gain(analysis: Analysis) -> str | None:
+    """Unless the default is known to time out on those instances too."""
+    findings, duel = analysis.findings, analysis.duel
+    if duel is None or duel.is_unseen or not findings.complete or not findings.design.rule.is_timed:
+        return None
+    excused = {run.instance for run in findings.timeouts if run.config == findings.design.space.default}
+    excused.update(duel.board.blocks["instance"][duel.board.outcomes[:, 0] == Outcome.TIMEOUT])
+    missed = sorted({run.instance for run in findings.timeouts if run.config == findings.best} - excused)
+    if not missed:
+        return None
+    return (
+        f"THE GAIN LEAVES OUT THE WINNER'S TIMEOUTS on {listed(missed)}, as the two were not compared there. "
+        "Over all instances the winner may be slower than the default. A [holdout] or `abc-tune explain` "
+        "compares them on more."
+    )
+
+
 def _too_quick(analysis: Analysis) -> str | None:
     if not (analysis.duel and may_give_up(analysis.duel)):
         return None
@@ -67,17 +104,24 @@ def _too_quick(analysis: Analysis) -> str | None:
     )
 
 
-def _caps_may_mislead(findings: Findings) -> str | None:
+def _safer_may_exist(findings: Findings) -> str | None:
     board, rule = findings.board, findings.design.rule
-    if not (rule.by_mean and findings.spent.caps and findings.dropped):
+    may_have_missed = findings.spent.caps or (rule.is_timed and findings.design.method.samples)
+    if not (rule.by_mean and may_have_missed and findings.dropped):
         return None
     values, timed_out = rule.values(board.results), board.outcomes == Outcome.TIMEOUT
     is_safe = findings.firm and not timed_out[:, findings.leaders[0]].any()
     if is_safe or values[timed_out].sum() <= values.sum() / 2:
         return None
+    cause = "Capping may have cut off" if findings.spent.caps else "The search may have missed"
+    fix = (
+        "Set capping = false under [target], or raise the budget"
+        if findings.spent.caps
+        else "Raise the budget"
+    )
     return (
-        f"Timeouts make up most of the finalists' {mean_name(rule)}. Capping may have cut off a slower "
-        "configuration that times out less. To be sure, set capping = false under [target]."
+        f"Timeouts make up most of the finalists' {mean_name(rule)}. {cause} a slower configuration that "
+        f"times out less. {fix}, to lower that risk."
     )
 
 

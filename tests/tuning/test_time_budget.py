@@ -14,6 +14,7 @@ from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.strategies.capping import Stuck, block_cap, opening_cap, stuck_runs
 from abc_tune.tuning.targets.target import Target
+from abc_tune.views.sentences import default_standing
 from tests.tuning.studies import tune
 
 SEARCHES = ["race", "model", "tpe"]
@@ -209,6 +210,36 @@ def test_a_warning_names_unsolved_instances_that_the_final_left_out(tmp_path, un
     assert result.best == {"x": 7}
     assert bool(left_out) == warns
     assert all("'i1'" in text and "'i2'" not in text for text in left_out)
+
+
+def fast_or_safe(config, instance, seed):
+    """x = 1 is twice as fast as the default, but times out on every seventh instance."""
+    is_hard = int(instance[1:]) % 7 == 3
+    time = (TIMEOUT if is_hard else 0.5) if config["x"] else (30 if is_hard else 1)
+    return 0, time * (1 + config.get("y", 0))
+
+
+def test_a_warning_says_when_the_gain_leaves_out_the_winners_timeouts(tmp_path):
+    space = {"parameters": {"x": [0, 1], "y": {"low": 0.0, "high": 0.1}}, "default": {"x": 0, "y": 0.1}}
+    result = tune(timed("model", space=space, max_seconds=1500), tmp_path / "short", fast_or_safe)
+    assert (result.best["x"], Analysis(Findings.open(tmp_path / "short")).gain.timeouts) == (1, (0, 0))
+    assert any("LEAVES OUT THE WINNER'S TIMEOUTS" in text for text in result.warnings)
+    result = tune(timed("model", space=space, max_runs=1000), tmp_path / "long", fast_or_safe)
+    assert not any("LEAVES OUT" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize(("unseen", "warns"), [("i3 i10 i4 i5", True), ("i4 i5 i6 i7", False)])
+def test_a_warning_says_when_the_winner_is_worse_than_the_default(tmp_path, unseen, warns):
+    space = {"parameters": {"x": [0, 1]}, "default": {"x": 0}}
+    names = {"instances": {"names": ["i0", "i1", "i2"]}, "holdout": {"names": unseen.split()}}
+    result = tune(timed("grid", False, space=space, rank_by="mean", **names), tmp_path, fast_or_safe)
+    assert any("WORSE than the default" in text for text in result.warnings) == warns
+
+
+def test_a_default_that_always_times_out_is_not_said_to_have_failed(tmp_path):
+    study = timed("grid", False, space={"parameters": {"x": [0, 1]}, "default": {"x": 0}})
+    tune(study, tmp_path, lambda config, *_: (0, 1 if config["x"] else TIMEOUT))
+    assert "all its runs reached the timeout" in default_standing(Findings.open(tmp_path))
 
 
 class Gambles(Stopwatch):
