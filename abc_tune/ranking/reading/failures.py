@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from abc_tune.files.phrases import quote
 from abc_tune.files.tables.labels import NO, YES, fold, says, vocabulary, words
 from abc_tune.files.tables.number_columns import Floats
+from abc_tune.files.tables.numerals import BLANKS
 from abc_tune.files.tables.table import Table, numbered
 
 _STATUSES = vocabulary("status runstatus state result outcome termination verdict message error")
@@ -18,8 +19,9 @@ _FAILURES = vocabulary(
     "memout memlimit memory oom invalid wrong incorrect unsolved"
 )
 _SUCCESSES = vocabulary("success solved solution feasible valid correct ok")
+_FLAGS = (_FAILURES | _SUCCESSES) - {"memory"}  # As a column's name, that is a measure.
 _LIMITS = vocabulary("timeout limit timelimit unknown")
-_EXIT_CODE = re.compile(r"(?:exit|return|ret)(?:code|status)|exit$")
+_EXIT_CODE = re.compile(r"(?:exit|return|ret)(?:code|status)|^exit$")
 _NO, _YES = NO | {"0.0"}, YES | {"1.0"}
 _NEAR_LIMIT = 0.1  # A run that fails within this share of a timeout's result gains nothing real.
 _CLOSE = 1.5  # A factor.
@@ -118,7 +120,7 @@ def _highest(values: Floats, instances: NDArray[np.intp]) -> Floats:
 
 
 def may_be_status(name: str) -> bool:
-    return _is_exit_code(name) or not (_STATUSES | _FAILURES | _SUCCESSES).isdisjoint(words(name))
+    return _is_exit_code(name) or not (_STATUSES | _FLAGS).isdisjoint(words(name))
 
 
 def _is_exit_code(name: str) -> bool:
@@ -127,21 +129,20 @@ def _is_exit_code(name: str) -> bool:
 
 def _status_columns(table: Table, columns: list[int], others: list[int]) -> dict[int, NDArray[np.bool_]]:
     """With the `columns` that each is about: "status (GA)" is about "GA time", and not about "SA time"."""
-    names = [
-        f"{table.owners.get(n, '')} {x}" for n, x in zip(table.column_numbers, table.header, strict=True)
-    ]
-    parts = {k: set(words(re.sub(r"[()\[\]]", " ", names[k]))) for k in columns + others}
+    parts = {k: set(words(re.sub(r"[()\[\]]", " ", table.header[k]))) for k in columns + others}
     ranked = [parts[k] for k in columns]
     shared, fillers = set.intersection(*ranked), set.union({"is", "has"}, *ranked)
     codes = [k for k in others if _is_exit_code(table.header[k])]
-    flags = [k for k in others if says([*parts[k]], _FAILURES | _SUCCESSES, fillers)]
+    flags = [k for k in others if says([*parts[k]], _FLAGS, fillers | _FAILURES)]
     found = [k for k in others if parts[k] & _STATUSES or k in codes + flags]
     sample, owners = table.sample(), {}
     for at, k in enumerate(found):
-        if not (k in codes or sample.has_text(k)) and sample.distinct([k]) > 3:  # A measure, as the error is.
-            continue
+        if not (k in codes or sample.has_text(k) or set(sample.names(k)) <= _NO | _YES | BLANKS):
+            continue  # A measure, such as the error, and no flag.
         fits = np.array([len(own) if own <= shared | parts[k] else -1 for own in ranked])
-        if fits.max() >= 0:
+        if owner := table.owners.get(table.column_numbers[k]):
+            owners[k] = np.array(table.column_names(columns)) == owner
+        elif fits.max() >= 0:
             owners[k] = fits == fits.max()
         elif len(found) == len(columns):
             owners[k] = np.arange(len(columns)) == at

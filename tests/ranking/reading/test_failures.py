@@ -59,7 +59,14 @@ def test_a_failed_run_that_loses_counts_as_it_is():
 
 @pytest.mark.parametrize(
     ("column", "text"),
-    [("status", "timeout"), ("status", "not failed"), ("criterion", "squared_error"), ("use_memory", True)],
+    [
+        ("status", "timeout"),
+        ("status", "not failed"),
+        ("criterion", "squared_error"),
+        ("use_memory", True),
+        ("memory", 1),
+        ("gap at exit", 2),
+    ],
 )
 def test_other_texts_and_settings_are_no_failures(column, text):
     assert read(runs(text, 40, column=column))["Fox"][0] == 300
@@ -120,6 +127,12 @@ def test_a_status_under_a_header_of_two_rows_is_about_its_own_method(tmp_path, i
     (_, keep), (_, leave) = refusal(read, table(1), value="time")
     assert leave == ["g1"]
     assert read(table(1), value="time", ignore=keep) == {"Elk": ELK, "Fox": FOX}
+
+
+def test_methods_whose_names_have_the_same_words_share_no_status(tmp_path):
+    header = ",a=1 b=2,,a=2 b=1,,Gnu,\ninstance,time,status,time,status,time,status\n"
+    (tmp_path / "runs.csv").write_text(header + "g0,40,ok,90,crash,60,ok\ng1,50,ok,45,ok,70,ok\n")
+    assert read(tmp_path / "runs.csv", value="time")["a=2 b=1"] == [90, 45]
 
 
 @pytest.mark.parametrize("mark", [0, -1, -999, -9999999])
