@@ -45,8 +45,10 @@ class Watchdog:
         self._thread.start()
         return self
 
-    def __exit__(self, *error: object) -> None:
+    def __exit__(self, error: object, *details: object) -> None:
         wall = time.perf_counter() - self._start
+        if error:  # Such as Ctrl-C.
+            end_family(self._pid)
         self._finished.set()
         self._thread.join()
         self.usage = self.usage._replace(wall=wall)

@@ -1,5 +1,6 @@
 import json
 import shlex
+import signal
 import sys
 from pathlib import Path
 
@@ -95,15 +96,16 @@ def test_a_timeout_ends_the_runner_and_its_children(tmp_path):
     wait_until(lambda: all(is_gone(int(pid)) for pid in (tmp_path / "pids").read_text().split()), seconds=10)
 
 
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
 @pytest.mark.parametrize("workers", [1, 2])
-def test_no_runner_outlives_a_killed_study(tmp_path, workers):
+def test_no_runner_outlives_a_killed_study(tmp_path, workers, stop):
     pids = tmp_path / "pids"
     study = study_of(
         tmp_path, "sleep 600 & a=$!; timeout 600 sleep 600 & sleep 0.2; echo $a $! $$ > pids; wait"
     )
     with start(tmp_path, "tune", study, "--workers", workers) as process:
         wait_until(lambda: pids.exists() and pids.read_text())
-        process.kill()
+        process.send_signal(stop)
         wait_until(lambda: all(is_gone(int(pid)) for pid in pids.read_text().split()), seconds=20)
 
 
