@@ -41,6 +41,8 @@ def explanation_sentences(analysis: Analysis, explanation: Explanation) -> list[
         sentences.append("Shares of the gain count factors: half of a ninefold speed-up is a threefold one.")
     elif explanation.kept and not design.rule.by_mean:
         sentences.append("Shares of the gain weigh all instances alike, so they can differ from these means.")
+    if explanation.has_barred:
+        sentences.append("A simpler one was passed over, as a run of it was rejected or failed.")
     if explanation.out_of_runs:
         sentences.append("The runs ran out, so a simpler one may exist. Give explain a larger --max-runs.")
     return sentences

@@ -15,8 +15,6 @@ from abc_tune.tuning.strategies.protocol import Request
 
 Run = Callable[[Sequence[Request]], list[Results]]
 
-_LEAST_SECONDS = 1e-6  # A time of 0 has no logarithm.
-
 
 class Evidence:
     """A block is a place in `blocks`. No run is capped."""
@@ -85,7 +83,7 @@ class Evidence:
         results = self.table([config, *self._ends], blocks)
         values = self._rule.times(results) if self.by_time else self._rule.values(results)
         if self.in_logs:
-            own, winners = np.maximum(values[:, :2], _LEAST_SECONDS).T
+            own, winners = (values[:, :2] + self._tick()).T
             return log_ratio_terms(own, winners) if self._rule.by_mean else np.log(own / winners)
         losses = values[:, 0] - values[:, 1]
         if not self._rule.by_mean:
@@ -95,6 +93,11 @@ class Evidence:
             own, winners = results.costs[:, :2].T
             losses = np.where(own == winners, losses, np.where(own > winners, 1.0, -1.0))
         return np.asarray(losses)
+
+    def _tick(self) -> float:
+        """A time of 0 has no logarithm. If there is one, the least other time stands for the clock's step."""
+        times = [run.cost for run in self._known.values() if run.outcome == Outcome.DONE]
+        return min((time for time in times if time > 0), default=1.0) if min(times, default=1) <= 0 else 0.0
 
     def is_barred(self, config: Config) -> bool:
         """Whether its runs, here or in the study, show a rejection, or failures that the winner lacks."""

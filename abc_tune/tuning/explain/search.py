@@ -66,7 +66,7 @@ class _Search:
         self._changes, self._evidence = changes, evidence
         self._offered, self._instances = offered, instances
         self._blocks = 0  # Those of a full comparison.
-        self._out_of_runs = False
+        self._out_of_runs = self._has_barred = False
 
     def run(self, rng: np.random.Generator) -> Explanation:
         changes, evidence = self._changes, self._evidence
@@ -101,6 +101,7 @@ class _Search:
             worths=worths,
             by_time=evidence.by_time,
             in_logs=evidence.in_logs,
+            has_barred=self._has_barred,
             out_of_runs=self._out_of_runs,
         )
 
@@ -175,8 +176,6 @@ class _Search:
     def _loss(self, kept: Kept) -> _Loss | None:
         """None if it is clearly too large, which a few blocks may show, or if the runs left cannot tell."""
         evidence, config = self._evidence, self._changes.config(kept)
-        if evidence.is_barred(config):
-            return None
         if evidence.price(config, self._blocks) > evidence.left:
             self._out_of_runs = True
             return None
@@ -185,8 +184,10 @@ class _Search:
             evidence.make_all([config], blocks)
             losses = evidence.losses(config, range(blocks))
             loss = _Loss(float(losses.mean()) / gain, standard_error(losses) / gain)
-            is_unfit = evidence.is_barred(config) or not evidence.has_a_cost(config, blocks)
-            if is_unfit or loss.share > _TOLERANCE + 3 * loss.error:
+            if evidence.is_barred(config):
+                self._has_barred = True
+                return None
+            if not evidence.has_a_cost(config, blocks) or loss.share > _TOLERANCE + 3 * loss.error:
                 return None
         return loss
 

@@ -35,6 +35,7 @@ class Explanation:
     by_time: bool = False  # Costs mostly tie, so the gain is measured in the time to reach them.
     out_of_runs: bool = False  # A simpler configuration may exist.
     in_logs: bool = False  # The gain is the logarithm of the speed-up.
+    has_barred: bool = False  # A simpler one was passed over for a rejection or a failure.
     is_loss: bool = False  # These runs show that the winner is worse than the default.
 
     def to_json(self) -> dict[str, Any]:

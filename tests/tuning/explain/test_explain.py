@@ -171,6 +171,16 @@ def test_every_factor_of_a_large_speed_up_is_kept(rank_by, tmp_path):
     assert [worth.lost.value for worth in found.worths] == pytest.approx([0.25] * 4, abs=0.01)
 
 
+def test_a_time_that_is_rounded_to_zero_is_no_endless_speed_up(tmp_path):
+    def target(config, instance, seed):
+        is_trivial = instance in STUDY["instances"]["names"][:6]
+        return 0, round((0.002 if is_trivial else 9) / (1 + config["a"]) + 0.008 * (1 - config["b"]), 2)
+
+    study = STUDY | {"objective": "time"}
+    tune(study, tmp_path, target)
+    assert "a" in explain(study, tmp_path, target).changes
+
+
 @pytest.mark.parametrize("answer", [math.inf, None])
 def test_a_change_that_prevents_a_rare_rejection_or_crash_is_kept(answer, tmp_path):
     def target(config, instance, seed):
@@ -180,7 +190,8 @@ def test_a_change_that_prevents_a_rare_rejection_or_crash_is_kept(answer, tmp_pa
     study = STUDY | {"space": space, "instances": names(40)}
     rare = study["instances"]["names"][23]
     tune(study, tmp_path, target)
-    assert explain(study, tmp_path, target, max_runs=40).simplest == {"a": 1, "b": 1}
+    found = explain(study, tmp_path, target, max_runs=40)
+    assert (found.simplest, found.has_barred) == ({"a": 1, "b": 1}, True)
 
 
 def test_a_rejected_default_is_never_the_simplest(tmp_path):
