@@ -17,6 +17,7 @@ from abc_tune.tuning.strategies.wasteful import is_unsolved
 
 _SAVERS = 2
 _LARGE_SAVING = 0.5  # As a share of what the leaders would cost on all blocks, if each were a typical one.
+_PENALTY = 10  # A block's best cost lies so many times the usual one above it.
 _SCOUTS = 12  # The first configurations: the default and random ones.
 _AT_ONCE = 3
 _LEAST_TRIES, _TRIES_PER_TIMEOUT = 8, 0.2  # The scouts' runs that may solve nothing.
@@ -45,18 +46,17 @@ def savers(history: History, order: Sequence[int]) -> list[int]:
 
 
 def send_scouts(spec: SearchSpec, history: History, order: Sequence[int], runs: int) -> None:
-    """By PAR10, start at most `runs` of configurations unlike the leaders, on blocks that none has solved."""
-    if not (spec.rule.by_mean and spec.rule.is_timed and spec.rule.timeout):
-        return
-    blocks = [block for block, made in history.runs.items() if is_unsolved(made.values())]
+    """By the mean, start at most `runs` of configurations unlike the leaders, on the costly blocks."""
+    blocks = _costly(history) if spec.rule.by_mean else []
     if not blocks:
         return
     proven = savers(history, order)
     scouts = [n for n in range(min(_SCOUTS, len(history.configs))) if n not in history.rejected] + proven
     untried = [(n, block) for block in blocks for n in history.missing(dict.fromkeys(scouts), block)]
     tried = {(n, block) for block in blocks for n in scouts}.difference(untried)
+    timeout = spec.rule.timeout
     timeouts = sum(run.outcome == Outcome.TIMEOUT for made in history.runs.values() for run in made.values())
-    affordable = _TIME_SHARE * (spec.max_seconds or math.inf) / spec.rule.timeout
+    affordable = _TIME_SHARE * spec.max_seconds / timeout if spec.max_seconds and timeout else math.inf
     tries = int(min(max(_LEAST_TRIES, _TRIES_PER_TIMEOUT * timeouts), affordable))
     of, on = Counter(n for n, _ in tried), Counter(block for _, block in tried)
     plan: dict[int, list[Config]] = {}
@@ -68,3 +68,15 @@ def send_scouts(spec: SearchSpec, history: History, order: Sequence[int], runs: 
         plan.setdefault(block, []).append(history.configs[number])
     if plan:
         history.submit(plan, capped=False)
+
+
+def _costly(history: History) -> list[int]:
+    """The blocks that no run has solved, or on which all costs look like penalties."""
+    unsolved = [block for block, made in history.runs.items() if is_unsolved(made.values())]
+    if history.rule.is_timed:  # Without a timeout, a scout might never end.
+        return unsolved if history.rule.timeout else []
+    bests = {block: min(run.cost for run in made.values()) for block, made in history.runs.items()}
+    usual = float(np.median([cost for cost in bests.values() if cost < math.inf] or [0]))
+    return unsolved + [
+        block for block, cost in bests.items() if _PENALTY * abs(usual) < cost - usual < math.inf
+    ]

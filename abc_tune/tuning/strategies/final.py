@@ -105,7 +105,9 @@ def _would_win(history: History, number: int, field: list[int], common: list[int
     """Whether one more configuration has run on all `common` blocks, and beats the whole `field` there."""
     if number in field or not common or _affordable(history, [number], common, 0) != common:
         return False
-    return history.rule.order(history.table([*field, number], common))[0] == len(field)
+    rule, results = history.rule, history.table([*field, number], common)
+    # By its score too, or it could win by the luck of fewer crashes.
+    return bool(rule.order(results)[0] == rule.scores(results).sum(axis=0).argmin() == len(field))
 
 
 def _baseline_runs(spec: SearchSpec, budget: int) -> int:

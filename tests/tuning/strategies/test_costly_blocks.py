@@ -10,7 +10,7 @@ from abc_tune.tuning.strategies.allowance import Allowance
 from abc_tune.tuning.strategies.costly_blocks import send_scouts
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import KnownRun, SearchSpec
-from tests.tuning.strategies.evaluators import FunctionSource, fast_or_safe, play
+from tests.tuning.strategies.evaluators import FunctionSource, fast_or_safe, noise, play
 
 PAR10 = Rule("mean", objective="time", timeout=60)
 HARD = (14, 17, 22, 25)  # The first rounds do not reach them.
@@ -22,6 +22,22 @@ HARD = (14, 17, 22, 25)  # The first rounds do not reach them.
 def test_the_one_that_solves_the_hard_blocks_wins(default, capping, budget):
     source, standing = play("model", *fast_or_safe(default, HARD), 28, rule=PAR10, capping=capping, **budget)
     assert source.winner(standing)["mode"] == "safe"
+
+
+@pytest.mark.parametrize("default", ["safe", "fast"])
+def test_a_penalty_in_the_cost_counts_like_a_timeout(default):
+    source, standing = play("model", *fast_or_safe(default, HARD), 28, 500, rule=Rule("mean"))
+    assert source.winner(standing)["mode"] == "safe"
+
+
+def test_a_poor_default_does_not_win_by_the_luck_of_fewer_crashes():
+    def cost(config, block):
+        crashes = config != space.default and noise(config, block) > 1
+        return math.inf if crashes else 1 + config["x"]
+
+    space, _ = fast_or_safe("safe", ())
+    source, standing = play("model", space, cost, 20, 900)
+    assert source.winner(standing)["x"] < 0.2
 
 
 def test_by_rank_the_one_that_is_mostly_faster_still_wins():
