@@ -9,26 +9,33 @@ from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.gain import may_give_up
-from abc_tune.tuning.results.holdout import Holdout
-from abc_tune.tuning.results.leaderboard import Leaderboard
-from abc_tune.tuning.space import Config
 from abc_tune.tuning.strategies.capping import SHORTEST
 from abc_tune.tuning.strategies.final import FEW_BLOCKS
-from abc_tune.views import sentences
 from abc_tune.views.costs import cost_texts, mean_name
-
-_MUCH = 0.2  # A share of the larger mean cost.
-_NAMED = 6
+from abc_tune.views.rivals import (
+    NAMED,
+    default_is_better,
+    dropped_too_early,
+    mean_disagrees,
+    safer_may_exist,
+    won_by_failures,
+)
 
 
 def warnings_of(analysis: Analysis) -> list[str]:
     findings = analysis.findings
     found = [check(findings) for check in (_too_short, _failures, _timeouts)]
     if findings.leaders and not findings.guessed and not findings.design.is_comparison:
-        on_gain = (_default_is_better, _too_quick, _timeouts_outside_gain)
-        on_winner = (_few_blocks, _rejected_later, _mean_disagrees, _won_by_failures, _older_rule)
-        on_search = (_safer_may_exist, _out_of_time, _hard_left_out, _mixed_answers)
-        found[:0] = [*(check(analysis) for check in on_gain), *(check(findings) for check in on_winner)]
+        first = (
+            default_is_better,
+            _too_quick,
+            _timeouts_outside_gain,
+            _costs_outside_gain,
+            dropped_too_early,
+        )
+        on_winner = (_few_blocks, _rejected_later, mean_disagrees, won_by_failures, _older_rule)
+        on_search = (safer_may_exist, _out_of_time, _hard_left_out, _mixed_answers)
+        found[:0] = [*(check(analysis) for check in first), *(check(findings) for check in on_winner)]
         found += [*(check(findings) for check in on_search), _edge(analysis)]
     return [*findings.early_warnings, *filter(None, found)]
 
@@ -60,21 +67,21 @@ def _rejected_later(findings: Findings) -> str | None:
     return None
 
 
-def _default_is_better(analysis: Analysis) -> str | None:
-    """By the study's own rule. A few timeouts decide a mean long before they are significant."""
-    findings, duel, design = analysis.findings, analysis.duel, analysis.findings.design
-    board = duel.board.where_uncapped(1) if duel and findings.complete else None
-    if duel is None or board is None or board.order[0] == 0:
+def _costs_outside_gain(analysis: Analysis) -> str | None:
+    findings, gain = analysis.findings, analysis.gain
+    rule = findings.design.rule
+    if not (gain and gain.optimistic and findings.complete) or _timeouts_outside_gain(analysis):
         return None
-    if any(run.outcome == Outcome.REJECTED and run.config == board.configs[1] for run in findings.failures):
+    overall = float(findings.board.mean_costs[findings.leaders[0]])
+    excess = rule.sign * (overall - gain.winner)
+    if not (
+        rule.by_mean and excess > max(gain.improvement.value, abs(gain.winner)) and gain.improvement.value > 0
+    ):
         return None
-    test = Holdout(board, 1).test
-    if not ((test and test.outcome == "worse") or (design.rule.by_mean and _much_better_mean(board, 0, [1]))):
-        return None
-    where = "unseen instances" if duel.is_unseen else "tuning instances on which both ran"
+    own, whole = cost_texts([gain.winner, overall])
     return (
-        f"THE WINNER IS WORSE than {sentences.default_name(design)} on the {where}. Keep the default, or "
-        "tune again with a larger budget or more instances."
+        f"THE GAIN LEAVES OUT THE WINNER'S WORST RUNS. Its {mean_name(rule)} is {own} where the default ran "
+        f"too, but {whole} on all its blocks. A [holdout] or `abc-tune explain` compares them on more."
     )
 
 
@@ -101,27 +108,6 @@ def _too_quick(analysis: Analysis) -> str | None:
     return (
         "The winner is so fast that it may give up without solving. Run it once, and check its answer. If it "
         "does give up, make such a run exit with an error, and tune again in a new folder."
-    )
-
-
-def _safer_may_exist(findings: Findings) -> str | None:
-    board, rule = findings.board, findings.design.rule
-    may_have_missed = findings.spent.caps or (rule.is_timed and findings.design.method.samples)
-    if not (rule.by_mean and may_have_missed and findings.dropped):
-        return None
-    values, timed_out = rule.values(board.results), board.outcomes == Outcome.TIMEOUT
-    is_safe = findings.firm and not timed_out[:, findings.leaders[0]].any()
-    if is_safe or values[timed_out].sum() <= values.sum() / 2:
-        return None
-    cause = "Capping may have cut off" if findings.spent.caps else "The search may have missed"
-    fix = (
-        "Set capping = false under [target], or raise the budget"
-        if findings.spent.caps
-        else "Raise the budget"
-    )
-    return (
-        f"Timeouts make up most of the finalists' {mean_name(rule)}. {cause} a slower configuration that "
-        f"times out less. {fix}, to lower that risk."
     )
 
 
@@ -186,74 +172,6 @@ def _too_short(findings: Findings) -> str | None:
     )
 
 
-def _mean_disagrees(findings: Findings) -> str | None:
-    design = findings.design
-    if design.rule.by_mean:
-        return None
-    rivals = [index for index in findings.leaders[1:] if not findings.board.demoted[index]]
-    comparisons = [(findings.board, findings.leaders[0], rivals)]
-    if findings.baseline:
-        comparisons.append((findings.baseline, 0, [1]))
-    for board, winner, others in comparisons:
-        better = _much_better_mean(board, winner, others)
-        if better is not None:
-            rival, own_mean, rival_mean = better
-            config = board.configs[rival]
-            name = (
-                sentences.default_name(design)
-                if config == design.space.default
-                else _rival_name(findings, config)
-            )
-            own, other = cost_texts([own_mean, rival_mean])
-            return (
-                f"Rank and mean disagree. The winner's {mean_name(design.rule)} is {own}, but that of "
-                f'{name} is {other}. If the mean is what matters to you, set rank_by = "mean".'
-            )
-    return None
-
-
-def _rival_name(findings: Findings, config: Config) -> str:
-    """A long configuration is named by what sets it apart from the winner."""
-    winner = findings.best or {}
-    apart = {name: value for name, value in config.items() if winner.get(name) != value}
-    return sentences.inline(config if len(config) <= _NAMED else apart, _NAMED)
-
-
-def _much_better_mean(board: Leaderboard, winner: int, others: list[int]) -> tuple[int, float, float] | None:
-    """The rival that leads the winner most, and the two means, on the blocks where both have a cost."""
-    measured = board.rule.measured(board.results)
-    leads = measured[:, [winner]] - measured[:, others]
-    shared = np.isfinite(leads)
-    mean_leads = np.where(shared, leads, 0).sum(axis=0) / np.maximum(shared.sum(axis=0), 1)
-    mean_leads[board.count(Outcome.CAPPED)[others] > 0] = 0  # Their slow runs are not measured.
-    if not (mean_leads > 0).any():
-        return None
-    column = int(mean_leads.argmax())
-    rows = shared[:, column]
-    own, rival = measured[rows, winner].mean(), measured[rows, others[column]].mean()
-    # Means near zero differ by a large share through noise alone, so the lead must also stand out from that.
-    error = leads[rows, column].std() / np.sqrt(rows.sum())
-    if own - rival < max(_MUCH * max(abs(own), abs(rival)), error / 2):
-        return None
-    return others[column], float(board.rule.sign * own), float(board.rule.sign * rival)
-
-
-def _won_by_failures(findings: Findings) -> str | None:
-    board, winner = findings.board, findings.leaders[0]
-    best = min(findings.leaders, key=lambda index: board.average_scores[index])
-    if board.average_scores[best] >= board.average_scores[winner]:
-        return None
-    failures, score = (
-        board.count(Outcome.FAILED),
-        mean_name(board.rule) if board.rule.by_mean else "average rank",
-    )
-    return (
-        f"Failures decided the winner. {_rival_name(findings, board.configs[best])} has a better {score}, "
-        f"but failed on {count(int(failures[best]), 'block')}, and the winner on {failures[winner]}. If a "
-        'crash should only count as last on its block, set on_failure = "last".'
-    )
-
-
 def _older_rule(findings: Findings) -> str | None:
     if not findings.board.is_from_format_1 or not (findings.failures or findings.timeouts):
         return None
@@ -292,16 +210,16 @@ def _edge(analysis: Analysis) -> str | None:
     """Among many parameters, some idle ones always end on an edge by chance. Those are passed over."""
     findings = analysis.findings
     edges, winner = findings.edges, findings.best or {}
-    if edges and len(winner) > _NAMED and analysis.importance:
+    if edges and len(winner) > NAMED and analysis.importance:
         edges = {name: side for name, side in edges.items() if analysis.matters(name)}
     spans = {parameter.name: parameter.range for parameter in findings.design.space.parameters}
     places = []
-    for name, side in list(edges.items())[:_NAMED]:
+    for name, side in list(edges.items())[:NAMED]:
         span = spans[name]
         is_inside = span is not None and span.low < float(winner[name]) < span.high
         places.append(f"{name} {'near' if is_inside else 'at'} its {side}")
-    if len(edges) > _NAMED:
-        places.append(f"and {len(edges) - _NAMED} more")
+    if len(edges) > NAMED:
+        places.append(f"and {len(edges) - NAMED} more")
     if not places:
         return None
     return (

@@ -236,6 +236,20 @@ def test_a_warning_says_when_the_winner_is_worse_than_the_default(tmp_path, unse
     assert any("WORSE than the default" in text for text in result.warnings) == warns
 
 
+@pytest.mark.parametrize(("hard", "warns"), [(("i7", "i22", "i29"), True), ((), False)])
+def test_a_warning_says_when_a_race_dropped_better_ones_for_a_leader_that_fell(tmp_path, hard, warns):
+    def target(config, instance, seed):
+        time = (1 + config["x"] / 6) * random.Random(f"{config} {instance}").lognormvariate(0, 0.1)
+        return 0, time if config["mode"] == "safe" else TIMEOUT if instance in hard else time / 2
+
+    space = {
+        "parameters": {"x": list(range(20)), "mode": ["safe", "fast"]},
+        "default": {"x": 19, "mode": "safe"},
+    }
+    result = tune(timed("race", rank_by="mean", space=space, max_runs=1000), tmp_path, target)
+    assert any("The race dropped" in text for text in result.warnings) == warns
+
+
 def test_a_default_that_always_times_out_is_not_said_to_have_failed(tmp_path):
     study = timed("grid", False, space={"parameters": {"x": [0, 1]}, "default": {"x": 0}})
     tune(study, tmp_path, lambda config, *_: (0, 1 if config["x"] else TIMEOUT))

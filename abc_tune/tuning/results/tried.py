@@ -87,6 +87,18 @@ class Tried:
         point = self.configs.index(config) if config in self.configs else -1
         return self.results.columns(self.points == point)
 
+    def far_ahead_of(self, config: Config, blocks: int, share: float) -> list[Config]:
+        """Those that met `config` on `blocks` or more, and always had a cost that is better by `share`."""
+        if config not in self.configs:
+            return []
+        costs, is_own = self.results.costs[0], self.points == self.configs.index(config)
+        own = pd.Series(costs[is_own], self.blocks[is_own]).reindex(self.blocks).to_numpy()
+        with np.errstate(invalid="ignore"):
+            is_ahead = own - costs > share * np.abs(own)
+        met, ahead = (np.bincount(self.points, flags) for flags in (~np.isnan(own), is_ahead))
+        runs = np.bincount(self.points)
+        return [self.configs[n] for n in np.flatnonzero((ahead == met) & (met == runs) & (met >= blocks))]
+
     def _centred(self, values: Floats) -> Floats:
         return np.asarray(values - pd.Series(values).groupby(self.blocks).transform("median"))
 

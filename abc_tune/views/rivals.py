@@ -1,0 +1,145 @@
+"""Warnings that another configuration may be better than the winner."""
+
+import numpy as np
+
+from abc_tune.files.phrases import count
+from abc_tune.tuning.outcome import Outcome
+from abc_tune.tuning.results.analysis import Analysis
+from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.holdout import Holdout
+from abc_tune.tuning.results.leaderboard import Leaderboard
+from abc_tune.tuning.space import Config
+from abc_tune.tuning.strategies.final import FEW_BLOCKS
+from abc_tune.views import sentences
+from abc_tune.views.costs import cost_texts, mean_name
+
+_MUCH = 0.2  # A share of the larger mean cost.
+NAMED = 6  # The most parameters that a warning lists.
+
+
+def default_is_better(analysis: Analysis) -> str | None:
+    """By the study's own rule. A few timeouts decide a mean long before they are significant."""
+    findings, duel, design = analysis.findings, analysis.duel, analysis.findings.design
+    board = duel.board.where_uncapped(1) if duel and findings.complete else None
+    if duel is None or board is None or board.order[0] == 0:
+        return None
+    if any(run.outcome == Outcome.REJECTED and run.config == board.configs[1] for run in findings.failures):
+        return None
+    test, default = Holdout(board, 1).test, sentences.default_name(design)
+    where = "unseen instances" if duel.is_unseen else "tuning instances on which both ran"
+    if test and test.outcome == "worse":
+        return (
+            f"THE WINNER IS WORSE than {default} on the {where}. Keep the default, or tune again with a "
+            "larger budget or more instances."
+        )
+    if not (design.rule.by_mean and _much_better_mean(board, 0, [1])):
+        return None
+    return (
+        f"THE WINNER MAY BE WORSE than {default}, whose {mean_name(design.rule)} is much better on the "
+        f"{where}. That is not significant, and may rest on a few runs. Compare them on more before you use "
+        "the winner."
+    )
+
+
+def dropped_too_early(analysis: Analysis) -> str | None:
+    """A race drops those that lose to its leader, which may later fall behind itself."""
+    findings = analysis.findings
+    if findings.design.method.samples or not (findings.complete and findings.dropped and findings.best):
+        return None
+    rivals = analysis.tried.far_ahead_of(findings.best, FEW_BLOCKS, _MUCH)
+    if not rivals:
+        return None
+    return (
+        f"The race dropped {count(len(rivals), 'configuration')} that did far better than the winner in "
+        f"every run, such as {_rival_name(findings, rivals[0])}. They may have lost to a leader that fell "
+        'behind later, so one may be the best. Try strategy = "model" or "grid".'
+    )
+
+
+def mean_disagrees(findings: Findings) -> str | None:
+    design = findings.design
+    if design.rule.by_mean:
+        return None
+    rivals = [index for index in findings.leaders[1:] if not findings.board.demoted[index]]
+    comparisons = [(findings.board, findings.leaders[0], rivals)]
+    if findings.baseline:
+        comparisons.append((findings.baseline, 0, [1]))
+    for board, winner, others in comparisons:
+        better = _much_better_mean(board, winner, others)
+        if better is not None:
+            rival, own_mean, rival_mean = better
+            config = board.configs[rival]
+            name = (
+                sentences.default_name(design)
+                if config == design.space.default
+                else _rival_name(findings, config)
+            )
+            own, other = cost_texts([own_mean, rival_mean])
+            return (
+                f"Rank and mean disagree. The winner's {mean_name(design.rule)} is {own}, but that of "
+                f'{name} is {other}. If the mean is what matters to you, set rank_by = "mean".'
+            )
+    return None
+
+
+def won_by_failures(findings: Findings) -> str | None:
+    board, winner = findings.board, findings.leaders[0]
+    best = min(findings.leaders, key=lambda index: board.average_scores[index])
+    if board.average_scores[best] >= board.average_scores[winner]:
+        return None
+    failures, score = (
+        board.count(Outcome.FAILED),
+        mean_name(board.rule) if board.rule.by_mean else "average rank",
+    )
+    return (
+        f"Failures decided the winner. {_rival_name(findings, board.configs[best])} has a better {score}, "
+        f"but failed on {count(int(failures[best]), 'block')}, and the winner on {failures[winner]}. If a "
+        'crash should only count as last on its block, set on_failure = "last".'
+    )
+
+
+def safer_may_exist(findings: Findings) -> str | None:
+    board, rule = findings.board, findings.design.rule
+    may_have_missed = findings.spent.caps or (rule.is_timed and findings.design.method.samples)
+    if not (rule.by_mean and may_have_missed and findings.dropped):
+        return None
+    values, timed_out = rule.values(board.results), board.outcomes == Outcome.TIMEOUT
+    is_safe = findings.firm and not timed_out[:, findings.leaders[0]].any()
+    if is_safe or values[timed_out].sum() <= values.sum() / 2:
+        return None
+    cause = "Capping may have cut off" if findings.spent.caps else "The search may have missed"
+    fix = (
+        "Set capping = false under [target], or raise the budget"
+        if findings.spent.caps
+        else "Raise the budget"
+    )
+    return (
+        f"Timeouts make up most of the finalists' {mean_name(rule)}. {cause} a slower configuration that "
+        f"times out less. {fix}, to lower that risk."
+    )
+
+
+def _rival_name(findings: Findings, config: Config) -> str:
+    """A long configuration is named by what sets it apart from the winner."""
+    winner = findings.best or {}
+    apart = {name: value for name, value in config.items() if winner.get(name) != value}
+    return sentences.inline(config if len(config) <= NAMED else apart, NAMED)
+
+
+def _much_better_mean(board: Leaderboard, winner: int, others: list[int]) -> tuple[int, float, float] | None:
+    """The rival that leads the winner most, and the two means, on the blocks where both have a cost."""
+    measured = board.rule.measured(board.results)
+    leads = measured[:, [winner]] - measured[:, others]
+    shared = np.isfinite(leads)
+    mean_leads = np.where(shared, leads, 0).sum(axis=0) / np.maximum(shared.sum(axis=0), 1)
+    mean_leads[board.count(Outcome.CAPPED)[others] > 0] = 0  # Their slow runs are not measured.
+    if not (mean_leads > 0).any():
+        return None
+    column = int(mean_leads.argmax())
+    rows = shared[:, column]
+    own, rival = measured[rows, winner].mean(), measured[rows, others[column]].mean()
+    # Means near zero differ by a large share through noise alone, so the lead must also stand out from that.
+    error = leads[rows, column].std() / np.sqrt(rows.sum())
+    if own - rival < max(_MUCH * max(abs(own), abs(rival)), error / 2):
+        return None
+    return others[column], float(board.rule.sign * own), float(board.rule.sign * rival)
