@@ -94,6 +94,9 @@ class Results(NamedTuple):
     def above(self, other: "Results") -> Self:
         return type(self)(*map(np.concatenate, zip(self.tables, other.tables, strict=True)))
 
+    def beside(self, other: "Results") -> Self:
+        return type(self)(*map(np.hstack, zip(self.tables, other.tables, strict=True)))
+
     def cell(self, row: int, column: int) -> RunResult:
         """One run, without its error."""
         cost, seconds, outcome, elapsed = (table[row, column].item() for table in self.tables)

@@ -236,8 +236,11 @@ def test_a_warning_says_when_the_winner_is_worse_than_the_default(tmp_path, unse
     assert any("WORSE than the default" in text for text in result.warnings) == warns
 
 
-@pytest.mark.parametrize(("hard", "warns"), [(("i7", "i22", "i29"), True), ((), False)])
-def test_a_warning_says_when_a_race_dropped_better_ones_for_a_leader_that_fell(tmp_path, hard, warns):
+@pytest.mark.parametrize(("tries", "warns"), [(0, True), (30, False)])
+def test_a_warning_says_when_better_ones_that_a_race_dropped_get_no_try(tmp_path, monkeypatch, tries, warns):
+    monkeypatch.setattr("abc_tune.tuning.strategies.comeback._TRIES", tries)
+    hard = ("i7", "i22", "i29")
+
     def target(config, instance, seed):
         time = (1 + config["x"] / 6) * random.Random(f"{config} {instance}").lognormvariate(0, 0.1)
         return 0, time if config["mode"] == "safe" else TIMEOUT if instance in hard else time / 2
@@ -248,6 +251,17 @@ def test_a_warning_says_when_a_race_dropped_better_ones_for_a_leader_that_fell(t
     }
     result = tune(timed("race", rank_by="mean", space=space, max_runs=1000), tmp_path, target)
     assert any("The race dropped" in text for text in result.warnings) == warns
+
+
+@pytest.mark.parametrize(("penalty", "warns"), [(5000, True), (0, False)])
+def test_a_warning_says_when_the_gain_lacks_the_winners_worst_runs(tmp_path, penalty, warns):
+    def target(config, instance, seed):
+        first.setdefault(instance, len(first))
+        return 100 if config["x"] == 16 else 10 + config["x"] % 2 / 99 + penalty * (first[instance] == 20)
+
+    first = {}
+    result = tune(STUDY | {"objective": "cost", "rank_by": "mean", "strategy": "race"}, tmp_path, target)
+    assert any("WORST RUNS" in text for text in result.warnings) == warns
 
 
 def test_a_default_that_always_times_out_is_not_said_to_have_failed(tmp_path):

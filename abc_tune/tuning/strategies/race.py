@@ -11,6 +11,7 @@ from abc_tune.tuning.rule import Flags
 from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.budget import demand_runs, listed
 from abc_tune.tuning.strategies.capping import LEADERS, run_capped
+from abc_tune.tuning.strategies.comeback import comeback
 from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, SearchSpec, Standing
 
 FIRST_TEST = 5  # Blocks that all configurations run on.
@@ -92,6 +93,7 @@ class _Race:
         self.beaten: list[Dropped] = []  # The latest first.
         self.rejected = rejected
         self._results = Results.empty(0, len(starters))  # Of those in `live`.
+        self._past: list[tuple[Config, Results]] = []  # Of those that are dropped, by the mean.
         self._runs = 0
         self._has_timeouts = False
         self._gamblers: list[Config] = []  # A cap has hidden a timeout of theirs, so they get no more caps.
@@ -125,6 +127,17 @@ class _Race:
         if self._spec.capping:
             self._measure_finalists()
             self._drop_rejected()
+        if self._past and self.live:
+            self._recall()
+
+    def _recall(self) -> None:
+        leader = self._results.columns(self._rule.order(self._results)[:1])
+        if (leader.outcomes == Outcome.CAPPED).any():
+            return
+        past = [item for item in self._past if not (item[1].outcomes == Outcome.REJECTED).any()]
+        if found := comeback(self._evaluator, self._rule, leader, past):
+            self.live, self._results = [*self.live, found[0]], self._results.beside(found[1])
+            self.beaten = [item for item in self.beaten if item.config != found[0]]
 
     def _run_blocks(self, blocks: range) -> bool:
         """False if the budget ended before the last of them."""
@@ -224,6 +237,8 @@ class _Race:
 
     def _drop(self, columns: Sequence[int]) -> list[Dropped]:
         dropped = [Dropped(self.live[column], self.blocks) for column in columns]
+        if self._rule.by_mean:
+            self._past += [(self.live[column], self._results.columns([column])) for column in columns]
         kept = np.setdiff1d(np.arange(len(self.live)), np.array(columns, dtype=int))
         self.live, self._results = [self.live[column] for column in kept], self._results.columns(kept)
         return dropped

@@ -100,3 +100,16 @@ def test_a_leader_whose_caps_the_budget_cannot_lift_is_reported_on_its_uncapped_
 
     _, standing = play("race", levels_space(x=5), target, 9, rule=PAR10, capping=True, max_seconds=600)
     assert (standing.contenders, list(standing.blocks)) == ([{"x": 2}], [1])
+
+
+@pytest.mark.parametrize("max_runs", [None, 1000])
+def test_by_the_mean_one_that_lost_to_a_fallen_leader_comes_back(max_runs):
+    def seconds(config, block):
+        time = (1 + config["x"] / 6) * math.exp(0.1 * noise(config, block))
+        return time if not config["risky"] else 999 if block % 15 == 7 else time / 2
+
+    rule = Rule("mean", objective="time", timeout=60)
+    source, standing = play(
+        "race", levels_space(x=20, risky=2), seconds, 45, max_runs, rule=rule, capping=True
+    )
+    assert source.winner(standing) == {"x": 0, "risky": 0}
