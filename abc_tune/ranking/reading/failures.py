@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from abc_tune.files.phrases import quote
 from abc_tune.files.tables.labels import NO, YES, fold, says, vocabulary, words
 from abc_tune.files.tables.number_columns import Floats
-from abc_tune.files.tables.numerals import BLANKS
 from abc_tune.files.tables.table import Table, numbered
 
 _STATUSES = vocabulary("status runstatus state result outcome termination verdict message error")
@@ -137,7 +136,7 @@ def _status_columns(table: Table, columns: list[int], others: list[int]) -> dict
     found = [k for k in others if parts[k] & _STATUSES or k in codes + flags]
     sample, owners = table.sample(), {}
     for at, k in enumerate(found):
-        if not (k in codes or sample.has_text(k) or set(sample.names(k)) <= _NO | _YES | BLANKS):
+        if not (k in codes or sample.has_text(k)) and sample.distinct([k]) > 3:
             continue  # A measure, such as the error, and no flag.
         fits = np.array([len(own) if own <= shared | parts[k] else -1 for own in ranked])
         if owner := table.owners.get(table.column_numbers[k]):
