@@ -80,8 +80,10 @@ def _model(fit: "_Fit", codes: Codes) -> StepModel:
     if not fit.steps:
         return StepModel(np.zeros(len(codes)), {}, [], 0.0, fit.levels(np.zeros(0), fit.values))
     weights, residuals, strengths = fit.solve()
-    draws = _draws(codes, fit.steps)
-    importance, effects = _sensitivity(codes, draws, fit.steps, weights)
+    factors = sorted({condition.factor for step in fit.steps for condition in step})
+    bins = {factor: np.unique(codes[factor][codes[factor] >= 0]) for factor in factors}
+    draws = _draws(codes, bins)
+    importance, effects = _sensitivity(codes, bins, draws, fit.steps, weights)
     strongest = [fit.steps[place] for place in np.argsort(-strengths)]
     pairs = [(step[0].factor, step[1].factor) for step in strongest if len(step) == 2]
     shares = _interactions(draws, fit.steps, weights)
@@ -242,19 +244,13 @@ def _holds(step: Step, codes: Codes) -> NDArray[np.bool_]:
     return holds
 
 
-def _bins(codes: Codes, steps: list[Step]) -> dict[int, NDArray[np.intp]]:
-    """Those that were tried, for each factor of the `steps`."""
-    factors = sorted({condition.factor for step in steps for condition in step})
-    return {factor: np.unique(codes[factor][codes[factor] >= 0]) for factor in factors}
-
-
-def _draws(codes: Codes, steps: list[Step]) -> Codes:
+def _draws(codes: Codes, bins: dict[int, NDArray[np.intp]]) -> Codes:
     """Independent factors with equally likely bins, as a search leaves its best factors nearly fixed."""
     rng = np.random.default_rng(0)
     draws = np.zeros((len(codes), _DRAWS), dtype=np.intp)
-    for factor, bins in _bins(codes, steps).items():
+    for factor in bins:
         is_active = rng.random(_DRAWS) < (codes[factor] >= 0).mean()
-        draws[factor] = np.where(is_active, rng.choice(bins, _DRAWS), -1)
+        draws[factor] = np.where(is_active, rng.choice(bins[factor], _DRAWS), -1)
     return draws
 
 
@@ -270,9 +266,8 @@ def _interactions(draws: Codes, steps: list[Step], weights: Floats) -> dict[froz
 
 
 def _sensitivity(
-    codes: Codes, draws: Codes, steps: list[Step], weights: Floats
+    codes: Codes, bins: dict[int, NDArray[np.intp]], draws: Codes, steps: list[Step], weights: Floats
 ) -> tuple[Floats, dict[int, Floats]]:
-    bins = _bins(codes, steps)
     importance, effects = np.zeros(len(codes)), {}
     for factor in bins:
         own = [place for place, step in enumerate(steps) if factor in (c.factor for c in step)]

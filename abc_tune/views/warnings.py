@@ -24,19 +24,20 @@ from abc_tune.views.rivals import (
 
 def warnings_of(analysis: Analysis) -> list[str]:
     findings = analysis.findings
-    found = [check(findings) for check in (_too_short, _failures, _timeouts)]
+    found = [_too_short(findings), _failures(findings), _timeouts(findings)]
     if findings.leaders and not findings.guessed and not findings.design.is_comparison:
-        first = (
-            default_is_better,
-            _too_quick,
-            _timeouts_outside_gain,
-            _costs_outside_gain,
-            dropped_too_early,
-        )
         on_winner = (_few_blocks, _rejected_later, mean_disagrees, won_by_failures, _older_rule)
         on_search = (safer_may_exist, _out_of_time, _hard_left_out, _mixed_answers)
-        found[:0] = [*(check(analysis) for check in first), *(check(findings) for check in on_winner)]
-        found += [*(check(findings) for check in on_search), _edge(analysis)]
+        found = [
+            default_is_better(analysis),
+            _too_quick(analysis),
+            _timeouts_outside_gain(analysis) or _costs_outside_gain(analysis),
+            dropped_too_early(analysis),
+            *(check(findings) for check in on_winner),
+            *found,
+            *(check(findings) for check in on_search),
+            _edge(analysis),
+        ]
     return [*findings.early_warnings, *filter(None, found)]
 
 
@@ -70,13 +71,11 @@ def _rejected_later(findings: Findings) -> str | None:
 def _costs_outside_gain(analysis: Analysis) -> str | None:
     findings, gain = analysis.findings, analysis.gain
     rule = findings.design.rule
-    if not (gain and gain.optimistic and findings.complete) or _timeouts_outside_gain(analysis):
+    if not (gain and gain.optimistic and findings.complete and rule.by_mean):
         return None
     overall = float(findings.board.mean_costs[findings.leaders[0]])
     excess = rule.sign * (overall - gain.winner)
-    if not (
-        rule.by_mean and excess > max(gain.improvement.value, abs(gain.winner)) and gain.improvement.value > 0
-    ):
+    if not (gain.improvement.value > 0 and excess > max(gain.improvement.value, abs(gain.winner))):
         return None
     own, whole = cost_texts([gain.winner, overall])
     return (

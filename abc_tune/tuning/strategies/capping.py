@@ -1,6 +1,7 @@
 """How long a run may take before it can no longer matter."""
 
 from collections.abc import Collection, Iterable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -101,8 +102,6 @@ def run_capped(
                 answer.cell(0, column)
                 for column in np.flatnonzero(answer.outcomes[0] == Outcome.DONE).tolist()
             ]
-        waves.append(
-            [np.vstack(tables) for tables in zip(*(answer.tables for answer in answers), strict=True)]
-        )
+        waves.append(reduce(Results.above, answers))
         start += len(wave)
-    return Results(*map(np.hstack, zip(*waves, strict=True))).columns(np.argsort(order))
+    return reduce(Results.beside, waves).columns(np.argsort(order))

@@ -16,12 +16,17 @@ def comeback(
     evaluator: Evaluator, rule: Rule, leader: Results, beaten: list[tuple[Config, Results]]
 ) -> tuple[Config, Results] | None:
     """The best of the `beaten`, if it now beats the `leader` on all blocks. Each has run on the first few."""
-    worst = rule.values(leader)[:, 0]
+    leading = rule.values(leader)[:, 0]
+    worst, promises = leading.copy(), []
     for _, own in beaten:
-        worst[: len(own.costs)] = np.maximum(worst[: len(own.costs)], _values(rule, own, leader)[:, 0])
-    blocks = np.argsort(rule.values(leader)[:, 0] - worst, kind="stable").tolist()  # The riskiest first.
+        values, others = _values(rule, own, leader).T
+        worst[: len(values)] = np.maximum(worst[: len(values)], values)
+        # A capped run may have been far slower than it seems.
+        promises.append(((own.outcomes == Outcome.CAPPED).mean(), (values - others).mean()))
+    blocks = np.argsort(leading - worst, kind="stable").tolist()  # The riskiest first.
     best, tries = None, 0
-    for config, own in sorted(beaten, key=lambda item: _promise(rule, item[1], leader)):
+    for place in sorted(range(len(beaten)), key=promises.__getitem__):
+        config, own = beaten[place]
         total, leaders = _values(rule, own, leader).sum(axis=0)
         if tries < _TRIES and leaders - total > _FAR * abs(leaders):
             tries += 1
@@ -33,12 +38,6 @@ def comeback(
 def _values(rule: Rule, own: Results, leader: Results) -> Floats:
     """Side by side, on the blocks of `own`."""
     return rule.values(own.beside(leader.rows(slice(len(own.costs)))))
-
-
-def _promise(rule: Rule, own: Results, leader: Results) -> tuple[float, float]:
-    """A capped run may have been far slower than it seems."""
-    values = _values(rule, own, leader)
-    return float((own.outcomes == Outcome.CAPPED).mean()), float((values[:, 0] - values[:, 1]).mean())
 
 
 def _catch_up(
