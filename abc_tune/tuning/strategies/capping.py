@@ -1,6 +1,6 @@
 """How long a run may take before it can no longer matter."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -48,6 +48,23 @@ class Stuck(NamedTuple):
     def guess(self, run: RunResult) -> RunResult:
         """For a search's model alone. No winner is chosen on it, and it is never shown."""
         return RunResult(max(self.mean_cost, run.elapsed or 0)) if self.covers(run) else run
+
+
+def likely_costs(rule: Rule, made: Mapping[int, RunResult]) -> dict[int, float]:
+    """Of the runs on a block. A capped one gets the mean of the uncapped runs that cost more than its cap.
+
+    At its cap, a run that would have timed out could look better than one that finished. Where all runs
+    were capped, they count as timeouts. Like `Stuck.guess`, this only guides a search.
+    """
+    results = Results.of([list(made.values())], len(made))
+    values, outcomes = rule.values(results)[0], results.outcomes[0]
+    ended = np.sort(values[outcomes <= Outcome.TIMEOUT])
+    if not len(ended) and rule.timeout:
+        ended = np.array([rule.penalty * rule.timeout])
+    for place in np.flatnonzero(outcomes == Outcome.CAPPED):
+        slower = ended[np.searchsorted(ended, values[place]) :]
+        values[place] = slower.mean() if len(slower) else values[place]
+    return dict(zip(made, values.tolist(), strict=True))
 
 
 def stuck_runs(rule: Rule, blocks: Collection[Collection[RunResult]]) -> Stuck | None:

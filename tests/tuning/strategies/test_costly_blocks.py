@@ -4,9 +4,10 @@ import math
 
 import pytest
 
-from abc_tune.tuning.outcome import RunResult, capped
+from abc_tune.tuning.outcome import RunResult, capped, timed_out
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.strategies.allowance import Allowance
+from abc_tune.tuning.strategies.capping import likely_costs
 from abc_tune.tuning.strategies.costly_blocks import send_scouts
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import KnownRun, SearchSpec
@@ -22,6 +23,20 @@ HARD = (14, 17, 22, 25)  # The first rounds do not reach them.
 def test_the_one_that_solves_the_hard_blocks_wins(default, capping, budget):
     source, standing = play("model", *fast_or_safe(default, HARD), 28, rule=PAR10, capping=capping, **budget)
     assert source.winner(standing)["mode"] == "safe"
+
+
+@pytest.mark.parametrize("default", ["safe", "fast"])
+def test_tpe_does_not_take_a_low_cap_on_a_hard_block_for_a_good_time(default):
+    space, seconds = fast_or_safe(default, (1, 2, 11, 27))
+    source, standing = play("tpe", space, seconds, 28, rule=PAR10, capping=True, max_seconds=3000)
+    assert source.winner(standing)["mode"] == "safe"
+
+
+def test_a_capped_run_is_likely_to_cost_what_the_slower_runs_on_its_block_did():
+    made = {0: RunResult(2), 1: RunResult(20), 2: timed_out(60), 3: capped(4), 4: capped(40)}
+    assert likely_costs(PAR10, made) == {0: 2, 1: 20, 2: 600, 3: 310, 4: 600}
+    assert likely_costs(PAR10, {0: RunResult(2), 1: capped(4)}) == {0: 2, 1: 4}
+    assert likely_costs(PAR10, {0: capped(3), 1: capped(9)}) == {0: 600, 1: 600}
 
 
 @pytest.mark.parametrize("default", ["safe", "fast"])

@@ -10,6 +10,7 @@ import numpy as np
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.space import config_key
 from abc_tune.tuning.strategies.candidates import first_candidates
+from abc_tune.tuning.strategies.capping import likely_costs
 from abc_tune.tuning.strategies.final import final_runs, run_final, search_goes_on
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
@@ -39,6 +40,7 @@ class TrialSearch:
         self._blocks = range(min(max(round(math.sqrt(history.budget) / 4), 1), spec.blocks))
         self._scores: dict[int, float] = {}  # By the history's numbers.
         self._panel: list[int] = []
+        self._scale = 0.0, 1.0  # The panel's best mean and its range, as they were first seen.
         self._leaders: list[int] = []
         self._batches: deque[list[Proposal]] = deque()  # One for each round under way.
         self._asked: set[Hashable] = set()
@@ -89,11 +91,34 @@ class TrialSearch:
         numbers = [n for n in new if all(n in history.runs.get(block, ()) for block in blocks)]
         if numbers:
             if not self._panel and np.isfinite(history.table(numbers, blocks).costs).any():
-                self._panel = numbers
-            scores |= zip(numbers, _scores(history, numbers, self._panel, blocks), strict=True)
+                self._panel, means = numbers, self._means(numbers)
+                self._scale = float(means.min()), float(np.ptp(means)) or 1.0
+            scores |= self._scores_of(numbers)
             self._leaders = heapq.nsmallest(_PANEL, self._leaders + numbers, key=scores.__getitem__)
             history.announce(self._leaders)
         self._sampler.tell([(trial, _WORST if n is None else scores.get(n, _WORST)) for trial, n in told])
+
+    def _scores_of(self, numbers: list[int]) -> dict[int, float]:
+        history, rule = self._history, self._history.rule
+        if not self._panel:
+            return dict.fromkeys(numbers, _WORST)
+        if rule.by_mean:  # Only the order of scores matters to the sampler, so they are squeezed under 1.
+            best, spread = self._scale
+            marks = np.arctan((self._means(numbers) - best) / spread) / 2
+        else:
+            results = history.table(numbers + self._panel, self._blocks)
+            own, rivals = slice(len(numbers)), slice(len(numbers), None)
+            costs = results.costs
+            seconds = rule.times(results) if rule.by_time else np.zeros(costs.shape)
+            marks = panel_scores(costs[:, own], seconds[:, own], costs[:, rivals], seconds[:, rivals])
+        return {
+            n: _WORST if n in history.rejected else mark
+            for n, mark in zip(numbers, marks.tolist(), strict=True)
+        }
+
+    def _means(self, numbers: list[int]) -> Floats:
+        likely = [likely_costs(self._history.rule, self._history.runs[block]) for block in self._blocks]
+        return np.asarray(np.mean([[costs[number] for number in numbers] for costs in likely], axis=0))
 
     def _reorder(self, field: list[int]) -> list[int]:
         """By the trials' scores, except that the finalists share out their places by their common blocks."""
@@ -102,6 +127,8 @@ class TrialSearch:
             history.is_under_way(config, 0) for _, config in self._batches[0] if config is not None
         ):
             self._score_oldest()
+        if history.rule.by_mean and self._scores:  # Later runs have shown more of what the caps hid.
+            self._scores = self._scores_of(list(self._scores))
         order = sorted(range(len(history.configs)), key=lambda number: self._scores.get(number, _WORST))
         results = history.table(field, range(self._spec.blocks))
         if not (field and results.whole_blocks.any()):
@@ -112,23 +139,6 @@ class TrialSearch:
         order = [field[next(ranked)] if number in field else number for number in order]
         history.announce(order)
         return order
-
-
-def _scores(history: History, numbers: list[int], panel: list[int], blocks: range) -> list[float]:
-    if not panel:
-        return [_WORST] * len(numbers)
-    rule, results = history.rule, history.table(numbers + panel, blocks)
-    own, rivals = slice(len(numbers)), slice(len(numbers), None)
-    if rule.by_mean:  # Only the order of scores matters to the sampler, so they are squeezed under 1.
-        means = rule.values(results).mean(axis=0)
-        marks = np.arctan((means[own] - means[rivals].min()) / (np.ptp(means[rivals]) or 1)) / 2
-    else:
-        costs = results.costs
-        seconds = rule.times(results) if rule.by_time else np.zeros(costs.shape)
-        marks = panel_scores(costs[:, own], seconds[:, own], costs[:, rivals], seconds[:, rivals])
-    return [
-        _WORST if n in history.rejected else mark for n, mark in zip(numbers, marks.tolist(), strict=True)
-    ]
 
 
 def panel_scores(costs: Floats, seconds: Floats, panel_costs: Floats, panel_seconds: Floats) -> Floats:
