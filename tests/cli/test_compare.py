@@ -85,9 +85,28 @@ def test_a_failure_is_last_on_its_block_and_a_rejection_on_all(tmp_path):
     result = compare(own(crashes), tmp_path / "a")
     assert result.tests.average_ranks == {"two": 9 / 8, "three": 15 / 8}
     assert (result.means["failures"].tolist(), result.best) == ([1, 0], {"entry": "three"})
-    assert "the winner is three" in result.tests.notes[-1]
+    assert "the winner is three" in result.tests.notes[-2]
+    assert "leave out the runs that have no cost" in result.tests.notes[-1]
     result = compare(own(lambda c, i, _: math.inf if (c["x"], i) == (2, "i5") else c["x"]), tmp_path / "b")
     assert result.tests.average_ranks == {"three": 1, "two": 2}
+
+
+def test_a_note_names_the_winner_where_averaged_repeats_put_another_first(tmp_path):
+    def crashes(config, instance, seed):
+        return None if config["x"] == 2 and seed % 4 == 0 else 100 + config["x"]
+
+    result = compare(own(crashes, repeats=8, on_failure="last"), tmp_path)
+    assert (next(iter(result.tests.average_ranks)), result.best) == ("three", {"entry": "two"})
+    assert "Ranked run by run, two wins." in result.tests.notes[-2]
+    assert "at least twice the worst cost" in result.tests.notes[-1]
+
+
+@pytest.mark.parametrize("faster", [2, 3])
+def test_a_note_names_the_winner_where_times_order_equal_costs(tmp_path, faster):
+    study = own(lambda config, *_: (10, 1 if config["x"] == faster else 50), rank_by="cost-then-time")
+    result = compare(study, tmp_path)
+    assert result.tests.notes[-1].endswith(f"ordered by their times, {result.best['entry']} wins.")
+    assert result.best["entry"] == {2: "two", 3: "three"}[faster]
 
 
 def test_a_timeout_counts_with_its_penalty_in_a_comparison_of_times(tmp_path):

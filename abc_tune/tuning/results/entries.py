@@ -20,7 +20,7 @@ def entry_names(board: Leaderboard) -> list[str]:
 
 
 def compare_entries(findings: Findings) -> Comparison:
-    """The tests on cost, with an instance as the unit. A run without a cost is last on its block."""
+    """The tests on cost, with an instance as the unit. A run without a cost gets `Rule.values`."""
     board, rule = findings.board, findings.board.rule
     if not len(board.blocks):
         raise InputError(
@@ -29,20 +29,19 @@ def compare_entries(findings: Findings) -> Comparison:
     values = np.where(board.rejected, np.inf, rule.values(board.results))
     costs = board.by_instance(rule.sign * values).set_axis(entry_names(board), axis=1)
     comparison = compare_methods(costs, control=findings.design.control, maximise=rule.maximise)
-    return replace(
-        comparison, notes=(*comparison.notes, *_notes(board, next(iter(comparison.average_ranks))))
-    )
+    return replace(comparison, notes=(*comparison.notes, *_notes(board, comparison.average_ranks)))
 
 
-def _notes(board: Leaderboard, first: str) -> list[str]:
-    """What the tests, which go by ranks, do not show."""
-    names = entry_names(board)
+def _notes(board: Leaderboard, ranks: dict[str, float]) -> list[str]:
+    """What the tests, which give those `ranks`, do not show."""
+    names, first = entry_names(board), next(iter(ranks))
     notes = [
         f"{name} answered Inf, so it is last on every instance."
         for name, rejected in zip(names, board.rejected, strict=True)
         if rejected
     ]
     index = names.index(first)
+    tied = [names.index(name) for name, rank in ranks.items() if rank == ranks[first]]
     if board.demoted[index]:
         failed = count(int(board.count(Outcome.FAILED)[index]), "failed run")
         notes.append(
@@ -51,6 +50,16 @@ def _notes(board: Leaderboard, first: str) -> list[str]:
         )
     elif board.rule.by_mean and board.order[0] != index:
         notes.append(f"{first} ranks best, but {names[board.order[0]]} has the best mean, and wins.")
+    elif (board.average_scores[tied] > board.average_scores[board.order[0]]).any():
+        how = "with equal costs ordered by their times" if board.times_count else "run by run"
+        notes.append(
+            f"The tests compare each instance's mean cost. Ranked {how}, {names[board.order[0]]} wins."
+        )
+    if np.isnan(board.rule.measured(board.results)[:, ~board.rejected]).any():
+        note = "The mean costs shown leave out the runs that have no cost, so they can flatter an entry."
+        if board.blocks["repeat"].any():
+            note += " In the tests, such a run counts as at least twice the worst cost on its block."
+        notes.append(note)
     return notes
 
 
