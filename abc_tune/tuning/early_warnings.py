@@ -22,7 +22,7 @@ def early_warnings(study: Study) -> list[str]:
 def change_warnings(study: Study, store: Store) -> list[str]:
     """What stays true of a folder's runs once the study in `store` has become `study`."""
     warnings, before, now = [], store.design, study.design
-    tuned_on = set(store.instance_names.tuning)
+    tuned_on = {name for name, instance in store.instances().items() if not instance.holdout}
     moved = [case.name for case in study.holdout if case.name in tuned_on]
     if moved and before.method.samples:
         warnings.append(

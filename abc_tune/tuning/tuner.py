@@ -27,7 +27,7 @@ from abc_tune.tuning.runner import ChoicesChangedError, Runner
 from abc_tune.tuning.store import Store
 from abc_tune.tuning.store.facts import BlockKey, StoredHoldout
 from abc_tune.tuning.strategies.allowance import Allowance
-from abc_tune.tuning.strategies.protocol import Request, Standing
+from abc_tune.tuning.strategies.protocol import Request, SearchSpec, Standing
 from abc_tune.tuning.strategies.seeds import seeds_matter
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.workers.local import LocalPool
@@ -59,8 +59,11 @@ def run_study(
     study: Study, folder: Path, watcher: Watcher, *, workers: int | None, dask: str | None, retry_failed: bool
 ) -> Findings:
     with closing(open_pool(study, workers, dask, watcher)) as pool, claim(folder) as store:
-        forgotten = register(study, store, folder, retry_failed=retry_failed)
-        return _Tuner(with_instance_files(study, folder), folder, store, pool, watcher).run(forgotten)
+        with store.transaction():  # A change that is refused must leave the folder's result as it was.
+            forgotten = register(study, store, folder, retry_failed=retry_failed)
+            tuner = _Tuner(with_instance_files(study, folder), folder, store, pool, watcher)
+            tuner.check_budget()
+        return tuner.run(forgotten)
 
 
 class _Tuner:
@@ -72,6 +75,12 @@ class _Tuner:
         self._warnings = (store.warnings or early_warnings(study)) + stale_function_warning(
             study, self._plan.runs_stored
         )
+
+    def check_budget(self) -> None:
+        study, store = self._study, self._store
+        if (check := study.design.method.check_budget) and not (store.complete or store.searched):
+            spec = study.spec(1 if study.design.may_add_repeats else study.repeats)
+            check(spec, self._allowance(spec))
 
     def run(self, forgotten: list[tuple[BlockKey, int]]) -> Findings:
         store = self._store
@@ -129,13 +138,16 @@ class _Tuner:
         if not strategy.adapts:  # Its runs were counted beforehand, and the store answers for those it has.
             return strategy.search(spec, Allowance(runner, replace(spec, max_runs=None)))
         runner.begin_search()
-        seconds_spent = self._store.spending(earlier=True).seconds or 0
-        evaluator = Allowance(runner, spec, runner.earlier_runs(), seconds_spent)
+        evaluator = self._allowance(spec)
         if study.design.may_add_repeats and spec.blocks > len(study.cases):
             self._store.seeds_matter = seeds_matter(study.spec(1), evaluator)
             if not self._store.seeds_matter:
                 spec = study.spec(1)
         return strategy.search(spec, evaluator)
+
+    def _allowance(self, spec: SearchSpec) -> Allowance:
+        seconds_spent = self._store.spending(earlier=True).seconds or 0
+        return Allowance(self._runner, spec, self._runner.earlier_runs(), seconds_spent)
 
     def _run_holdout(self) -> StoredHoldout | None:
         findings = Findings.read(self._store, self._folder)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import abc_tune
-from tests.tuning.studies import tune
+from tests.tuning.studies import OUTSIDE, planted, tune
 from tests.tuning.test_budgets import RANGES, noisy
 from tests.tuning.test_time_budget import Stopwatch, timed
 
@@ -47,12 +47,31 @@ def test_retrying_a_failure_of_the_holdout_keeps_the_search(tmp_path):
     ]
 
 
-def test_instances_that_guided_a_search_are_no_fair_holdout(tmp_path):
+@pytest.mark.parametrize("removed_first", [False, True])
+def test_instances_that_guided_a_search_are_no_fair_holdout(tmp_path, removed_first):
     names = RANGES["instances"]["names"]
     tune(RANGES | {"strategy": "tpe"}, tmp_path, noisy)
+    if removed_first:
+        tune(RANGES | {"strategy": "tpe", "instances": {"names": names[:10]}}, tmp_path, noisy)
     moved = RANGES | {"strategy": "tpe", "instances": {"names": names[:10]}, "holdout": {"names": names[10:]}}
     for _ in range(2):
         assert sum("optimistic" in warning for warning in tune(moved, tmp_path, noisy).warnings) == 1
+
+
+def test_a_race_keeps_its_result_when_its_runs_cannot_pay_for_more_instances(tmp_path):
+    study = OUTSIDE | {"strategy": "race", "max_runs": 48, "repeats": 1}
+    before = tune(study, tmp_path, planted).ranking
+    with pytest.raises(abc_tune.InputError, match="leaves too few"):
+        tune(study | {"instances": {"names": [f"i{number}" for number in range(60)]}}, tmp_path, planted)
+    assert abc_tune.open_study(tmp_path).complete
+    pd.testing.assert_frame_equal(abc_tune.open_study(tmp_path).ranking, before)
+
+
+def test_a_race_keeps_its_result_when_its_seconds_cannot_pay_for_the_capped_runs_in_full(tmp_path):
+    before = tune(timed("race", max_seconds=400), tmp_path, Stopwatch()).ranking
+    with pytest.raises(abc_tune.InputError, match="leaves too little"):
+        tune(timed("race", max_seconds=400, capping=False), tmp_path, Stopwatch())
+    pd.testing.assert_frame_equal(tune(timed("race", max_seconds=400), tmp_path, Stopwatch()).ranking, before)
 
 
 def test_a_raised_timeout_makes_the_timeouts_again_and_a_lowered_one_is_named(tmp_path):

@@ -104,3 +104,5 @@ class Strategy:
     search: Callable[[SearchSpec, Evaluator], Standing]
     samples: bool = True  # It tries only some configurations; otherwise all start, on the same blocks.
     adapts: bool = True  # Its runs depend on the results.
+    # It raises InputError if the runs of earlier searches have left too little. It makes no run.
+    check_budget: Callable[[SearchSpec, Evaluator], None] | None = None

@@ -1,7 +1,7 @@
 """F-race: every configuration starts, and those shown to be worse than the leader are dropped."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.budget import demand_runs, listed
 from abc_tune.tuning.strategies.capping import LEADERS, run_capped
 from abc_tune.tuning.strategies.comeback import comeback
-from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, SearchSpec, Standing
+from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, KnownRun, Request, SearchSpec, Standing
 
 FIRST_TEST = 5  # Blocks that all configurations run on.
 _BUSY = 64  # Runs to ask for at once, however few are left in the race.
@@ -32,13 +32,43 @@ def most_runs(spec: SearchSpec) -> int:
     return min(demand_runs(spec, "race", least, purpose), starters * spec.blocks)
 
 
+def check_budget(spec: SearchSpec, evaluator: Evaluator) -> None:
+    """The runs of an earlier search may have spent the budget on other blocks or configurations."""
+    known = {(run.block, config_key(run.config)): run.result.outcome for run in _known_runs(spec, evaluator)}
+    starters = set(map(config_key, spec.space.configurations)) - _rejected(spec, evaluator)
+    outcomes = [known.get((block, key)) for key in starters for block in range(min(FIRST_TEST, spec.blocks))]
+    needed = outcomes.count(None)
+    if spec.max_seconds is not None:
+        least = min(needed, len(starters) if len(known) > len(starters) else 1)
+        if not spec.capping and Outcome.CAPPED in outcomes:  # Those runs are made again, and are the slowest.
+            least = needed + outcomes.count(Outcome.CAPPED)
+        if evaluator.runs_left < least:
+            raise InputError(
+                f"max_seconds = {spec.max_seconds:g} counts the runs in the study's folder, and leaves too "
+                "little for the race's first blocks. Raise it, or run the study into another folder."
+            )
+    elif needed > evaluator.runs_left:
+        raise InputError(
+            f"max_runs = {spec.max_runs} counts the runs in the study's folder, and leaves too few for the "
+            f"race's first test. Raise it to {len(known) + needed}, or run the study into another folder."
+        )
+
+
+def _known_runs(spec: SearchSpec, evaluator: Evaluator) -> list[KnownRun]:
+    return [run for run in evaluator.known_runs() if run.block < spec.blocks]
+
+
+def _rejected(spec: SearchSpec, evaluator: Evaluator) -> set[Hashable]:
+    runs = _known_runs(spec, evaluator)
+    return {config_key(run.config) for run in runs if run.result.outcome == Outcome.REJECTED}
+
+
 def search(spec: SearchSpec, evaluator: Evaluator) -> Standing:
     """A race whose last configurations are all rejected starts again without them. Their runs are known."""
-    known = [run for run in evaluator.known_runs() if run.block < spec.blocks]
-    rejected = {config_key(run.config) for run in known if run.result.outcome == Outcome.REJECTED}
+    check_budget(spec, evaluator)
+    rejected = _rejected(spec, evaluator)
     starters = [config for config in spec.space.configurations if config_key(config) not in rejected]
     out = [Dropped(config, 1) for config in spec.space.configurations if config_key(config) in rejected]
-    _check_first_test(spec, evaluator, starters, {(run.block, config_key(run.config)) for run in known})
     if _time_counts(spec):  # The default sets the first caps, and runs before the time can end.
         starters.sort(key=lambda config: config != spec.space.default)
     while starters:
@@ -62,26 +92,6 @@ def _measure_default(spec: SearchSpec, evaluator: Evaluator, race: "_Race") -> N
     for config, blocks in race.beaten:
         if config == spec.space.default:
             evaluator.run([Request([config], range(min(max(blocks, _BASELINE_BLOCKS), race.blocks)))])
-
-
-def _check_first_test(
-    spec: SearchSpec, evaluator: Evaluator, starters: list[Config], known: set[object]
-) -> None:
-    """The runs of an earlier search may have spent the budget on other blocks or configurations."""
-    blocks = range(min(FIRST_TEST, spec.blocks))
-    needed = sum((block, config_key(config)) not in known for config in starters for block in blocks)
-    if spec.max_seconds is not None:
-        if needed and evaluator.runs_left < (min(needed, len(starters)) if len(known) > len(starters) else 1):
-            raise InputError(
-                f"max_seconds = {spec.max_seconds:g} counts the runs in the study's folder, and "
-                "leaves too little "
-                "for the race's first blocks. Raise it, or run the study into another folder."
-            )
-    elif needed > evaluator.runs_left:
-        raise InputError(
-            f"max_runs = {spec.max_runs} counts the runs in the study's folder, and leaves too few for the "
-            f"race's first test. Raise it to {len(known) + needed}, or run the study into another folder."
-        )
 
 
 class _Race:
