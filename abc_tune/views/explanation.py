@@ -37,7 +37,7 @@ def explanation_sentences(analysis: Analysis, explanation: Explanation) -> list[
         sentences.append(f"On their {blocks} {means.format(*costs, mean=mean_name(design.rule))}.")
     if explanation.by_time:
         sentences.append("Most costs tie, so the gain is measured in the time to reach them.")
-    elif explanation.in_logs:
+    elif explanation.kept and explanation.in_logs:
         sentences.append("Shares of the gain count factors: half of a ninefold speed-up is a threefold one.")
     elif explanation.kept and not design.rule.by_mean:
         sentences.append("Shares of the gain weigh all instances alike, so they can differ from these means.")

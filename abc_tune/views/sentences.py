@@ -70,6 +70,9 @@ def headline(findings: Findings) -> str:
     mean = f"a {mean_name(rule)} of {with_unit(rule, cost)}"
     subject = f"The {'winner' if findings.complete else 'leader so far'} of {tried}"
     if rule.by_mean and cost != "-":
+        shown_means = rule.sign * board.mean_costs[findings.leaders]
+        if (shown_means < shown_means[0]).any():
+            return f"{subject} has {mean} on {instances}. It is first{field} once runs without a cost count."
         return f"{subject} has {mean} on {instances}, the {'highest' if rule.maximise else 'lowest'}{field}."
     measure = "time" if rule.is_timed else "highest cost" if rule.maximise else "cost"
     return (
