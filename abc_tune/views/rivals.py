@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abc_tune.files.phrases import count
+from abc_tune.files.phrases import count, listed
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
@@ -98,6 +98,21 @@ def won_by_failures(findings: Findings) -> str | None:
     )
 
 
+def winner_crashes(findings: Findings) -> str | None:
+    """Fewer failures come first only among the finalists, and they may all share a fault."""
+    if not (findings.dropped and findings.design.rule.on_failure == "demote"):
+        return None
+    failed, default = findings.failures, findings.design.space.default
+    excused = {(run.instance, run.repeat) for run in failed if run.config == default and not run.is_solvable}
+    own = (run for run in failed if run.config == findings.best and run.outcome == Outcome.FAILED)
+    if not (instances := sorted({run.instance for run in own if (run.instance, run.repeat) not in excused})):
+        return None
+    return (
+        f"THE WINNER FAILED on {listed(instances)}. Unless all configurations fail alike, a safer one should "
+        "win, and the search may have missed it. Fix the solver or remove the risky values, and tune again."
+    )
+
+
 def safer_may_exist(findings: Findings) -> str | None:
     board, rule = findings.board, findings.design.rule
     may_have_missed = findings.spent.caps or (rule.is_timed and findings.design.method.samples)
@@ -108,11 +123,7 @@ def safer_may_exist(findings: Findings) -> str | None:
     if is_safe or values[timed_out].sum() <= values.sum() / 2:
         return None
     cause = "Capping may have cut off" if findings.spent.caps else "The search may have missed"
-    fix = (
-        "Set capping = false under [target], or raise the budget"
-        if findings.spent.caps
-        else "Raise the budget"
-    )
+    fix = "Raise the budget" + (", and set capping = false under [target]" if findings.spent.caps else "")
     return (
         f"Timeouts make up most of the finalists' {mean_name(rule)}. {cause} a slower configuration that "
         f"times out less. {fix}, to lower that risk."

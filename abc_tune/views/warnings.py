@@ -18,6 +18,7 @@ from abc_tune.views.rivals import (
     dropped_too_early,
     mean_disagrees,
     safer_may_exist,
+    winner_crashes,
     won_by_failures,
 )
 
@@ -26,7 +27,14 @@ def warnings_of(analysis: Analysis) -> list[str]:
     findings = analysis.findings
     found = [_too_short(findings), _failures(findings), _timeouts(findings)]
     if findings.leaders and not findings.guessed and not findings.design.is_comparison:
-        on_winner = (_few_blocks, _rejected_later, mean_disagrees, won_by_failures, _older_rule)
+        on_winner = (
+            _few_blocks,
+            _rejected_later,
+            winner_crashes,
+            mean_disagrees,
+            won_by_failures,
+            _older_rule,
+        )
         on_search = (safer_may_exist, _out_of_time, _hard_left_out, _mixed_answers)
         found = [
             default_is_better(analysis),
@@ -50,7 +58,8 @@ def _few_blocks(findings: Findings) -> str | None:
     if not findings.complete or blocks >= min(FEW_BLOCKS, offered):
         return None
     more = "budget" if design.rule.is_timed else "budget or timeout"  # A timed study keeps its timeout.
-    fix = "Fix the runs that failed" if findings.failures else f"Give the study a larger {more}"
+    has_failed = any(not run.is_unseen for run in findings.failures)
+    fix = "Fix the runs that failed" if has_failed else f"Give the study a larger {more}"
     return (
         f"THE WINNER IS BARELY TESTED: it was ranked on only {count(blocks, 'block')}. {fix}, and "
         "run it again."

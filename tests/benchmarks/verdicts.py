@@ -9,7 +9,7 @@ from pathlib import Path
 
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.rule import Rule
-from tests.tuning.strategies.evaluators import GAMBLE, fast_or_safe, gamble, play
+from tests.tuning.strategies.evaluators import CRASHY, GAMBLE, bold_crashes, fast_or_safe, gamble, play
 from tests.tuning.studies import tune
 
 
@@ -43,10 +43,12 @@ def count(check, target, runs, seeds):
     return f"{passed} of {seeds} seeds"
 
 
-def count_gamblers(seeds, **settings):
+def count_gamblers(strategy, seeds, **settings):
     """On how many seeds the winner by PAR10 is one that often times out."""
     rule = Rule("mean", objective="time", timeout=60)
-    searches = (play("model", GAMBLE, gamble, 100, seed=seed, rule=rule, **settings) for seed in range(seeds))
+    searches = (
+        play(strategy, GAMBLE, gamble, 100, seed=seed, rule=rule, **settings) for seed in range(seeds)
+    )
     return f"{sum(source.winner(standing)['x'] > 0.45 for source, standing in searches)} of {seeds} seeds"
 
 
@@ -60,6 +62,16 @@ def count_unsafe(strategy, seeds, **settings):
     return f"{wrong} of {seeds} seeds"
 
 
+def count_crashers(strategy, hard, seeds):
+    """On how many seeds the winner by rank is one that crashes on `hard` instances of 40."""
+    wrong = 0
+    for seed in range(seeds):
+        target = bold_crashes(random.Random(seed).sample(range(40), hard))
+        source, standing = play(strategy, CRASHY, target, 40, 500, seed=seed)
+        wrong += source.winner(standing)["bold"] > 0.6
+    return f"{wrong} of {seeds} seeds"
+
+
 def main():
     argparse.ArgumentParser(description=__doc__).parse_args()
     warnings.simplefilter("ignore")
@@ -67,11 +79,17 @@ def main():
     print("A firm winner in pure noise:", count(lambda findings: findings.firm, noise, 400, 60))
     for budget in ({"max_runs": 500}, {"max_seconds": 1500}):
         for capping in (True, False):
-            print(f"A gambler wins, {budget}, {capping=}:", count_gamblers(60, capping=capping, **budget))
+            print(
+                f"A gambler wins, {budget}, {capping=}:",
+                count_gamblers("model", 60, capping=capping, **budget),
+            )
+    print("A gambler wins, tpe:", count_gamblers("tpe", 60, capping=True, max_runs=500))
     for strategy, budget in itertools.product(("model", "tpe"), ({"max_runs": 500}, {"max_seconds": 3000})):
         for capping in (True, False):
             wrong = count_unsafe(strategy, 40, capping=capping, **budget)
             print(f"Hard instances stay unsolved, {strategy}, {budget}, {capping=}:", wrong)
+    for strategy, hard in itertools.product(("model", "tpe"), (10, 5, 2)):
+        print(f"The winner crashes on {hard} instances, {strategy}:", count_crashers(strategy, hard, 40))
 
 
 if __name__ == "__main__":

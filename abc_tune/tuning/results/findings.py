@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -39,6 +39,8 @@ class Failure(NamedTuple):
     repeat: int
     outcome: Outcome
     error: str
+    is_solvable: bool  # Another run on its block is done.
+    is_unseen: bool  # On the holdout.
 
 
 @dataclass(frozen=True)
@@ -90,8 +92,11 @@ class Findings:
                 for run in store.failures(in_study=False)
                 if run.block in blocks and run.config in finalists
             ]
+        is_solved, unseen = cache(store.is_solved), set(store.instance_names.holdout)
         listed = [
-            Failure(configs[n], names[key], repeat, outcome, error)
+            Failure(
+                configs[n], names[key], repeat, outcome, error, is_solved((key, repeat)), names[key] in unseen
+            )
             for (key, repeat), n, outcome, error in faults
         ]
         spent = store.spending()

@@ -36,9 +36,17 @@ class Leaderboard:
         rule: Rule,
         rejected: Collection[int] = (),
     ) -> Self:
-        """The table of `configs`, by their numbers, on the telling `blocks` that all have finished."""
+        """The table of `configs`, by their numbers, on the `blocks` that all have finished.
+
+        A block on which nothing ever gave a result is left out, as its instance may be broken.
+        """
         results = store.table(blocks, list(configs), rule.sign)
-        kept = np.flatnonzero(results.whole_blocks & rule.telling(results)).tolist()
+        is_telling = rule.telling(results)
+        kept = [
+            row
+            for row in np.flatnonzero(results.whole_blocks).tolist()
+            if is_telling[row] or (configs and rule.on_failure != EXCLUDE and store.is_solved(blocks[row]))
+        ]
         instances = {instance.id: instance for instance in store.instances().values()}
         rows = [
             (instances[key].name, repeat, instances[key].size, instances[key].lower_bound)

@@ -120,6 +120,15 @@ class Parameter:
             return self.range.at(share)
         return self.levels[min(int(share * len(self.levels)), len(self.levels) - 1)]
 
+    def share(self, value: Value) -> float:
+        """The inverse of `at`."""
+        span = self.range
+        if span is None:
+            return (self.levels.index(value) + 0.5) / len(self.levels)
+        if span.integer:
+            span = replace(span, low=span.low - 0.5, high=span.high + 0.5)
+        return span.share(float(value))
+
     def to_json(self) -> dict[str, Any]:
         return {
             "name": self.name,

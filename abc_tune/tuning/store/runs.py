@@ -159,6 +159,14 @@ class Store(Facts):
         row = self._db.execute(query, self._scope()).fetchone()
         return ((row[0], row[1]), row[2]) if row else None
 
+    def is_solved(self, block: BlockKey) -> bool:
+        """Whether a configuration of the study has a run on `block` that is done."""
+        query = (
+            "SELECT 1 FROM runs WHERE instance = ? AND repeat = ? AND error IS NULL "
+            "AND config NOT IN (SELECT value FROM json_each(?)) LIMIT 1"
+        )
+        return self._db.execute(query, (*block, json.dumps(self.departed))).fetchone() is not None
+
     @property
     def repeats_used(self) -> int:
         """How many repeats the study's tuning runs span."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from abc_tune.tuning.outcome import Outcome, Results
 from abc_tune.tuning.space import Config
+from abc_tune.tuning.strategies.crashes import Crashes
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec
 from abc_tune.tuning.strategies.wasteful import is_unsolved
@@ -46,9 +47,12 @@ def savers(history: History, order: Sequence[int]) -> list[int]:
 
 
 def send_scouts(spec: SearchSpec, history: History, order: Sequence[int], runs: int) -> None:
-    """By the mean, start at most `runs` of configurations unlike the leaders, on the costly blocks."""
-    blocks = _costly(history) if spec.rule.by_mean else []
-    if not blocks:
+    """Start at most `runs` of configurations unlike the leaders, on blocks that are costly or crash them."""
+    crashes, left = Crashes(spec, history, order), history.left
+    crashes.send_blends(runs)
+    runs -= left - history.left
+    blocks = list(dict.fromkeys([*(_costly(history) if spec.rule.by_mean else []), *crashes.unsolved_blocks]))
+    if not blocks or (spec.rule.is_timed and not spec.rule.timeout):  # A scout might never end.
         return
     proven = savers(history, order)
     scouts = [n for n in range(min(_SCOUTS, len(history.configs))) if n not in history.rejected] + proven
@@ -73,8 +77,8 @@ def send_scouts(spec: SearchSpec, history: History, order: Sequence[int], runs: 
 def _costly(history: History) -> list[int]:
     """The blocks that no run has solved, or on which all costs look like penalties."""
     unsolved = [block for block, made in history.runs.items() if is_unsolved(made.values())]
-    if history.rule.is_timed:  # Without a timeout, a scout might never end.
-        return unsolved if history.rule.timeout else []
+    if history.rule.is_timed:
+        return unsolved
     bests = {block: min(run.cost for run in made.values()) for block, made in history.runs.items()}
     usual = float(np.median([cost for cost in bests.values() if cost < math.inf] or [0]))
     return unsolved + [

@@ -8,6 +8,7 @@ import numpy as np
 
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.strategies.costly_blocks import savers, send_scouts
+from abc_tune.tuning.strategies.crashes import Crashes
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 from abc_tune.tuning.strategies.wasteful import far_slower
@@ -67,7 +68,9 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
         runs = max(history.left - len(baseline) * _baseline_runs(spec, history.budget), 0)
         size, fit = round(multiple * last_size), _fit_for_final(spec, history, order)
         hopefuls = _hopefuls(fit, field, size, is_open=heat < _OPEN_HEATS)
-        hopefuls = list(dict.fromkeys([*savers(history, order), *hopefuls]))
+        hopefuls = list(
+            dict.fromkeys([*Crashes(spec, history, order).finalists(), *savers(history, order), *hopefuls])
+        )
         field = _field(history, hopefuls, size, blocks, runs, reserves=set(fit if heats_left == 1 else ()))
         planned = _affordable(history, field, blocks, runs // heats_left)
         _submit(history, field, planned)

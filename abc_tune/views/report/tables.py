@@ -62,7 +62,7 @@ def failures_table(findings: Findings) -> pd.DataFrame | None:
         kinds[re.sub(r"\d+", "", failure.error)].append(failure)
     rows = []
     for runs in sorted(kinds.values(), key=len, reverse=True)[:_MOST_FAILURES]:
-        config, instance, repeat, _, error = runs[0]
+        config, instance, repeat, _, error, *_ = runs[0]
         rows.append(
             (f"{len(runs):,}", sentences.inline(config, _MOST_SETTINGS), instance, repeat, _shortened(error))
         )

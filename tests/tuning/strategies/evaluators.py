@@ -91,6 +91,22 @@ def fast_or_safe(default, hard):
     return Space(parameters, default={"mode": default, "x": 0.8}), seconds
 
 
+CRASHY = Space(
+    tuple(Parameter(name, range=Range(0, 1)) for name in ("bold", "y")), default={"bold": 0.1, "y": 0.1}
+)
+
+
+def bold_crashes(hard):
+    """A target on which bolder is better, but over 0.6 it crashes on the `hard` blocks."""
+
+    def cost(config, block):
+        if config["bold"] > 0.6 and block in hard:
+            return math.inf
+        return (2 - config["bold"] + abs(config["y"] - 0.7)) * math.exp(0.05 * noise(config, block))
+
+    return cost
+
+
 def play(name, space, target, blocks, max_runs=None, seed=0, rule=None, **settings):
     """Search, check what every strategy promises, and return the source of the runs and the standing."""
     spec = SearchSpec(space, blocks, max_runs, seed, rule or Rule(), **settings)

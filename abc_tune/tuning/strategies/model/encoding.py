@@ -5,7 +5,6 @@ A point has one share per parameter, as `Parameter.at` takes it, and NaN where t
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -103,7 +102,7 @@ class Encoding:
     def _share(self, place: int, value: Value | None) -> float:
         shares = self._shares[place]
         if value is not None and value not in shares:
-            shares[value] = _share_of(self._parameters[place], value)
+            shares[value] = self._parameters[place].share(value)
             self._values[place][shares[value]] = value
         return shares[value]
 
@@ -124,13 +123,3 @@ def _step(parameter: Parameter) -> float:
     if span is None:
         return 1 / len(parameter.levels)
     return 1 / (span.high - span.low + 1) if span.integer and not span.log else 0.0
-
-
-def _share_of(parameter: Parameter, value: Value) -> float:
-    """The inverse of `Parameter.at`."""
-    span = parameter.range
-    if span is None:
-        return (parameter.levels.index(value) + 0.5) / len(parameter.levels)
-    if span.integer:
-        span = replace(span, low=span.low - 0.5, high=span.high + 0.5)
-    return span.share(float(value))
