@@ -110,6 +110,8 @@ def register(study: Study, store: Store, folder: Path, *, retry_failed: bool) ->
             store.clear()
         else:
             store.change_warnings = [*store.change_warnings, *change_warnings(study, store)]
+            older = set(store.instance_names.tuning).difference(store.added)
+            store.added = [name for name in names.tuning if name not in older]
         store.add_instances(study.cases, holdout=False)
         store.add_instances(study.holdout, holdout=True)
         store.forget(outdated)

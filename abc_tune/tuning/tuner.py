@@ -143,7 +143,9 @@ class _Tuner:
             self._store.seeds_matter = seeds_matter(study.spec(1), evaluator)
             if not self._store.seeds_matter:
                 spec = study.spec(1)
-        return strategy.search(spec, evaluator)
+        added = set(self._store.added)
+        added_blocks = [block for block in range(spec.blocks) if runner.blocks[block].case.name in added]
+        return strategy.search(replace(spec, added_blocks=added_blocks), evaluator)
 
     def _allowance(self, spec: SearchSpec) -> Allowance:
         seconds_spent = self._store.spending(earlier=True).seconds or 0

@@ -22,6 +22,9 @@ from abc_tune.views.rivals import (
     won_by_failures,
 )
 
+_MANY_ADDED = 0.2  # As a share of the instances.
+_FAIR_ENOUGH = 0.6  # Of their share of the runs.
+
 
 def warnings_of(analysis: Analysis) -> list[str]:
     findings = analysis.findings
@@ -35,7 +38,7 @@ def warnings_of(analysis: Analysis) -> list[str]:
             won_by_failures,
             _older_rule,
         )
-        on_search = (safer_may_exist, _out_of_time, _hard_left_out, _mixed_answers)
+        on_search = (safer_may_exist, _out_of_time, _hard_left_out, _added_left_out, _mixed_answers)
         found = [
             default_is_better(analysis),
             _too_quick(analysis),
@@ -146,6 +149,18 @@ def _hard_left_out(findings: Findings) -> str | None:
     return (
         "The finalists were compared without some instances on which runs timed out, such as "
         f"{listed(hard)}. The winner may time out there too. A larger budget may include them."
+    )
+
+
+def _added_left_out(findings: Findings) -> str | None:
+    """A search with little budget left cannot unlearn what the older instances taught it."""
+    share, runs = len(findings.added) / max(findings.instances, 1), sum(findings.added.values())
+    is_short = share >= _MANY_ADDED and runs < _FAIR_ENOUGH * share * findings.runs
+    if not (is_short and findings.complete and findings.design.method.samples):
+        return None
+    return (
+        f"THE WINNER MAY SUIT ONLY THE OLDER INSTANCES. Those that were added are {share:.0%} of all, but "
+        f"have had only {runs / findings.runs:.0%} of the runs. Raise the budget, or use another folder."
     )
 
 

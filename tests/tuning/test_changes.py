@@ -58,6 +58,25 @@ def test_instances_that_guided_a_search_are_no_fair_holdout(tmp_path, removed_fi
         assert sum("optimistic" in warning for warning in tune(moved, tmp_path, noisy).warnings) == 1
 
 
+def two_kinds(config, instance, seed):
+    """The old instances like x = 2. The new ones like x = 8, and care three times as much."""
+    miss = abs(config["x"] - 2) if instance.startswith("old") else 3 * abs(config["x"] - 8)
+    return 10 + miss + abs(config["y"] - 5) + random.Random(f"{seed} {config}").gauss(0, 0.2)
+
+
+@pytest.mark.parametrize("rank_by", ["cost", "mean"])
+def test_added_instances_get_a_warning_until_the_budget_lets_them_count(tmp_path, rank_by):
+    old, new = ([f"{kind}{k}" for k in range(size)] for kind, size in (("old", 20), ("new", 40)))
+    space = {"parameters": {name: list(range(10)) for name in "xy"}}
+    study = {"space": space, "strategy": "model", "repeats": 1, "rank_by": rank_by}
+    results = [
+        tune(study | {"instances": {"names": names}, "max_runs": runs}, tmp_path, two_kinds)
+        for names, runs in ((old, 300), (old + new, 400), (old + new, 900))
+    ]
+    assert [results[0].best["x"], results[2].best["x"]] == [2, 8]
+    assert ["OLDER INSTANCES" in " ".join(result.warnings) for result in results] == [False, True, False]
+
+
 def test_a_race_keeps_its_result_when_its_runs_cannot_pay_for_more_instances(tmp_path):
     study = OUTSIDE | {"strategy": "race", "max_runs": 48, "repeats": 1}
     before = tune(study, tmp_path, planted).ranking

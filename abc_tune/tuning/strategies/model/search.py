@@ -87,11 +87,18 @@ class ModelSearch:
         return (self._visits - 1) % self._spec.blocks
 
     def _start(self) -> None:
-        """Submit the rounds that are needed before there is a result to learn from."""
-        history, shape = self._history, self._shape()
-        rounds = max((history.window - history.made) // shape.runs, 0)
+        """Submit the rounds that are needed before there is a result to learn from.
+
+        Instances that were added need them too, or the model would trust what the older ones taught it.
+        """
+        spec, history, shape = self._spec, self._history, self._shape()
+        added = [b for b in spec.added_blocks if len(history.runs.get(b, ())) < shape.handful]
+        for_added = min(history.window * min(2 * len(added) / spec.blocks, 1), history.left / 3)
+        is_reopened = for_added > max(history.window - history.made, 0)
+        rounds = max(int(for_added if is_reopened else history.window - history.made) // shape.runs, 0)
+        blocks = itertools.cycle(added) if is_reopened else iter(self._next_block, None)
         configs = first_configs(self._encoding, self._rng, rounds * shape.draws)
-        if history.made:
+        if history.made and not is_reopened:
             configs = [config for config in configs if history.number(config) is None]
         seats = itertools.cycle(configs)
         runs = history.left - final_runs(history, self._spec.blocks)
@@ -99,7 +106,7 @@ class ModelSearch:
             plan = {}
             for _ in range(shape.blocks):
                 size = max(min(shape.handful, len(configs), runs), 0)
-                plan[self._next_block()] = list(itertools.islice(seats, size))
+                plan[next(blocks)] = list(itertools.islice(seats, size))
                 runs -= size
             history.submit(plan, optional=first > len(self._spec.space.initial))  # The user's own must run.
 
