@@ -124,6 +124,8 @@ def safer_may_exist(findings: Findings) -> str | None:
         return None
     cause = "Capping may have cut off" if findings.spent.caps else "The search may have missed"
     fix = "Raise the budget" + (", and set capping = false under [target]" if findings.spent.caps else "")
+    if findings.design.strategy == "tpe":  # Its best trials are the lucky ones, whatever the budget.
+        fix = 'Use strategy = "model" in another folder'
     return (
         f"Timeouts make up most of the finalists' {mean_name(rule)}. {cause} a slower configuration that "
         f"times out less. {fix}, to lower that risk."

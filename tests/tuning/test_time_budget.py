@@ -291,6 +291,11 @@ def test_a_warning_says_when_caps_may_have_cut_off_a_safer_configuration(tmp_pat
     assert any("Capping may have cut off" in text for text in result.warnings) == warns
 
 
+def test_that_warning_sends_the_user_of_tpe_to_model(tmp_path):
+    study = timed("tpe", rank_by="mean", space={"parameters": {"x": list(range(1, 30))}}, max_runs=200)
+    assert 'Use strategy = "model"' in " ".join(tune(study, tmp_path, Gambles(5)).warnings)
+
+
 @pytest.mark.parametrize("strategy", ["model", "tpe"])
 def test_a_slow_default_does_not_end_the_search_before_its_results_are_in(tmp_path, strategy):
     def seconds(x):
