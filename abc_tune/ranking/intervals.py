@@ -40,8 +40,21 @@ def share_estimate(parts: Floats, wholes: Floats) -> Estimate:
 
 
 def ratio_estimate(above: Floats, below: Floats) -> Estimate:
-    """The ratio of two positive means."""
-    return _exponential(log_ratio_terms(above, below))
+    """The ratio of two positive means, by the delta method.
+
+    A few large pairs may make up both means, and then agree with their ratio by construction. So each pair's
+    residual is corrected for its weight (MacKinnon and White's HC2), and pairs count by Kish's effective
+    number. With equal weights this is Student's usual interval.
+    """
+    ratio = float(above.mean() / below.mean())
+    if len(above) < 2:
+        return Estimate(ratio, None, None)
+    shares = np.array([above / above.sum(), below / below.sum()])
+    weights, residuals = shares.mean(axis=0), shares[0] - shares[1]
+    variance = (residuals**2 / np.maximum(1 - weights, 1e-12)).sum()
+    degrees = max(1 / (weights**2).sum() - 1, 1)
+    factor = math.exp(special.stdtrit(degrees, 0.975) * math.sqrt(variance))
+    return Estimate(ratio, ratio / factor, ratio * factor)
 
 
 def log_ratio_terms(above: Floats, below: Floats) -> Floats:
@@ -50,8 +63,4 @@ def log_ratio_terms(above: Floats, below: Floats) -> Floats:
 
 
 def geometric_estimate(ratios: Floats) -> Estimate:
-    return _exponential(np.log(ratios))
-
-
-def _exponential(logs: Floats) -> Estimate:
-    return Estimate._make(end if end is None else math.exp(end) for end in mean_estimate(logs))
+    return Estimate._make(end if end is None else math.exp(end) for end in mean_estimate(np.log(ratios)))

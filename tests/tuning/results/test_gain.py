@@ -19,9 +19,10 @@ def test_the_interval_of_a_mean_is_students():
     assert mean_estimate(values[:1]) == (values[0], None, None)
 
 
-def test_the_interval_of_a_ratio_covers_the_truth():
+@pytest.mark.parametrize(("spread", "instances"), [(0.1, 6), (0.7, 30), (2, 20)])
+def test_the_interval_of_a_ratio_covers_the_truth(spread, instances):
     rng = np.random.default_rng(0)
-    draws = rng.lognormal(0, 0.7, (1000, 1, 30)) * rng.lognormal(0, 0.3, (1000, 2, 30))
+    draws = rng.lognormal(0, spread, (1000, 1, instances)) * rng.lognormal(0, 0.3, (1000, 2, instances))
     estimates = [ratio_estimate(above / 2, below) for above, below in draws]
     assert 0.92 < np.mean([low < 0.5 < high for _, low, high in estimates]) < 0.98
 
