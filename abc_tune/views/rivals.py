@@ -8,7 +8,7 @@ from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.holdout import Holdout
 from abc_tune.tuning.results.leaderboard import Leaderboard
-from abc_tune.tuning.space import Config
+from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.final import FEW_BLOCKS
 from abc_tune.views import sentences
 from abc_tune.views.costs import cost_texts, mean_name
@@ -110,6 +110,23 @@ def winner_crashes(findings: Findings) -> str | None:
     return (
         f"THE WINNER FAILED on {listed(instances)}. Unless all configurations fail alike, a safer one should "
         "win, and the search may have missed it. Fix the solver or remove the risky values, and tune again."
+    )
+
+
+def may_be_rejected(analysis: Analysis) -> str | None:
+    """Only where rejections depend on the instance: a configuration was rejected there, and ran elsewhere."""
+    findings = analysis.findings
+    ranked = set(findings.board.blocks["instance"])
+    rejections = (run for run in findings.failures if run.outcome == Outcome.REJECTED and not run.is_unseen)
+    missed = [run for run in rejections if run.instance not in ranked]
+    if not (missed and findings.dropped and findings.complete):
+        return None
+    done = analysis.tried.done_somewhere()
+    if not (instances := sorted({run.instance for run in missed if config_key(run.config) in done})):
+        return None
+    return (
+        f"THE WINNER MAY BE INVALID. It was not ranked on {listed(instances)}, where the target rejected "
+        "configurations that it accepted elsewhere. Run the winner there, or raise the budget."
     )
 
 

@@ -16,6 +16,7 @@ from abc_tune.views.rivals import (
     NAMED,
     default_is_better,
     dropped_too_early,
+    may_be_rejected,
     mean_disagrees,
     safer_may_exist,
     winner_crashes,
@@ -41,6 +42,7 @@ def warnings_of(analysis: Analysis) -> list[str]:
         on_search = (safer_may_exist, _out_of_time, _hard_left_out, _added_left_out, _mixed_answers)
         found = [
             default_is_better(analysis),
+            may_be_rejected(analysis),
             _too_quick(analysis),
             _timeouts_outside_gain(analysis) or _costs_outside_gain(analysis),
             dropped_too_early(analysis),

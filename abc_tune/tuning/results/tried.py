@@ -1,5 +1,6 @@
 """All tuning runs of a study, where each block has seen its own configurations."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -12,7 +13,7 @@ from abc_tune.ranking.step_model import Observations
 from abc_tune.tuning.outcome import Outcome, Results
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.rule import Rule
-from abc_tune.tuning.space import Config
+from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.store import reading
 
 Scale = Literal["place", "cost", "log cost"]
@@ -86,6 +87,11 @@ class Tried:
         """As one row; empty if `config` is not among `configs`."""
         point = self.configs.index(config) if config in self.configs else -1
         return self.results.columns(self.points == point)
+
+    def done_somewhere(self) -> set[Hashable]:
+        """The keys of the configurations that have a run with a cost."""
+        points = np.unique(self.points[self.results.outcomes[0] == Outcome.DONE])
+        return {config_key(self.configs[point]) for point in points}
 
     def far_ahead_of(self, config: Config, blocks: int, share: float) -> list[Config]:
         """Those that met `config` on `blocks` or more, and always had a cost that is better by `share`."""

@@ -1,51 +1,56 @@
-"""Leaders that all crash on some blocks. A search likes them for the other blocks, but they should not win.
+"""Leaders that crash or are rejected on some blocks. A search likes them for the others, but they must lose.
 
-So it looks for a sound configuration, which has solved such a block and never crashed. It then blends that
-with a leader, to find one that is nearly as good and still sound.
+So it looks for a sound configuration, which has solved such a block and never had a fault. It then blends
+that with the leader, to find one that is nearly as good and still sound.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from abc_tune.tuning.outcome import Outcome, RunResult
+from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.space import Config, Parameter, Space, Value, config_key
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec
 
-_TOGETHER = 3  # So many leaders seldom crash on one block by chance.
+_TOGETHER = 3  # So many of the leader's neighbours seldom crash on one block by chance.
+_DECISIVE = 3  # The most blocks that the final runs out of turn.
 _AT_ONCE, _DRAWS = 3, 30
 
 
 class Crashes:
-    """As they stand in a `history`, whose configurations have that `order`."""
+    """As they stand in a `history`. The leader is the first of `order`."""
 
     def __init__(self, spec: SearchSpec, history: History, order: Sequence[int]) -> None:
         self._spec, self._history, self._order = spec, history, order
-        self.unsolved_blocks: list[int] = []  # The leaders crash there, and no sound one is known.
-        self._sound: dict[int, int] = {}  # By number, a block that it solved.
-        if not (spec.rule.by_mean or spec.rule.on_failure == "demote"):
-            return
-        failed = {block: _having(made, Outcome.FAILED) for block, made in history.runs.items()}
-        unsound, places = history.rejected.union(*failed.values()), {n: k for k, n in enumerate(order)}
-        for block, made in history.runs.items():
-            if len(failed[block]) < _TOGETHER:
-                continue
-            if failed[block].issuperset(sorted(made, key=lambda n: places.get(n, len(order)))[:_TOGETHER]):
-                sound = _having(made, Outcome.DONE) - unsound
-                self._sound |= dict.fromkeys(sorted(sound), block)
+        self.unsolved_blocks: list[int] = []  # The leader would crash there, and no sound one is known.
+        self._sound: dict[int, int] = {}  # By number, such a block that it solved.
+        heeds_crashes = spec.rule.by_mean or spec.rule.on_failure == "demote"
+        faults = self._having(Outcome.REJECTED, *([Outcome.FAILED] if heeds_crashes else []))
+        unsound = set[int]().union(*faults.values())
+        for block, faulty in faults.items() if order else ():
+            made = history.runs[block]
+            if len(faulty) >= _TOGETHER and faulty.issuperset(self._nearest(list(made))[:_TOGETHER]):
+                sound = [n for n, run in made.items() if run.outcome == Outcome.DONE and n not in unsound]
+                self._sound |= dict.fromkeys(sound, block)
                 self.unsolved_blocks += [] if sound else [block]
+
+    def decisive_blocks(self) -> list[int]:
+        """A few on which the finalists must show that they are sound."""
+        rejected = self._having(Outcome.REJECTED)
+        most = sorted(filter(rejected.__getitem__, rejected), key=lambda block: -len(rejected[block]))
+        return list(dict.fromkeys([*self._sound.values(), *most]))[:_DECISIVE]
 
     def finalists(self) -> list[int]:
         """The first sound configuration of the order, and the one most like the leader."""
         first = [number for number in self._order if number in self._sound][:1]
-        return [*first, self._nearest()] if self._sound else []
+        return [*first, self._nearest(list(self._sound))[0]] if self._sound else []
 
     def send_blends(self, runs: int) -> None:
-        """Start at most `runs`, on a block where the leaders crash."""
+        """Start at most `runs`, on a block where the leader would crash."""
         if not self._sound:
             return
-        space, history, sound = self._spec.space, self._history, self._nearest()
+        space, history, sound = self._spec.space, self._history, self._nearest(list(self._sound))[0]
         block, parents = self._sound[sound], (history.configs[self._order[0]], history.configs[sound])
         rng = np.random.default_rng([self._spec.seed, history.made])
         drawn = (_blend(space, *parents, rng) for _ in range(_DRAWS))
@@ -53,15 +58,17 @@ class Crashes:
         if blends := list(new.values())[: max(min(runs, _AT_ONCE), 0)]:
             history.submit({block: blends}, capped=False)
 
-    def _nearest(self) -> int:
-        configs = self._history.configs
-        return min(
-            self._sound, key=lambda n: _distance(self._spec.space, configs[self._order[0]], configs[n])
-        )
+    def _having(self, *outcomes: Outcome) -> dict[int, set[int]]:
+        runs = self._history.runs
+        return {b: {n for n, run in made.items() if run.outcome in outcomes} for b, made in runs.items()}
 
-
-def _having(made: Mapping[int, RunResult], outcome: Outcome) -> set[int]:
-    return {number for number, run in made.items() if run.outcome == outcome}
+    def _nearest(self, numbers: list[int]) -> list[int]:
+        """Those most like the leader first."""
+        leader, *others = map(self._history.shares, [self._order[0], *numbers])
+        is_ordered = [parameter.ordered for parameter in self._spec.space.parameters]
+        gaps = np.abs(np.array(others) - leader)
+        distances = np.where(is_ordered, np.minimum(gaps, 1), gaps > 0).sum(axis=1)
+        return [numbers[place] for place in np.argsort(distances, kind="stable")]
 
 
 def _blend(space: Space, leader: Config, sound: Config, rng: np.random.Generator) -> Config | None:
@@ -77,14 +84,3 @@ def _blend(space: Space, leader: Config, sound: Config, rng: np.random.Generator
         return ends[-1] if way else ends[0]
 
     return space.build(choose)
-
-
-def _distance(space: Space, one: Config, other: Config) -> float:
-    distance = 0.0
-    for parameter in space.parameters:
-        first, second = one.get(parameter.name), other.get(parameter.name)
-        if parameter.ordered and first is not None and second is not None:
-            distance += abs(parameter.share(first) - parameter.share(second))
-        else:
-            distance += first != second
-    return distance

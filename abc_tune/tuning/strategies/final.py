@@ -10,6 +10,7 @@ from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.strategies.costly_blocks import savers, send_scouts
 from abc_tune.tuning.strategies.crashes import Crashes
 from abc_tune.tuning.strategies.history import History
+from abc_tune.tuning.strategies.initial import unbeaten_initial
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 from abc_tune.tuning.strategies.wasteful import far_slower
 
@@ -61,16 +62,15 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
             order = history.rejected_last(reorder(field))
         if heats_left > _LATE_HEATS:
             send_scouts(spec, history, order, history.left // heats_left)
-        resting = history.resting_blocks()
-        blocks = [block for block in every_block if block not in resting]
+        resting, crashes = history.resting_blocks(), Crashes(spec, history, order)
+        blocks = [b for b in dict.fromkeys([*crashes.decisive_blocks(), *every_block]) if b not in resting]
         default = None if spec.has_holdout or not spec.space.default else history.number(spec.space.default)
         baseline = [n for n in [default] if n is not None and n not in history.rejected and n not in field]
         runs = max(history.left - len(baseline) * _baseline_runs(spec, history.budget), 0)
         size, fit = round(multiple * last_size), _fit_for_final(spec, history, order)
         hopefuls = _hopefuls(fit, field, size, is_open=heat < _OPEN_HEATS)
-        hopefuls = list(
-            dict.fromkeys([*Crashes(spec, history, order).finalists(), *savers(history, order), *hopefuls])
-        )
+        proven = [*crashes.finalists(), *savers(history, order), *unbeaten_initial(spec, history)[:1]]
+        hopefuls = list(dict.fromkeys([*proven, *hopefuls]))
         field = _field(history, hopefuls, size, blocks, runs, reserves=set(fit if heats_left == 1 else ()))
         planned = _affordable(history, field, blocks, runs // heats_left)
         _submit(history, field, planned)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.outcome import NOT_RUN, Outcome, Results, RunResult
 from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.capping import LEADERS, Stuck, block_cap, opening_cap, stuck_runs, wide_cap
@@ -43,11 +44,12 @@ class History:
         self.runs: dict[int, dict[int, RunResult]] = {}  # By block, and then by number.
         self.rejected: set[int] = set()
         self.stuck: Stuck | None = None  # Once the caps are wide.
-        self._evaluator, self._capping = evaluator, spec.capping
+        self._evaluator, self._space, self._capping = evaluator, spec.space, spec.capping
         # By the mean no block rests: a configuration that solves a hard block may win by that alone.
         self._blocks_may_rest = spec.max_seconds is not None and not spec.rule.by_mean
         self._numbers: dict[Hashable, int] = {}
         self._keys: list[Hashable] = []
+        self._shares: dict[int, Floats] = {}
         self._blocks_seen: dict[int, int] = {}  # By the study, at each configuration's latest run.
         self._rounds: deque[_Submitted] = deque()
         self._under_way: dict[int, set[Hashable]] = defaultdict(set)
@@ -106,6 +108,14 @@ class History:
     def number(self, config: Config) -> int | None:
         """None for a configuration that has no result yet."""
         return self._numbers.get(config_key(config))
+
+    def shares(self, number: int) -> Floats:
+        """Where each of its values lies in the space, from 0 to 1. An inactive parameter has -1."""
+        if number not in self._shares:
+            config = self.configs[number]
+            shares = [p.share(config[p.name]) if p.name in config else -1.0 for p in self._space.parameters]
+            self._shares[number] = np.array(shares)
+        return self._shares[number]
 
     def is_under_way(self, config: Config, block: int) -> bool:
         return config_key(config) in self._under_way[block]

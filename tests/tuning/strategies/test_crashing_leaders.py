@@ -5,10 +5,13 @@ import math
 import numpy as np
 import pytest
 
+import abc_tune
+from abc_tune.tuning.outcome import REJECTED
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Parameter, Range, Space
 from abc_tune.tuning.store import writing
+from abc_tune.tuning.store.facts import StoredStanding
 from abc_tune.tuning.strategies.crashes import _blend
 from abc_tune.views.sentences import headline
 from tests.tuning.strategies.evaluators import CRASHY, bold_crashes, play
@@ -28,6 +31,31 @@ def test_the_winner_is_sound_and_still_tuned(strategy, hard, rank_by):
     winner = source.winner(standing)
     assert 0.3 < winner["bold"] <= 0.6
     assert abs(winner["y"] - 0.7) < 0.2
+
+
+@pytest.mark.parametrize("on_failure", ["demote", "last"])
+def test_the_winner_is_accepted_on_the_few_blocks_that_reject_the_bold(on_failure):
+    def cost(config, block):
+        return REJECTED if math.isinf(value := bold_crashes((13, 22))(config, block)) else value
+
+    source, standing = play("model", CRASHY, cost, 40, 600, rule=Rule(on_failure=on_failure))
+    assert 0.4 < source.winner(standing)["bold"] <= 0.6
+    assert {13, 22} <= set(standing.blocks)
+
+
+@pytest.mark.parametrize(("instances", "warns"), [({"i3"}, True), (set(STUDY["instances"]["names"]), False)])
+def test_a_warning_names_an_instance_that_may_reject_the_winner(tmp_path, instances, warns):
+    tune(
+        STUDY,
+        tmp_path,
+        lambda config, name, _: math.inf if config["x"] == 4 and name in instances else -config["x"],
+    )
+    with writing(tmp_path) as store:  # As if a search had ended with the last one, on other instances.
+        numbers, blocks, _ = store.standing
+        others = [block for block in blocks if block[0] != store.instances()["i3"].id]
+        store.standing = StoredStanding(numbers[-1:], others, [(number, 1) for number in numbers[:-1]])
+    warnings = " ".join(abc_tune.open_study(tmp_path).warnings)
+    assert ("MAY BE INVALID. It was not ranked on 'i3'" in warnings) == warns
 
 
 def test_a_crash_that_is_only_last_on_its_block_does_not_stop_the_bold():

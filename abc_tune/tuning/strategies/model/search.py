@@ -10,6 +10,7 @@ from abc_tune.tuning.space import Config
 from abc_tune.tuning.strategies.costly_blocks import send_scouts
 from abc_tune.tuning.strategies.final import final_runs, run_final, search_goes_on
 from abc_tune.tuning.strategies.history import History
+from abc_tune.tuning.strategies.initial import unbeaten_initial
 from abc_tune.tuning.strategies.model.encoding import Encoding
 from abc_tune.tuning.strategies.model.proposals import Proposer, first_configs
 from abc_tune.tuning.strategies.model.surrogate import Surrogate
@@ -17,6 +18,7 @@ from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 
 _HANDFUL = 9  # The configurations that are compared on a block in a round, if there are blocks enough.
 _DRAWS = 36  # The most in one round.
+_SEATS = 2  # In each round, for initial configurations.
 _REPEATED = 0.75  # The share of the configurations whose capped runs are made again if there are gamblers.
 _RUNS_TO_REPEAT = 1500  # A budget above this runs each proposal on several blocks.
 
@@ -118,16 +120,21 @@ class ModelSearch:
         found = self._proposer.candidates(shape.draws, progress)
         expected = found.qualities.mean(axis=1)
         draws = itertools.cycle(range(shape.draws))
-        plan, resting = {}, history.resting_blocks()
+        initial = [history.configs[number] for number in unbeaten_initial(self._spec, history)]
+        plan: dict[int, list[Config]] = {}
+        resting = history.resting_blocks()
         for _ in range(min(shape.blocks, self._spec.blocks - len(resting))):
             while (block := self._next_block()) in resting:
                 pass
+            seated = [c for c in initial if not plan and history.is_worth_running(c, block)][
+                : min(_SEATS, runs)
+            ]
             chosen: dict[int, Config] = {}
-            for draw in itertools.islice(draws, min(shape.handful, runs)):
+            for draw in itertools.islice(draws, min(shape.handful, runs) - len(seated)):
                 for place, config in found.best_first(draw):
-                    if config not in chosen.values() and history.is_worth_running(config, block):
+                    if config not in [*seated, *chosen.values()] and history.is_worth_running(config, block):
                         chosen[place] = config
                         break
-            plan[block] = [chosen[place] for place in sorted(chosen, key=expected.__getitem__)]
-            runs -= len(chosen)
+            plan[block] = [*seated, *(chosen[place] for place in sorted(chosen, key=expected.__getitem__))]
+            runs -= len(plan[block])
         return plan

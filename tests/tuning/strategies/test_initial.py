@@ -1,0 +1,31 @@
+"""What becomes of the configurations that the user brings."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from abc_tune.tuning.rule import Rule
+from abc_tune.tuning.space import config_key
+from tests.tuning.strategies.evaluators import levels_space, noise, play
+
+INITIAL = dict.fromkeys("abcdef", 4)
+SPACE = replace(levels_space(**dict.fromkeys(INITIAL, 5)), initial=(INITIAL,))
+
+
+def slope(config, block):
+    return (100 + 4 * sum(config.values())) * math.exp(0.05 * noise(config, block))
+
+
+@pytest.mark.parametrize("rank_by", ["cost", "mean"])
+def test_one_whose_settings_work_only_together_wins(rank_by):
+    def cost(config, block):
+        return slope(config, block) / (3 if config == INITIAL else 1)
+
+    source, standing = play("model", SPACE, cost, 30, 500, rule=Rule(rank_by))
+    assert source.winner(standing) == INITIAL
+
+
+def test_a_poor_one_is_not_run_again():
+    source, _ = play("model", SPACE, slope, 30, 500)
+    assert sum(key == config_key(INITIAL) for key, _ in source.made) == 1
