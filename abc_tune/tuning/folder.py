@@ -22,6 +22,7 @@ from abc_tune.tuning.space import Config, Parameter, config_key
 from abc_tune.tuning.store import EXPLAIN_FILE, FILE_NAME, Store, reading, writing
 from abc_tune.tuning.store.facts import NO_STANDING, BlockKey, InstanceNames
 from abc_tune.tuning.study import Study
+from abc_tune.tuning.widening import lags, widens
 
 JOURNAL = "optuna.journal"
 NOTES = "notes.md"
@@ -97,21 +98,22 @@ def register(study: Study, store: Store, folder: Path, *, retry_failed: bool) ->
         if store.is_old_format and store.complete and is_unchanged and not outdated:
             return []  # Its winner stays as it was found, and the older release can still read it.
     tuning_ids = {instance.id for instance in store.instances().values() if not instance.holdout}
+    redone = sum(instance in tuning_ids for (instance, _), _ in outdated)
     goes_on = (
         before is not None
         and before.search_settings == design.search_settings
         and _same_space(before, design)
         and store.instance_names.tuning == names.tuning
-        and not any(instance in tuning_ids for (instance, _), _ in outdated)
+        and not redone
     )
+    is_wider = before is not None and not goes_on and design.method.samples and widens(study, store, redone)
+    has_caught_up = store.narrow_runs and not lags(store.narrow_runs, store.spending().runs)
     with store.transaction():
         store.migrate()
         if before is None:
             store.clear()
         else:
             store.change_warnings = [*store.change_warnings, *change_warnings(study, store)]
-            older = set(store.instance_names.tuning).difference(store.added)
-            store.added = [name for name in names.tuning if name not in older]
         store.add_instances(study.cases, holdout=False)
         store.add_instances(study.holdout, holdout=True)
         store.forget(outdated)
@@ -122,6 +124,8 @@ def register(study: Study, store: Store, folder: Path, *, retry_failed: bool) ->
         if outdated or names != store.instance_names or not store.searched:
             store.holdout, store.complete = None, False
         store.design, store.instance_names = design, names
+        if is_wider or has_caught_up:
+            store.narrow_runs = store.spending().runs + redone if is_wider else 0
         store.identity = store.identity | design.identity
         store.parameter_names = list(dict.fromkeys(design.space.names + store.parameter_names))
         store.warnings = early_warnings(study) + store.change_warnings

@@ -30,6 +30,7 @@ from abc_tune.tuning.strategies.allowance import Allowance
 from abc_tune.tuning.strategies.protocol import Request, SearchSpec, Standing
 from abc_tune.tuning.strategies.seeds import seeds_matter
 from abc_tune.tuning.study import Study
+from abc_tune.tuning.widening import lags
 from abc_tune.tuning.workers.local import LocalPool
 from abc_tune.tuning.workers.pool import InProcess, Pool
 
@@ -143,9 +144,8 @@ class _Tuner:
             self._store.seeds_matter = seeds_matter(study.spec(1), evaluator)
             if not self._store.seeds_matter:
                 spec = study.spec(1)
-        added = set(self._store.added)
-        added_blocks = [block for block in range(spec.blocks) if runner.blocks[block].case.name in added]
-        return strategy.search(replace(spec, added_blocks=added_blocks), evaluator)
+        has_widened = lags(self._store.narrow_runs, self._store.spending(earlier=True).runs)
+        return strategy.search(replace(spec, has_widened=has_widened), evaluator)
 
     def _allowance(self, spec: SearchSpec) -> Allowance:
         seconds_spent = self._store.spending(earlier=True).seconds or 0

@@ -11,6 +11,7 @@ from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.gain import may_give_up
 from abc_tune.tuning.strategies.capping import SHORTEST
 from abc_tune.tuning.strategies.final import FEW_BLOCKS
+from abc_tune.tuning.widening import lags
 from abc_tune.views.costs import cost_texts, mean_name
 from abc_tune.views.rivals import (
     NAMED,
@@ -22,9 +23,6 @@ from abc_tune.views.rivals import (
     winner_crashes,
     won_by_failures,
 )
-
-_MANY_ADDED = 0.2  # As a share of the instances.
-_FAIR_ENOUGH = 0.6  # Of their share of the runs.
 
 
 def warnings_of(analysis: Analysis) -> list[str]:
@@ -39,7 +37,7 @@ def warnings_of(analysis: Analysis) -> list[str]:
             won_by_failures,
             _older_rule,
         )
-        on_search = (safer_may_exist, _out_of_time, _hard_left_out, _added_left_out, _mixed_answers)
+        on_search = (safer_may_exist, _out_of_time, _hard_left_out, _barely_resumed, _mixed_answers)
         found = [
             default_is_better(analysis),
             may_be_rejected(analysis),
@@ -154,15 +152,14 @@ def _hard_left_out(findings: Findings) -> str | None:
     )
 
 
-def _added_left_out(findings: Findings) -> str | None:
-    """A search with little budget left cannot unlearn what the older instances taught it."""
-    share, runs = len(findings.added) / max(findings.instances, 1), sum(findings.added.values())
-    is_short = share >= _MANY_ADDED and runs < _FAIR_ENOUGH * share * findings.runs
-    if not (is_short and findings.complete and findings.design.method.samples):
+def _barely_resumed(findings: Findings) -> str | None:
+    is_behind = lags(findings.narrow_runs, findings.runs)
+    if not (is_behind and findings.complete and findings.design.method.samples and findings.dropped):
         return None
     return (
-        f"THE WINNER MAY SUIT ONLY THE OLDER INSTANCES. Those that were added are {share:.0%} of all, but "
-        f"have had only {runs / findings.runs:.0%} of the runs. Raise the budget, or use another folder."
+        "THE WINNER MAY SUIT ONLY THE EARLIER STUDY. Since instances or values were added, or runs were made "
+        f"again, the search has had only {max(findings.runs - findings.narrow_runs, 0):,} of its "
+        f"{findings.runs:,} runs. Double the budget, or use another folder."
     )
 
 

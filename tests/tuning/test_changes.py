@@ -71,10 +71,38 @@ def test_added_instances_get_a_warning_until_the_budget_lets_them_count(tmp_path
     study = {"space": space, "strategy": "model", "repeats": 1, "rank_by": rank_by}
     results = [
         tune(study | {"instances": {"names": names}, "max_runs": runs}, tmp_path, two_kinds)
-        for names, runs in ((old, 300), (old + new, 400), (old + new, 900))
+        for names, runs in ((old, 300), (old + new, 340), (old + new, 900))
     ]
     assert [results[0].best["x"], results[2].best["x"]] == [2, 8]
-    assert ["OLDER INSTANCES" in " ".join(result.warnings) for result in results] == [False, True, False]
+    assert ["EARLIER STUDY" in " ".join(result.warnings) for result in results] == [False, True, False]
+
+
+def four_methods(config, instance, seed):
+    cost = (1 + 4 * abs(config["x"] - 0.85)) * {"a": 1, "b": 1.2, "c": 1.3, "d": 0.3}[config["method"]]
+    return cost * random.Random(f"{seed} {config}").gauss(1, 0.05)
+
+
+def with_methods(strategy, methods, runs):
+    space = {"parameters": {"x": {"low": 0.0, "high": 1.0}, "method": list(methods)}}
+    return RANGES | {"space": space, "strategy": strategy, "max_runs": runs}
+
+
+@pytest.mark.parametrize("strategy", ["model", "tpe"])
+def test_an_added_level_gets_a_warning_until_the_budget_lets_it_win(tmp_path, strategy):
+    steps = (("abc", 300), ("ab", 300), ("abcd", 300), ("abcd", 700), ("ab", 700))
+    results = [tune(with_methods(strategy, *step), tmp_path, four_methods) for step in steps]
+    assert ["EARLIER STUDY" in " ".join(r.warnings) for r in results] == [False, False, True, False, False]
+    assert results[3].best["method"] == "d"
+
+
+def test_many_runs_that_are_made_again_get_that_warning_too(tmp_path):
+    def run(config, instance, seed):
+        return None if is_broken and config["x"] > 0.5 else four_methods(config, instance, seed)
+
+    study, is_broken = with_methods("model", "abc", 300), True
+    tune(study, tmp_path, run)
+    is_broken = False
+    assert "EARLIER STUDY" in " ".join(tune(study, tmp_path, run, retry_failed=True).warnings)
 
 
 def test_a_race_keeps_its_result_when_its_runs_cannot_pay_for_more_instances(tmp_path):

@@ -51,7 +51,7 @@ class Findings:
     spent: Spending
     most_runs: int  # That the strategy may ask for.
     instances: int
-    added: dict[str, int]  # The instances that joined the study after its first runs, each with its runs.
+    narrow_runs: int  # The runs that the study had when it last widened.
     versions: dict[str, str]
     board: Leaderboard  # The contenders: every configuration of a grid, or the finalists of a search.
     guessed: bool  # The contenders share no block yet, and are listed as the strategy expects them to rank.
@@ -108,7 +108,7 @@ class Findings:
             spent=spent,
             most_runs=store.most_runs,
             instances=len(store.instance_names.tuning),
-            added=store.runs_on(store.added),
+            narrow_runs=store.narrow_runs,
             versions=store.versions,
             board=board,
             guessed=not standing.blocks,

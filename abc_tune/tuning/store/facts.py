@@ -73,7 +73,7 @@ class Facts:
     parameter_names = _Fact[list[str]]("parameters", [])
 
     departed = _Fact[list[int]]("departed", [])  # The configurations that have left the study.
-    added = _Fact[list[str]]("added", [])  # The tuning instances that joined it after its first runs.
+    narrow_runs = _Fact("narrow_runs", 0)  # The runs that it had when it last widened.
     warnings = _Fact[list[str]]("warnings", [])  # Those that were known before any run.
     change_warnings = _Fact[list[str]]("change_warnings", [])  # Those that a change to the study has left.
 

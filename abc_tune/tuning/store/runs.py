@@ -159,12 +159,6 @@ class Store(Facts):
         row = self._db.execute(query, self._scope()).fetchone()
         return ((row[0], row[1]), row[2]) if row else None
 
-    def runs_on(self, names: Sequence[str]) -> dict[str, int]:
-        """How many of the study's tuning runs each of these instances has."""
-        query = f"SELECT instance, count(*) FROM ({_LATEST.format(where=_IN_STUDY)}) GROUP BY instance"
-        counts, instances = dict(self._db.execute(query, self._scope()) if names else ()), self.instances()
-        return {name: counts.get(instances[name].id, 0) for name in names}
-
     def is_solved(self, block: BlockKey) -> bool:
         """Whether a configuration of the study has a run on `block` that is done."""
         query = (

@@ -29,7 +29,7 @@ class SearchSpec:
     capping: bool = False
     has_holdout: bool = False  # Without one, only the tuning runs can set the winner beside the default.
     sampler: "BaseSampler | None" = None  # The user's own.
-    added_blocks: Sequence[int] = ()  # Of the instances that joined the study after its first runs.
+    has_widened: bool = False  # Most of the earlier runs were chosen for a narrower study.
 
     @property
     def caps_last_runs(self) -> bool:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -91,16 +92,17 @@ class ModelSearch:
     def _start(self) -> None:
         """Submit the rounds that are needed before there is a result to learn from.
 
-        Instances that were added need them too, or the model would trust what the older ones taught it.
+        A study that has widened needs them again, or the model would trust what the narrower one taught it.
         """
         spec, history, shape = self._spec, self._history, self._shape()
-        added = [b for b in spec.added_blocks if len(history.runs.get(b, ())) < shape.handful]
-        for_added = min(history.window * min(2 * len(added) / spec.blocks, 1), history.left / 3)
-        is_reopened = for_added > max(history.window - history.made, 0)
-        rounds = max(int(for_added if is_reopened else history.window - history.made) // shape.runs, 0)
-        blocks = itertools.cycle(added) if is_reopened else iter(self._next_block, None)
+        wanted = max(history.window - history.made, 0)
+        blocks: Iterator[int] = iter(self._next_block, None)
+        if spec.has_widened:
+            wanted = max(wanted, min(history.window, history.left // 3))
+            blocks = itertools.cycle(sorted(range(spec.blocks), key=lambda b: len(history.runs.get(b, ()))))
+        rounds = wanted // shape.runs
         configs = first_configs(self._encoding, self._rng, rounds * shape.draws)
-        if history.made and not is_reopened:
+        if history.made and not spec.has_widened:
             configs = [config for config in configs if history.number(config) is None]
         seats = itertools.cycle(configs)
         runs = history.left - final_runs(history, self._spec.blocks)

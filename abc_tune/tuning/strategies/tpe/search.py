@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Hashable
 
 import numpy as np
@@ -18,7 +18,7 @@ from abc_tune.tuning.strategies.tpe.sampler import Proposal, Sampler
 
 _PANEL = 10  # The first trials, against which all are scored.
 _PATIENCE = 100  # Trials in a row without a new configuration that end the search.
-_MOST_EARLIER = 400
+_MOST_EARLIER, _KEPT = 400, 3
 _WORST = 2.0  # The score of a rejected or forbidden configuration; all others score 1 or less.
 
 
@@ -29,6 +29,10 @@ class TrialSearch:
         self._sampler = Sampler(spec.space, int(rng.integers(2**32)), spec.sampler)
         # Configurations from an earlier search come first, and need only the blocks that they lack.
         earlier = [history.configs[n] for n in history.runs.get(0, {}) if n not in history.rejected]
+        if spec.has_widened:  # They would hold the sampler where it was, so only the last finalists stay.
+            tally = Counter(number for made in history.runs.values() for number in made)
+            tested = [history.configs[n] for n, _ in tally.most_common() if n not in history.rejected]
+            earlier = tested[:_KEPT]
         self._first = earlier[-_MOST_EARLIER:] + first_candidates(spec.space, rng, _PANEL)
         if (spec.max_seconds is not None or spec.capping) and not history.made:
             # One block shows how many runs the seconds pay for, and which trials should set the caps.
@@ -37,7 +41,8 @@ class TrialSearch:
             self._first[:0] = [history.configs[number] for number in order]
             history.announce(order)
         # A larger budget buys both more trials and surer scores.
-        self._blocks = range(min(max(round(math.sqrt(history.budget) / 4), 1), spec.blocks))
+        budget = history.left if spec.has_widened else history.budget
+        self._blocks = range(min(max(round(math.sqrt(budget) / 4), 1), spec.blocks))
         self._scores: dict[int, float] = {}  # By the history's numbers.
         self._panel: list[int] = []
         self._scale = 0.0, 1.0  # The panel's best mean and its range, as they were first seen.
