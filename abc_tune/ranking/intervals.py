@@ -44,7 +44,7 @@ def ratio_estimate(above: Floats, below: Floats) -> Estimate:
 
     A few large pairs may make up both means, and then agree with their ratio by construction. So each pair's
     residual is corrected for its weight (MacKinnon and White's HC2), and pairs count by Kish's effective
-    number. With equal weights this is Student's usual interval.
+    number, but as three at least. With equal weights this is Student's usual interval.
     """
     ratio = float(above.mean() / below.mean())
     if len(above) < 2:
@@ -52,7 +52,7 @@ def ratio_estimate(above: Floats, below: Floats) -> Estimate:
     shares = np.array([above / above.sum(), below / below.sum()])
     weights, residuals = shares.mean(axis=0), shares[0] - shares[1]
     variance = (residuals**2 / np.maximum(1 - weights, 1e-12)).sum()
-    degrees = max(1 / (weights**2).sum() - 1, 1)
+    degrees = min(max(1 / (weights**2).sum() - 1, 2), len(above) - 1)
     factor = math.exp(special.stdtrit(degrees, 0.975) * math.sqrt(variance))
     return Estimate(ratio, ratio / factor, ratio * factor)
 

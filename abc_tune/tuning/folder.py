@@ -107,7 +107,7 @@ def register(study: Study, store: Store, folder: Path, *, retry_failed: bool) ->
         and not redone
     )
     is_wider = before is not None and not goes_on and design.method.samples and widens(study, store, redone)
-    has_caught_up = store.narrow_runs and not lags(store.narrow_runs, store.spending().runs)
+    has_caught_up = not goes_on and store.narrow_runs and not lags(store.narrow_runs, store.spending().runs)
     with store.transaction():
         store.migrate()
         if before is None:

@@ -28,7 +28,7 @@ from abc_tune.tuning.store import Store
 from abc_tune.tuning.store.facts import BlockKey, StoredHoldout
 from abc_tune.tuning.strategies.allowance import Allowance
 from abc_tune.tuning.strategies.protocol import Request, SearchSpec, Standing
-from abc_tune.tuning.strategies.seeds import seeds_matter
+from abc_tune.tuning.strategies.seeds import seeds_matter, some_pair_differs
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.widening import lags
 from abc_tune.tuning.workers.local import LocalPool
@@ -80,8 +80,12 @@ class _Tuner:
     def check_budget(self) -> None:
         study, store = self._study, self._store
         if (check := study.design.method.check_budget) and not (store.complete or store.searched):
-            spec = study.spec(1 if study.design.may_add_repeats else study.repeats)
-            check(spec, self._allowance(spec))
+            spec = study.spec(self._runner.tuning_blocks // len(study.cases))
+            evaluator = self._allowance(spec)
+            may_keep_one_seed = study.design.may_add_repeats and not some_pair_differs(
+                study.spec(1), evaluator
+            )
+            check(study.spec(1) if may_keep_one_seed else spec, evaluator)
 
     def run(self, forgotten: list[tuple[BlockKey, int]]) -> Findings:
         store = self._store

@@ -103,14 +103,19 @@ def winner_crashes(findings: Findings) -> str | None:
     if not (findings.dropped and findings.design.rule.on_failure == "demote"):
         return None
     failed, default = findings.failures, findings.design.space.default
-    excused = {(run.instance, run.repeat) for run in failed if run.config == default and not run.is_solvable}
-    own = (run for run in failed if run.config == findings.best and run.outcome == Outcome.FAILED)
-    if not (instances := sorted({run.instance for run in own if (run.instance, run.repeat) not in excused})):
-        return None
-    return (
-        f"THE WINNER FAILED on {listed(instances)}. Unless all configurations fail alike, a safer one should "
-        "win, and the search may have missed it. Fix the solver or remove the risky values, and tune again."
-    )
+    own = [run for run in failed if run.config == findings.best and run.outcome == Outcome.FAILED]
+    if solvable := sorted({run.instance for run in own if run.is_solvable}):
+        return (
+            f"THE WINNER FAILED on {listed(solvable)}, where others succeeded. If that is no mere chance, "
+            "a safer one may exist: fix the solver or remove the risky values, and tune again."
+        )
+    broken = {run.instance for run in failed if run.config == default}
+    if unsolved := sorted({run.instance for run in own} - broken):
+        return (
+            f"The winner failed on {listed(unsolved)}, where no other run succeeded either. If "
+            "the fault lies in the settings and not in the instance, a safer configuration should win."
+        )
+    return None
 
 
 def may_be_rejected(analysis: Analysis) -> str | None:

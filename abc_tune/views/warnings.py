@@ -153,8 +153,10 @@ def _hard_left_out(findings: Findings) -> str | None:
 
 
 def _barely_resumed(findings: Findings) -> str | None:
-    is_behind = lags(findings.narrow_runs, findings.runs)
-    if not (is_behind and findings.complete and findings.design.method.samples and findings.dropped):
+    """Unless the budget would have been enough, and the search found no use for it."""
+    design = findings.design
+    is_behind = lags(findings.narrow_runs, findings.runs if design.max_seconds else design.max_runs or 0)
+    if not (is_behind and findings.complete and design.method.samples and findings.dropped):
         return None
     return (
         "THE WINNER MAY SUIT ONLY THE EARLIER STUDY. Since instances or values were added, or runs were made "

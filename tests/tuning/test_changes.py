@@ -1,5 +1,6 @@
 """What a change to a study, or to its outlook, does to its folder."""
 
+import contextlib
 import math
 import random
 
@@ -95,6 +96,33 @@ def test_an_added_level_gets_a_warning_until_the_budget_lets_it_win(tmp_path, st
     assert results[3].best["method"] == "d"
 
 
+@pytest.mark.parametrize("strategy", ["model", "tpe"])
+def test_a_widened_study_resumes_to_the_same_runs(tmp_path, strategy):
+    calls = []
+
+    def run(*arguments):
+        calls.append(None)
+        if len(calls) == stop:
+            raise KeyboardInterrupt
+        return four_methods(*arguments)
+
+    tables = []
+    for stop in (0, 450):
+        calls.clear()
+        tune(with_methods(strategy, "abc", 200), tmp_path / str(stop), run)
+        with pytest.raises(KeyboardInterrupt) if stop else contextlib.nullcontext():
+            tune(with_methods(strategy, "abcd", 600), tmp_path / str(stop), run)
+        tables.append(tune(with_methods(strategy, "abcd", 600), tmp_path / str(stop), run).runs)
+    pd.testing.assert_frame_equal(*tables)
+
+
+@pytest.mark.parametrize("runs", [310, 330])
+def test_tpe_keeps_a_good_winner_when_a_wider_study_has_few_runs_left(tmp_path, runs):
+    before = tune(with_methods("tpe", "ab", 300), tmp_path, four_methods).best
+    after = tune(with_methods("tpe", "abc", runs), tmp_path, four_methods).best
+    assert (after["method"], after["x"]) == ("a", pytest.approx(before["x"], abs=0.05))
+
+
 def test_many_runs_that_are_made_again_get_that_warning_too(tmp_path):
     def run(config, instance, seed):
         return None if is_broken and config["x"] > 0.5 else four_methods(config, instance, seed)
@@ -112,6 +140,23 @@ def test_a_race_keeps_its_result_when_its_runs_cannot_pay_for_more_instances(tmp
         tune(study | {"instances": {"names": [f"i{number}" for number in range(60)]}}, tmp_path, planted)
     assert abc_tune.open_study(tmp_path).complete
     pd.testing.assert_frame_equal(abc_tune.open_study(tmp_path).ranking, before)
+
+
+def test_a_race_on_further_seeds_keeps_its_result_when_a_change_is_refused(tmp_path):
+    def race(levels, runs):
+        return SMALL | {
+            "space": {"parameters": {"x": list(range(levels))}},
+            "strategy": "race",
+            "max_runs": runs,
+        }
+
+    def run(config, instance, seed):
+        return random.Random(f"{seed} {config}").random()
+
+    before = tune(race(8, 96), tmp_path, run)
+    with pytest.raises(abc_tune.InputError, match="leaves too few"):
+        tune(race(9, len(before.runs) + 3), tmp_path, run)
+    assert abc_tune.open_study(tmp_path).best == before.best
 
 
 def test_a_race_keeps_its_result_when_its_seconds_cannot_pay_for_the_capped_runs_in_full(tmp_path):

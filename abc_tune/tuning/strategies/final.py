@@ -69,7 +69,8 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
         runs = max(history.left - len(baseline) * _baseline_runs(spec, history.budget), 0)
         size, fit = round(multiple * last_size), _fit_for_final(spec, history, order)
         hopefuls = _hopefuls(fit, field, size, is_open=heat < _OPEN_HEATS)
-        proven = [*crashes.finalists(), *savers(history, order), *unbeaten_initial(spec, history)[:1]]
+        initial = unbeaten_initial(spec, history, min(FEW_BLOCKS, spec.blocks))
+        proven = [*crashes.finalists(), *savers(history, order), *initial[:1]]
         hopefuls = list(dict.fromkeys([*proven, *hopefuls]))
         field = _field(history, hopefuls, size, blocks, runs, reserves=set(fit if heats_left == 1 else ()))
         planned = _affordable(history, field, blocks, runs // heats_left)

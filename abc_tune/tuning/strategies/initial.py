@@ -9,8 +9,8 @@ _MOST_BEATEN = 0.25  # The share of the other runs on its blocks that may beat o
 _FREE_BLOCKS = 2  # It starts as if it had won these, so that one unlucky run does not end it.
 
 
-def unbeaten_initial(spec: SearchSpec, history: History) -> list[int]:
-    """Those whose own runs keep them among the best, the best first."""
+def unbeaten_initial(spec: SearchSpec, history: History, blocks: int = 0) -> list[int]:
+    """Those whose own runs, on so many `blocks` or more, keep them among the best. The best come first."""
     numbers = {n for n in map(history.number, spec.space.initial) if n is not None} - history.rejected
     beaten: dict[int, list[float]] = defaultdict(lambda: [0.0] * _FREE_BLOCKS)
     for block, made in history.runs.items():
@@ -18,5 +18,6 @@ def unbeaten_initial(spec: SearchSpec, history: History) -> list[int]:
             ranks = history.rule.ranks(history.table(list(made), [block]))[0]
             for number, rank in zip(made, ranks.tolist(), strict=True):
                 beaten[number].append((rank - 1) / (len(made) - 1))
-    shares = {number: sum(beaten[number]) / len(beaten[number]) for number in sorted(numbers)}
+    tested = (number for number in sorted(numbers) if len(beaten[number]) >= _FREE_BLOCKS + blocks)
+    shares = {number: sum(beaten[number]) / len(beaten[number]) for number in tested}
     return sorted((number for number in shares if shares[number] <= _MOST_BEATEN), key=shares.__getitem__)

@@ -38,17 +38,17 @@ def seeds_matter(spec: SearchSpec, evaluator: Evaluator) -> bool:
     cycle = math.lcm(len(configs), instances)
     runs = [(configs[k % len(configs)], (k + k // cycle) % instances) for k in range(pairs)]
     for start, end in zip((0, *_PAIRS), _PAIRS, strict=False):
-        if _some_pair_differs(spec, evaluator):
+        if some_pair_differs(spec, evaluator):
             return True
         evaluator.run([Request([config], [block, block + instances]) for config, block in runs[start:end]])
-    return _some_pair_differs(spec, evaluator)
+    return some_pair_differs(spec, evaluator)
 
 
 def _most_pairs(spec: SearchSpec) -> int:
     return min(max((spec.max_runs or 200) // 30, 2), _PAIRS[-1])
 
 
-def _some_pair_differs(spec: SearchSpec, evaluator: Evaluator) -> bool:
+def some_pair_differs(spec: SearchSpec, evaluator: Evaluator) -> bool:
     first_seen: dict[object, object] = {}
     for block, config, result in evaluator.known_runs():
         seen = result.outcome, result.cost, result.seconds if spec.rule.by_time else None

@@ -1,6 +1,7 @@
 """The configurations that are best on most blocks crash on the others."""
 
 import math
+import string
 
 import numpy as np
 import pytest
@@ -98,12 +99,17 @@ def test_a_winner_that_failed_is_said_to_have(tmp_path):
     assert not any("THE WINNER FAILED" in warning for warning in warnings)
 
 
-def test_a_broken_instance_is_not_held_against_the_winner(tmp_path):
-    study = STUDY | {"strategy": "race", "instances": {"names": list("abcdef")}}
-    result = tune(study, tmp_path, lambda config, name, _: None if name in "ab" else 10 - config["x"])
+@pytest.mark.parametrize("default", [{}, {"default": {"x": 0}}])
+def test_a_broken_instance_is_not_held_against_the_winner(tmp_path, default):
+    space = {"parameters": {"x": list(range(6))}} | default
+    study = STUDY | {"strategy": "race", "space": space, "instances": {"names": list(string.ascii_letters)}}
+    result = tune(
+        study, tmp_path, lambda config, name, _: None if name in "abcdefghijklm" else 10 - config["x"]
+    )
     assert result.best == {"x": 5}
     assert [warning for warning in result.warnings if "WINNER FAILED" in warning] == []
-    assert not {"a", "b"} & set(Findings.open(tmp_path).board.blocks["instance"])
+    assert ("no other run succeeded either" in " ".join(result.warnings)) == (not default)
+    assert set("abcdefghijklm").isdisjoint(Findings.open(tmp_path).board.blocks["instance"])
 
 
 def test_a_block_counts_if_only_a_dropped_configuration_solved_it(tmp_path):

@@ -29,7 +29,8 @@ class TrialSearch:
         self._sampler = Sampler(spec.space, int(rng.integers(2**32)), spec.sampler)
         # Configurations from an earlier search come first, and need only the blocks that they lack.
         earlier = [history.configs[n] for n in history.runs.get(0, {}) if n not in history.rejected]
-        if spec.has_widened:  # They would hold the sampler where it was, so only the last finalists stay.
+        restarts = spec.has_widened and 2 * history.left >= history.made
+        if restarts:  # They would hold the sampler where it was, so only the last finalists stay.
             tally = Counter(number for made in history.runs.values() for number in made)
             tested = [history.configs[n] for n, _ in tally.most_common() if n not in history.rejected]
             earlier = tested[:_KEPT]
@@ -41,7 +42,7 @@ class TrialSearch:
             self._first[:0] = [history.configs[number] for number in order]
             history.announce(order)
         # A larger budget buys both more trials and surer scores.
-        budget = history.left if spec.has_widened else history.budget
+        budget = history.left if restarts else history.budget
         self._blocks = range(min(max(round(math.sqrt(budget) / 4), 1), spec.blocks))
         self._scores: dict[int, float] = {}  # By the history's numbers.
         self._panel: list[int] = []
@@ -63,6 +64,8 @@ class TrialSearch:
                 history.collect()
             else:
                 self._submit([sampler.ask() for _ in range(size)])
+        if not self._panel and history.rounds_under_way:  # The finalists must not be chosen blindly.
+            history.collect()
         return run_final(spec, history, range(spec.blocks), self._reorder)
 
     def _spare_runs(self) -> int:
