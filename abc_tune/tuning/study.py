@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -68,15 +67,18 @@ class Study:
         return self.design.method.most_runs(self.spec(self.repeats))
 
     def blocks(self, cases: Sequence[Case], repeats: int) -> list[Block]:
-        """Repeat by repeat, with the sizes interleaved, so that any first few blocks are a fair sample."""
+        """Repeat by repeat, with each group spread evenly, so that any first few blocks are a fair sample."""
         seed = self.design.seed
         groups: dict[str, list[Case]] = defaultdict(list)
         for case in cases:
             groups[case.group].append(case)
-        shuffled = [
-            sorted(group, key=lambda case: _derived_seed(seed, case.seed_key)) for group in groups.values()
-        ]
-        ordered = [case for row in zip_longest(*shuffled) for case in row if case]
+        places = {}
+        for position, (label, group) in enumerate(groups.items()):
+            # Names are often listed from easy to hard, and each may be a group of its own.
+            start = position / len(groups) if group[0].size else _derived_seed(seed, label, "group") / 2**31
+            for rank, case in enumerate(sorted(group, key=lambda case: _derived_seed(seed, case.seed_key))):
+                places[case.name] = (rank + start) / len(group)
+        ordered = sorted(cases, key=lambda case: places[case.name])
         return [
             Block(case, repeat, _derived_seed(seed, case.seed_key, repeat))
             for repeat in range(repeats)

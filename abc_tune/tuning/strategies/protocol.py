@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SearchSpec:
-    """The task. A block is an instance and a repeat; blocks 0, 1, 2 ... interleave the instance sizes."""
+    """The task. A block is an instance and a repeat; the first few blocks are a fair sample."""
 
     space: Space
     blocks: int

@@ -157,6 +157,23 @@ def test_blocks_interleave_sizes_and_seeds_depend_on_study_instance_and_repeat_a
     assert not set(seeds(seed=2).values()) & set(twice.values())
 
 
+def first_names(names, seed, count):
+    study = load(OUTSIDE | {"instances": {"names": names}, "seed": seed}, planted)
+    return [block.case.name for block in study.blocks(study.cases, 1)[:count]]
+
+
+def test_the_first_blocks_do_not_follow_the_order_in_which_unlike_names_are_listed():
+    names = [first + second for first in "abcdefghij" for second in "abcdefghij"]
+    firsts = [name for seed in range(40) for name in first_names(names, seed, 5)]
+    assert 0.4 < sum(name < "f" for name in firsts) / len(firsts) < 0.6
+    assert first_names(names[::-1], 1, 100) == first_names(names, 1, 100)
+
+
+def test_a_family_of_names_has_its_share_of_the_first_blocks():
+    names = [f"rare{k}" for k in range(10)] + [f"usual{k}" for k in range(90)]
+    assert {sum("rare" in name for name in first_names(names, seed, 20)) for seed in range(10)} == {2}
+
+
 def test_tune_and_compare_send_each_others_studies_back():
     comparison = {"budget": COLONY["budget"], "instances": COLONY["instances"], "entries": ENTRIES}
     with pytest.raises(InputError, match="Run it with `compare`"):
