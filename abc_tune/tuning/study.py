@@ -17,6 +17,8 @@ from abc_tune.tuning.targets.target import Target
 if TYPE_CHECKING:
     from optuna.samplers import BaseSampler
 
+_GOLDEN = (5**0.5 - 1) / 2
+
 
 class Block(NamedTuple):
     """An instance and a repeat: every configuration meets it with the same seed."""
@@ -72,10 +74,11 @@ class Study:
         groups: dict[str, list[Case]] = defaultdict(list)
         for case in cases:
             groups[case.group].append(case)
-        places = {}
-        for position, (label, group) in enumerate(groups.items()):
-            # Names are often listed from easy to hard, and each may be a group of its own.
-            start = position / len(groups) if group[0].size else _derived_seed(seed, label, "group") / 2**31
+        # Instances are often listed from easy to hard, and each may be a group of its own. Steps of the
+        # golden ratio keep neighbouring sizes, or names, far apart.
+        start, places = _derived_seed(seed, "groups") / 2**31, {}
+        for group in sorted(groups.values(), key=lambda group: _sort_key(group[0])):
+            start = (start + _GOLDEN) % 1
             for rank, case in enumerate(sorted(group, key=lambda case: _derived_seed(seed, case.seed_key))):
                 places[case.name] = (rank + start) / len(group)
         ordered = sorted(cases, key=lambda case: places[case.name])
@@ -84,6 +87,10 @@ class Study:
             for repeat in range(repeats)
             for case in ordered
         ]
+
+
+def _sort_key(case: Case) -> tuple[tuple[int, ...], str]:
+    return case.size.dimensions if case.size else (), case.group
 
 
 def _derived_seed(*parts: int | str) -> int:

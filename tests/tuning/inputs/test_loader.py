@@ -151,7 +151,7 @@ def test_blocks_interleave_sizes_and_seeds_depend_on_study_instance_and_repeat_a
         }
 
     twice = seeds(repeats=2)
-    assert [name.split("_")[1] for name, _ in twice] == ["n20", "n40"] * 4
+    assert [name.split("_")[1] for name, _ in twice] in (["n20", "n40"] * 4, ["n40", "n20"] * 4)
     assert len(set(twice.values())) == 8
     assert seeds(instances={"sizes": [[40, 5]]}).items() < twice.items()
     assert not set(seeds(seed=2).values()) & set(twice.values())
@@ -167,6 +167,15 @@ def test_the_first_blocks_do_not_follow_the_order_in_which_unlike_names_are_list
     firsts = [name for seed in range(40) for name in first_names(names, seed, 5)]
     assert 0.4 < sum(name < "f" for name in firsts) / len(firsts) < 0.6
     assert first_names(names[::-1], 1, 100) == first_names(names, 1, 100)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_first_blocks_span_the_sizes(seed):
+    study = load(
+        COLONY | {"seed": seed, "instances": {"sizes": [[n, 2] for n in range(10, 50)], "per_size": 1}}
+    )
+    jobs = [block.case.size.dimensions[0] for block in study.blocks(study.cases, 1)[:5]]
+    assert min(jobs) < 23 < 37 < max(jobs)
 
 
 def test_a_family_of_names_has_its_share_of_the_first_blocks():
