@@ -40,8 +40,8 @@ def savers(history: History, order: Sequence[int]) -> list[int]:
         values = history.rule.values(results)[0]
         saved = values[0] - values
         savings[numbers] += np.where(results.outcomes[0] == Outcome.DONE, saved, np.minimum(saved, 0))
-        leading.append(abs(values[0]))
-    least = _LARGE_SAVING * len(leading) * float(np.median(leading or [0]))
+        leading.append(values[0])
+    least = _LARGE_SAVING * len(leading) * _usual_size(history, leading)
     best = np.argsort(-savings, kind="stable").tolist()
     return [number for number in best if savings[number] > least and number not in history.rejected][:_SAVERS]
 
@@ -80,7 +80,16 @@ def _costly(history: History) -> list[int]:
     if history.rule.is_timed:
         return unsolved
     bests = {block: min(run.cost for run in made.values()) for block, made in history.runs.items()}
-    usual = float(np.median([cost for cost in bests.values() if cost < math.inf] or [0]))
-    return unsolved + [
-        block for block, cost in bests.items() if _PENALTY * abs(usual) < cost - usual < math.inf
-    ]
+    solved = [cost for cost in bests.values() if cost < math.inf]
+    limit = float(np.median(solved or [0])) + _PENALTY * _usual_size(history, solved)
+    return unsolved + [block for block, cost in bests.items() if limit < cost < math.inf]
+
+
+def _usual_size(history: History, costs: list[float]) -> float:
+    """Of `costs`, one from each block. Their level may be a mere offset, so their spread counts if less."""
+    usual = float(np.median(costs or [0]))
+    if history.rule.is_timed or not costs:
+        return abs(usual)
+    done = ([run.cost for run in made.values() if run.cost < math.inf] for made in history.runs.values())
+    within = np.quantile([max(own) - min(own) for own in done if own] or [0], 0.75)
+    return min(abs(usual), float(max(within, np.median(np.abs(np.subtract(costs, usual))))))

@@ -40,8 +40,10 @@ def test_a_capped_run_is_likely_to_cost_what_the_slower_runs_on_its_block_did():
 
 
 @pytest.mark.parametrize("default", ["safe", "fast"])
-def test_a_penalty_in_the_cost_counts_like_a_timeout(default):
-    source, standing = play("model", *fast_or_safe(default, HARD), 28, 500, rule=Rule("mean"))
+@pytest.mark.parametrize("offset", [0, 10_000, -10_000])
+def test_a_penalty_in_the_cost_counts_like_a_timeout(default, offset):
+    space, cost = fast_or_safe(default, HARD)
+    source, standing = play("model", space, lambda *run: offset + cost(*run), 28, 500, rule=Rule("mean"))
     assert source.winner(standing)["mode"] == "safe"
 
 

@@ -128,9 +128,8 @@ class ModelSearch:
         for _ in range(min(shape.blocks, self._spec.blocks - len(resting))):
             while (block := self._next_block()) in resting:
                 pass
-            seated = [c for c in initial if not plan and history.is_worth_running(c, block)][
-                : min(_SEATS, runs)
-            ]
+            seats = 0 if plan else min(_SEATS, runs)
+            seated = [config for config in initial if history.is_worth_running(config, block)][:seats]
             chosen: dict[int, Config] = {}
             for draw in itertools.islice(draws, min(shape.handful, runs) - len(seated)):
                 for place, config in found.best_first(draw):
