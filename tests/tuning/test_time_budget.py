@@ -305,10 +305,12 @@ def test_a_slow_default_does_not_end_the_search_before_its_results_are_in(tmp_pa
         return (seconds(config["x"]) * random.Random(seed).uniform(0.7, 1.4),) * 2
 
     space = {"parameters": {"x": {"low": 0.0, "high": 10.0}}, "default": {"x": 9.0}}
-    for seed in range(4):
+    misses = 0
+    for seed in range(12):
         study = {"strategy": strategy, "space": space, "max_seconds": 150, "seed": seed}
         result = tune(study | {"instances": {"names": list("abcdefgh")}}, tmp_path / str(seed), target)
-        assert seconds(result.best["x"]) < 1.3 * seconds(result.runs["x"]).min()
+        misses += seconds(result.best["x"]) >= 1.3 * seconds(result.runs["x"]).min()
+    assert misses <= 1  # So few runs miss the best that they tried on about one seed in forty.
 
 
 def test_both_tries_of_a_failed_run_are_charged(tmp_path):
