@@ -48,6 +48,11 @@ class Rule:
         return self.objective == "time"
 
     @property
+    def demotes(self) -> bool:
+        """Whether fewer failures come before a better score."""
+        return self.on_failure == "demote"
+
+    @property
     def sign(self) -> int:
         """Turns the target's costs into costs to minimise, and back."""
         return -1 if self.maximise else 1
@@ -108,7 +113,7 @@ class Rule:
     def failures(self, results: Results) -> NDArray[np.int64]:
         """For each configuration, the failures that put it behind others, whatever its score."""
         failed = results.outcomes[self.telling(results)] == Outcome.FAILED
-        return np.asarray(failed.sum(axis=0) * (self.on_failure == "demote"))
+        return np.asarray(failed.sum(axis=0) * self.demotes)
 
     def cannot_win(self, results: Results) -> Flags:
         """The configurations that were rejected, or that never gave a cost."""

@@ -100,7 +100,7 @@ def won_by_failures(findings: Findings) -> str | None:
 
 def winner_crashes(findings: Findings) -> str | None:
     """Fewer failures come first only among the finalists, and they may all share a fault."""
-    if not (findings.dropped and findings.design.rule.on_failure == "demote"):
+    if not (findings.dropped and findings.design.rule.demotes):
         return None
     failed, default = findings.failures, findings.design.space.default
     own = [run for run in failed if run.config == findings.best and run.outcome == Outcome.FAILED]

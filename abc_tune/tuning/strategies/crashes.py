@@ -25,7 +25,7 @@ class Crashes:
         self._spec, self._history, self._order = spec, history, order
         self.unsolved_blocks: list[int] = []  # The leader would crash there, and no sound one is known.
         self._sound: dict[int, int] = {}  # By number, such a block that it solved.
-        heeds_crashes = spec.rule.by_mean or spec.rule.on_failure == "demote"
+        heeds_crashes = spec.rule.by_mean or spec.rule.demotes
         faults = self._having(Outcome.REJECTED, *([Outcome.FAILED] if heeds_crashes else []))
         unsound = set[int]().union(*faults.values())
         for block, faulty in faults.items() if order else ():

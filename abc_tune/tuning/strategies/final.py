@@ -1,7 +1,6 @@
 """The end of a sampling strategy: ever fewer finalists on ever more common blocks, with no run capped."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -141,8 +140,7 @@ def _field(
     """
     least = 1
     if reserves:
-        tally = Counter(n for made in history.runs.values() for n in made if n in reserves)
-        best_tested = [number for number, _ in tally.most_common(2)]
+        best_tested = [number for number in history.most_tested() if number in reserves][:2]
         most = len(_affordable(history, best_tested, blocks, runs))
         least = max(min(most // 2, _FAIR_BLOCKS), min(most, FEW_BLOCKS), 1)
         hopefuls = list(dict.fromkeys([*hopefuls, *best_tested]))

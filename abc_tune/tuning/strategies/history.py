@@ -1,7 +1,7 @@
 """The runs that a sampling strategy knows, where each block has seen its own configurations."""
 
 import math
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -198,6 +198,11 @@ class History:
     def table(self, numbers: Sequence[int], blocks: Sequence[int]) -> Results:
         rows = [self.runs.get(block, {}) for block in blocks]
         return Results.of([[made.get(number) for number in numbers] for made in rows], len(numbers))
+
+    def most_tested(self) -> list[int]:
+        """All numbers, those with the most runs first."""
+        tally = Counter(number for made in self.runs.values() for number in made)
+        return [number for number, _ in tally.most_common()]
 
     def rejected_last(self, order: Iterable[int]) -> list[int]:
         return sorted(order, key=self.rejected.__contains__)

@@ -12,7 +12,7 @@ from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.budget import demand_runs, listed
 from abc_tune.tuning.strategies.capping import LEADERS, run_capped
 from abc_tune.tuning.strategies.comeback import comeback
-from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, KnownRun, Request, SearchSpec, Standing
+from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, SearchSpec, Standing
 
 FIRST_TEST = 5  # Blocks that all configurations run on.
 _BUSY = 64  # Runs to ask for at once, however few are left in the race.
@@ -34,8 +34,8 @@ def most_runs(spec: SearchSpec) -> int:
 
 def check_budget(spec: SearchSpec, evaluator: Evaluator) -> None:
     """The runs of an earlier search may have spent the budget on other blocks or configurations."""
-    known = {(run.block, config_key(run.config)): run.result.outcome for run in _known_runs(spec, evaluator)}
-    starters = set(map(config_key, spec.space.configurations)) - _rejected(spec, evaluator)
+    known = _known_outcomes(spec, evaluator)
+    starters = set(map(config_key, spec.space.configurations)) - _rejected(known)
     outcomes = [known.get((block, key)) for key in starters for block in range(min(FIRST_TEST, spec.blocks))]
     needed = outcomes.count(None)
     if spec.max_seconds is not None:
@@ -54,19 +54,19 @@ def check_budget(spec: SearchSpec, evaluator: Evaluator) -> None:
         )
 
 
-def _known_runs(spec: SearchSpec, evaluator: Evaluator) -> list[KnownRun]:
-    return [run for run in evaluator.known_runs() if run.block < spec.blocks]
+def _known_outcomes(spec: SearchSpec, evaluator: Evaluator) -> dict[tuple[int, Hashable], Outcome]:
+    runs = (run for run in evaluator.known_runs() if run.block < spec.blocks)
+    return {(run.block, config_key(run.config)): run.result.outcome for run in runs}
 
 
-def _rejected(spec: SearchSpec, evaluator: Evaluator) -> set[Hashable]:
-    runs = _known_runs(spec, evaluator)
-    return {config_key(run.config) for run in runs if run.result.outcome == Outcome.REJECTED}
+def _rejected(known: dict[tuple[int, Hashable], Outcome]) -> set[Hashable]:
+    return {key for (_, key), outcome in known.items() if outcome == Outcome.REJECTED}
 
 
 def search(spec: SearchSpec, evaluator: Evaluator) -> Standing:
     """A race whose last configurations are all rejected starts again without them. Their runs are known."""
     check_budget(spec, evaluator)
-    rejected = _rejected(spec, evaluator)
+    rejected = _rejected(_known_outcomes(spec, evaluator))
     starters = [config for config in spec.space.configurations if config_key(config) not in rejected]
     out = [Dropped(config, 1) for config in spec.space.configurations if config_key(config) in rejected]
     if _time_counts(spec):  # The default sets the first caps, and runs before the time can end.

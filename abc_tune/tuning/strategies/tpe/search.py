@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Hashable
 
 import numpy as np
@@ -31,9 +31,7 @@ class TrialSearch:
         earlier = [history.configs[n] for n in history.runs.get(0, {}) if n not in history.rejected]
         restarts = spec.has_widened and 2 * history.left >= history.made
         if restarts:  # They would hold the sampler where it was, so only the last finalists stay.
-            tally = Counter(number for made in history.runs.values() for number in made)
-            tested = [history.configs[n] for n, _ in tally.most_common() if n not in history.rejected]
-            earlier = tested[:_KEPT]
+            earlier = [history.configs[n] for n in history.most_tested() if n not in history.rejected][:_KEPT]
         self._first = earlier[-_MOST_EARLIER:] + first_candidates(spec.space, rng, _PANEL)
         if (spec.max_seconds is not None or spec.capping) and not history.made:
             # One block shows how many runs the seconds pay for, and which trials should set the caps.
