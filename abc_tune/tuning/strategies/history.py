@@ -117,6 +117,10 @@ class History:
             self._shares[number] = np.array(shares)
         return self._shares[number]
 
+    def keys_under_way(self) -> list[set[Hashable]]:
+        """Of the configurations, for each block that has some."""
+        return [keys for keys in self._under_way.values() if keys]
+
     def is_under_way(self, config: Config, block: int) -> bool:
         return config_key(config) in self._under_way[block]
 

@@ -84,6 +84,21 @@ def test_draws_scatter_around_the_prediction_and_most_where_nothing_is_known():
     assert 0 < 3 * np.std(draws[1] - draws[0]) < np.std(draws[2] - draws[0])
 
 
+def test_the_covariance_is_that_of_the_draws_with_each_configurations_own_variance():
+    _, encoding, surrogate = fitted()
+    points = encoding.points([{"kind": kind, "x": x, "idle": 2} for kind, x in [("b", 0.3), ("a", 1.0)]])
+    posterior, lead = surrogate.posterior, np.array([1, -1])
+    rng = np.random.default_rng(0)
+    drawn = np.concatenate([lead @ posterior.draw(rng, 100, 1)(points) for _ in range(100)])
+    expected = drawn.var() + 2 * surrogate.settings.covariance.own
+    assert lead @ posterior.covariance(points) @ lead == pytest.approx(expected, rel=0.1)
+
+
+def test_one_instance_spends_its_budget_though_the_best_candidates_have_all_run():
+    source, _ = play("model", levels_space(x=20, y=20), lambda c, _: c["x"] + c["y"], 1, 350)
+    assert len(source.made) > 320
+
+
 def test_the_model_learns_which_parameter_is_idle():
     _, encoding, surrogate = fitted()
     best = {"kind": "b", "x": 0.3, "idle": 2}

@@ -20,7 +20,7 @@ from abc_tune.tuning.strategies.history import History
 Indices = NDArray[np.intp]
 
 _OFFSETS = 8  # A run is compared with at most twice this many others.
-_LEAST_CURVATURE = 0.03  # Keeps Newton's step short after a surprise.
+LEAST_CURVATURE = 0.03  # Keeps Newton's step short after a surprise.
 _LARGE_LOSS = 30.0  # As a multiple of the usual difference in cost.
 _GAMBLERS = 2  # This many show that wins and means disagree.
 _MILD_STAKE = 5.0  # The most that a margin adds to a win, as a multiple of the usual difference in cost.
@@ -38,7 +38,7 @@ class Comparisons(NamedTuple):
         size = len(qualities)
         leads = qualities[self.second] - qualities[self.first]
         expected = expit(leads)
-        curvatures = self.weights * np.maximum(expected * (1 - expected), _LEAST_CURVATURE)
+        curvatures = self.weights * np.maximum(expected * (1 - expected), LEAST_CURVATURE)
         pulls = self.weights * ((np.sign(self.margins) + 1) / 2 - expected) + curvatures * leads
         links = np.bincount(self.first * size + self.second, curvatures, size**2).reshape(size, size)
         links = (links + links.T).astype(float)

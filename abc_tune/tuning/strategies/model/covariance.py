@@ -14,9 +14,9 @@ from abc_tune.tuning.strategies.model.encoding import Encoding, Features
 
 # The centres of the prior. The unit of quality is that of `comparisons`.
 _SIGNAL = 4.0  # The variance between configurations.
-_OWN = 0.2  # The variance of what a configuration shares with no other.
-_DISTANCE = 2.0  # Between two random configurations.
-_DETAIL = 0.25  # The weight of a number's detail, beside that of its slope.
+_OWN = 0.13  # The variance of what a configuration shares with no other.
+_DISTANCE = 1.8  # Between two random configurations.
+_DETAIL = 0.4  # The weight of a number's detail, beside that of its slope.
 _WEIGHT_SPREAD = 1.3  # Of the weights' logs. It is wide, because few of many parameters matter.
 _OWN_SPREAD = 0.2  # It is narrow, because configurations with one run each say little about it.
 _LEARNING_RATE = 0.25

@@ -54,6 +54,19 @@ class Posterior:
         trend = self._encoding.from_default(points) * (self._away @ self._weights)
         return np.asarray(self._covariance.signal * (similar @ self._weights + trend))
 
+    def covariance(self, points: Floats) -> Floats:
+        """Of the qualities of distinct `points`, to go with `predict`.
+
+        What a configuration shares with no other stays in doubt, however often it has run. That keeps the
+        leaders' rivals in the search, and the exact covariance found no better winners.
+        """
+        signal, _, scales = self._covariance
+        scaled, away = self._encoding.features(points) * scales, self._encoding.from_default(points)
+        cross = signal * (similarity(self._scaled, scaled) + np.outer(self._away, away))
+        explained = linalg.solve_triangular(self._root, cross, lower=True, check_finite=False)
+        prior = signal * (similarity(scaled, scaled) + np.outer(away, away))
+        return np.asarray(prior - explained.T @ explained + self._own * np.eye(len(points)))
+
     def slope(self) -> Floats:
         """Of minus the log likelihood of the readings, in the logs of the covariance's `Settings`."""
         signal, own, _ = self._covariance

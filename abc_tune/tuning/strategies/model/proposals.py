@@ -1,6 +1,6 @@
 """The configurations that `model` tries: a first spread, and then the best of draws from the model."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.candidates import first_candidates, is_small
 from abc_tune.tuning.strategies.model.encoding import Encoding
+from abc_tune.tuning.strategies.model.lineups import Lineups
 from abc_tune.tuning.strategies.model.posterior import Draws
 from abc_tune.tuning.strategies.model.surrogate import Surrogate
 
@@ -22,7 +23,7 @@ _FINEST_STEP, _WIDEST_STEP = 0.003, 0.5  # As shares of a range.
 _RESET = 0.2  # The chance that a variation takes a changed value back to the default.
 
 # Each of these gives shares of the search, and then its values at them.
-_BOLDNESS = (0.5, 1.0), (1.0, 0.55)  # How far the draws stray from the model's best guess.
+_BOLDNESS = (0.5, 1.0), (1.0, 0.45)  # How far the draws stray from the model's best guess.
 _CHANGE_COST = (0.65, 0.85), (0.0, 0.06)  # The quality that a change from the default must bring.
 
 
@@ -63,11 +64,23 @@ class Candidates:
 
     def bests(self) -> Floats:
         """The best allowed point of each draw."""
-        return self.points[[next(self.best_first(draw))[0] for draw in range(self.qualities.shape[1])]]
+        return self.points[[next(self._allowed(np.argsort(column)))[0] for column in self.qualities.T]]
 
-    def best_first(self, draw: int) -> Iterator[tuple[int, Config]]:
-        """The places and configurations of those that the space allows."""
-        for place in np.argsort(self.qualities[:, draw]):
+    def best_first(self) -> Iterator[Config]:
+        """The allowed configurations, taken in turn from the order of each draw and that of their mean."""
+        orders = np.argsort(np.column_stack([self.qualities, self.qualities.mean(axis=1)]), axis=0)
+        points: set[bytes] = set()  # Most repeats are equal points, which are far cheaper to spot.
+        keys: set[Hashable] = set()
+        for place in orders.flat:
+            if (point := self.points[place].tobytes()) not in points:
+                points.add(point)
+                for _, config in self._allowed([place]):
+                    if (key := config_key(config)) not in keys:
+                        keys.add(key)
+                        yield config
+
+    def _allowed(self, places: Iterable[int]) -> Iterator[tuple[int, Config]]:
+        for place in places:
             if place not in self._configs:
                 self._configs[place] = self._encoding.config(self.points[place])
             config = self._configs[place]
@@ -76,7 +89,7 @@ class Candidates:
 
 
 class Proposer:
-    """Thompson sampling: each draw from the model proposes the configurations that are best in it."""
+    """Each draw from the model proposes the configurations that are best in it, as in Thompson sampling."""
 
     def __init__(self, encoding: Encoding, surrogate: Surrogate, rng: np.random.Generator) -> None:
         self._encoding, self._surrogate, self._rng = encoding, surrogate, rng
@@ -86,21 +99,27 @@ class Proposer:
     def candidates(self, count: int, progress: float) -> Candidates:
         """For `count` draws. In a space too large to list, each climbs from the best point that it knows."""
         encoding, posterior = self._encoding, self._surrogate.posterior
-        draws = posterior.draw(self._rng, count, float(np.interp(progress, *_BOLDNESS)))
+        draws = posterior.draw(self._rng, count, _boldness(progress))
         if self._everything is not None:
             return Candidates(encoding, draws, self._everything)
-        # Changes that seem idle are free at first. Kept to the end, their small harms would add up.
-        cost = np.interp(progress, *_CHANGE_COST)
         found = Candidates(
-            encoding,
-            lambda points: draws(points) + cost * encoding.changes(points).sum(axis=1, keepdims=True),
-            posterior.points,
+            encoding, lambda points: draws(points) + self._costs(points, progress)[:, None], posterior.points
         )
         shares = encoding.random_shares(self._rng, _STRANGERS)
         found.add(encoding.change(shares, np.isfinite(shares), shares))
         for _ in range(_GENERATIONS):
             self._climb(found)
         return found
+
+    def lineups(self, configs: Sequence[Config], progress: float) -> Lineups:
+        points, posterior = self._encoding.points(configs), self._surrogate.posterior
+        means, boldness = posterior.predict(points) + self._costs(points, progress), _boldness(progress)
+        return Lineups(means, posterior.covariance(points), boldness, self._rng)
+
+    def _costs(self, points: Floats, progress: float) -> Floats:
+        """Changes that seem idle are free at first. Kept to the end, their small harms would add up."""
+        cost = np.interp(progress, *_CHANGE_COST) if self._everything is None else 0
+        return np.asarray(cost * self._encoding.changes(points).sum(axis=1))
 
     def _climb(self, found: Candidates) -> None:
         """Vary each draw's best point, and then join the variations that helped, which mostly add up."""
@@ -150,3 +169,7 @@ class Proposer:
         changed = np.zeros(parents.shape, dtype=bool)
         changed[rows, places] = np.isfinite(old)
         return encoding.change(parents, changed, np.where(reset & changed, encoding.default, shares))
+
+
+def _boldness(progress: float) -> float:
+    return float(np.interp(progress, *_BOLDNESS))

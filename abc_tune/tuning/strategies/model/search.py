@@ -3,11 +3,12 @@
 import itertools
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from abc_tune.tuning.space import Config
+from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.costly_blocks import send_scouts
 from abc_tune.tuning.strategies.final import final_runs, run_final, search_goes_on
 from abc_tune.tuning.strategies.history import History
@@ -17,7 +18,12 @@ from abc_tune.tuning.strategies.model.proposals import Proposer, first_configs
 from abc_tune.tuning.strategies.model.surrogate import Surrogate
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 
-_HANDFUL = 9  # The configurations that are compared on a block in a round, if there are blocks enough.
+# The size of a block's lineup, if there are blocks enough. A wide one tells more about a configuration that
+# runs once, but the leaders need many blocks.
+_FIRST_LINEUP, _LINEUP = 9, 6
+_FAVOURITES = (0.4, 1.0), (1, 3)  # Shares of the search, and the places then kept for the leaders.
+_SHORTLIST = 120  # The candidates from which a round's lineups are chosen.
+_CHOICE = 2  # The fewest of them for each place.
 _DRAWS = 36  # The most in one round.
 _SEATS = 2  # In each round, for initial configurations.
 _REPEATED = 0.75  # The share of the configurations whose capped runs are made again if there are gamblers.
@@ -27,13 +33,12 @@ _RUNS_TO_REPEAT = 1500  # A budget above this runs each proposal on several bloc
 class Shape(NamedTuple):
     """Of a round."""
 
-    blocks: int
-    handful: int  # Runs per block.
-    draws: int  # Distinct proposals.
+    sizes: list[int]  # Of its blocks' lineups.
+    draws: int  # From the model, or at the start from the space.
 
     @property
     def runs(self) -> int:
-        return self.blocks * self.handful
+        return sum(self.sizes)
 
 
 class ModelSearch:
@@ -77,13 +82,13 @@ class ModelSearch:
         self._learn(set(field))
         return self._surrogate.order
 
-    def _shape(self) -> Shape:
+    def _shape(self, lineup: int = _LINEUP) -> Shape:
         history, blocks = self._history, self._spec.blocks
         repeats = min(max((history.budget / _RUNS_TO_REPEAT) ** 0.75, 1), blocks)
         runs = min(history.round_runs, int(_DRAWS * repeats))
-        width = min(max(round(runs / _HANDFUL), 1), blocks)
-        handful = max(runs // width, min(_HANDFUL, runs))
-        return Shape(width, handful, max(math.ceil(width * handful / repeats), handful))
+        width = min(max(round(runs / lineup), 1), blocks)
+        sizes = [(runs + place) // width for place in reversed(range(width))]
+        return Shape(sizes, max(math.ceil(runs / repeats), *sizes))
 
     def _next_block(self) -> int:
         self._visits += 1
@@ -94,7 +99,7 @@ class ModelSearch:
 
         A study that has widened needs them again, or the model would trust what the narrower one taught it.
         """
-        spec, history, shape = self._spec, self._history, self._shape()
+        spec, history, shape = self._spec, self._history, self._shape(_FIRST_LINEUP)
         wanted = max(history.window - history.made, 0)
         blocks: Iterator[int] = iter(self._next_block, None)
         if spec.has_widened:
@@ -108,8 +113,8 @@ class ModelSearch:
         runs = history.left - final_runs(history, self._spec.blocks)
         for first in range(0, len(configs), shape.draws):
             plan = {}
-            for _ in range(shape.blocks):
-                size = max(min(shape.handful, len(configs), runs), 0)
+            for lineup in shape.sizes:
+                size = max(min(lineup, len(configs), runs), 0)
                 plan[next(blocks)] = list(itertools.islice(seats, size))
                 runs -= size
             history.submit(plan, optional=first > len(self._spec.space.initial))  # The user's own must run.
@@ -119,23 +124,40 @@ class ModelSearch:
         reserve = final_runs(history, self._spec.blocks)
         runs = max(min(history.left - reserve, shape.runs), 0)
         progress = 1 - (history.left - reserve) / max(history.budget - reserve, 1)
-        found = self._proposer.candidates(shape.draws, progress)
-        expected = found.qualities.mean(axis=1)
-        draws = itertools.cycle(range(shape.draws))
-        initial = [history.configs[number] for number in unbeaten_initial(self._spec, history)]
-        plan: dict[int, list[Config]] = {}
         resting = history.resting_blocks()
-        for _ in range(min(shape.blocks, self._spec.blocks - len(resting))):
-            while (block := self._next_block()) in resting:
-                pass
+        visits = (block for block in iter(self._next_block, None) if block not in resting)
+        blocks = list(itertools.islice(visits, min(len(shape.sizes), self._spec.blocks - len(resting))))
+        shortlist = self._shortlist(shape, blocks, progress)
+        if not shortlist:
+            return {}
+        lineups = self._proposer.lineups(shortlist, progress)
+        keys = [config_key(config) for config in shortlist]
+        for under_way in history.keys_under_way():
+            lineups.expect([place for place, key in enumerate(keys) if key in under_way])
+        initial = [history.configs[number] for number in unbeaten_initial(self._spec, history)]
+        favourites = round(float(np.interp(progress, *_FAVOURITES)))
+        plan: dict[int, list[Config]] = {}
+
+        def may_run(block: int, place: int) -> bool:
+            return shortlist[place] not in plan[block] and history.is_worth_running(shortlist[place], block)
+
+        for block, size in zip(blocks, shape.sizes, strict=False):
             seats = 0 if plan else min(_SEATS, runs)
-            seated = [config for config in initial if history.is_worth_running(config, block)][:seats]
-            chosen: dict[int, Config] = {}
-            for draw in itertools.islice(draws, min(shape.handful, runs) - len(seated)):
-                for place, config in found.best_first(draw):
-                    if config not in [*seated, *chosen.values()] and history.is_worth_running(config, block):
-                        chosen[place] = config
-                        break
-            plan[block] = [*seated, *(chosen[place] for place in sorted(chosen, key=expected.__getitem__))]
+            plan[block] = [config for config in initial if history.is_worth_running(config, block)][:seats]
+            lineup = lineups.choose(min(size, runs) - len(plan[block]), favourites, partial(may_run, block))
+            plan[block] += [shortlist[place] for place in lineup]
             runs -= len(plan[block])
         return plan
+
+    def _shortlist(self, shape: Shape, blocks: list[int], progress: float) -> list[Config]:
+        """The best candidates, and more for any of `blocks` on which too many of those have run."""
+        history, shortlist = self._history, list[Config]()
+        lacking = dict.fromkeys(blocks, _CHOICE * max(shape.sizes))
+        for config in self._proposer.candidates(shape.draws, progress).best_first():
+            wanted = [block for block in lacking if history.is_worth_running(config, block)]
+            if wanted or (len(shortlist) < _SHORTLIST and history.number(config) not in history.rejected):
+                shortlist.append(config)
+            lacking = {b: left for b, n in lacking.items() if (left := n - (b in wanted))}
+            if len(shortlist) >= _SHORTLIST and not lacking:
+                break
+        return shortlist
