@@ -59,6 +59,11 @@ class Space:
         return self._listing.count
 
     @property
+    def is_constrained(self) -> bool:
+        """Whether `admit` can refuse any values."""
+        return bool(self.forbidden) or any(parameter.bounds for parameter in self.parameters)
+
+    @property
     def listable(self) -> bool:
         return not self.has_ranges and self.points <= MAX_LISTED
 
@@ -170,7 +175,7 @@ class Space:
 
 def config_key(config: Config) -> Hashable:
     """Equal for the same configuration. To Python 1, 1.0 and True are equal, but not to a command."""
-    return frozenset((name, value, type(value)) for name, value in config.items())
+    return frozenset(zip(config, config.values(), map(type, config.values()), strict=True))
 
 
 def _chosen(parameters: Iterable[Parameter], choose: Choice) -> Config | None:

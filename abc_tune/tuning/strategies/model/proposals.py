@@ -64,6 +64,8 @@ class Candidates:
 
     def bests(self) -> Floats:
         """The best allowed point of each draw."""
+        if not self._encoding.space.is_constrained:
+            return self.points[self.qualities.argmin(axis=0)]
         return self.points[[next(self._allowed(np.argsort(column)))[0] for column in self.qualities.T]]
 
     def best_first(self) -> Iterator[Config]:
