@@ -65,7 +65,7 @@ class Candidates:
     def bests(self) -> Floats:
         """The best allowed point of each draw."""
         if not self._encoding.space.is_constrained:
-            return self.points[self.qualities.argmin(axis=0)]
+            return np.asarray(self.points[self.qualities.argmin(axis=0)])
         return self.points[[next(self._allowed(np.argsort(column)))[0] for column in self.qualities.T]]
 
     def best_first(self) -> Iterator[Config]:
@@ -73,7 +73,7 @@ class Candidates:
         orders = np.argsort(np.column_stack([self.qualities, self.qualities.mean(axis=1)]), axis=0)
         points: set[bytes] = set()  # Most repeats are equal points, which are far cheaper to spot.
         keys: set[Hashable] = set()
-        for place in orders.flat:
+        for place in map(int, orders.flat):
             if (point := self.points[place].tobytes()) not in points:
                 points.add(point)
                 for _, config in self._allowed([place]):
