@@ -17,49 +17,73 @@ class Estimate(NamedTuple):
     high: float | None
 
 
-def standard_error(values: Floats) -> float:
-    """Of the mean; 0 for a single value."""
-    largest = float(np.abs(values).max(initial=0))
-    if len(values) < 2 or not largest:
-        return 0.0
-    return largest * float(np.std(values / largest, ddof=1)) / math.sqrt(len(values))  # Squares may overflow.
+class StandardError(NamedTuple):
+    size: float
+    degrees: float  # Of freedom.
+
+    @property
+    def margin(self) -> float:
+        """Half the width of the interval."""
+        return float(special.stdtrit(self.degrees, 0.975)) * self.size
+
+    def p_value(self, mean: float) -> float:
+        """Two-sided, for a true mean of zero."""
+        return float(2 * special.stdtr(self.degrees, -abs(mean) / self.size) if self.size else not mean)
 
 
-def mean_estimate(values: Floats) -> Estimate:
+def standard_error(values: Floats, weights: Floats | None = None) -> StandardError:
+    """Of the mean; 0 for a single value.
+
+    Terms of a ratio of two means need `weights`, their pairs' parts in those means. A few large pairs may
+    make up both, and then agree with the ratio by construction. So each residual is scaled up by as much
+    as its weight shrinks it, given noise in proportion to size. Pairs count by Kish's effective number, but
+    as three at least.
+    """
+    count, largest = len(values), float(np.abs(values).max(initial=0))
+    if count < 2 or not largest:
+        return StandardError(0.0, 1)
+    weights = np.full(count, 1 / count) if weights is None else weights / weights.sum()
+    scaled = values / largest  # Squares may overflow.
+    squares = (weights**2).sum()
+    variance = ((scaled - scaled.mean()) ** 2 / np.maximum(1 - 2 * weights + squares, 1e-4)).sum()
+    degrees = min(max(1 / squares - 1, 2), count - 1)
+    return StandardError(largest * math.sqrt(variance) / count, degrees)
+
+
+def mean_estimate(values: Floats, weights: Floats | None = None) -> Estimate:
     mean = float(values.mean())
     if len(values) < 2:
         return Estimate(mean, None, None)
-    margin = float(special.stdtrit(len(values) - 1, 0.975)) * standard_error(values)
+    margin = standard_error(values, weights).margin
     return Estimate(mean, mean - margin, mean + margin)
 
 
-def share_estimate(parts: Floats, wholes: Floats) -> Estimate:
-    """The mean of `parts` over that of `wholes`, which is not 0. The interval is by the delta method."""
+def share_estimate(parts: Floats, wholes: Floats, weights: Floats) -> Estimate:
+    """The mean of `parts` over that of `wholes`, which is not 0. The interval is by the delta method.
+
+    Both may be terms with `weights`. If those are equal, the pairs weigh as much as their `wholes`.
+    """
     share = parts.mean() / wholes.mean()
-    return mean_estimate(share + (parts - share * wholes) / wholes.mean())
+    weights = weights if np.ptp(weights) else np.abs(wholes)
+    return mean_estimate(share + (parts - share * wholes) / wholes.mean(), weights)
 
 
 def ratio_estimate(above: Floats, below: Floats) -> Estimate:
-    """The ratio of two positive means, by the delta method.
-
-    A few large pairs may make up both means, and then agree with their ratio by construction. So each pair's
-    residual is corrected for its weight (MacKinnon and White's HC2), and pairs count by Kish's effective
-    number, but as three at least. With equal weights this is Student's usual interval.
-    """
+    """The ratio of two positive means, by the delta method."""
     ratio = float(above.mean() / below.mean())
     if len(above) < 2:
         return Estimate(ratio, None, None)
-    shares = np.array([above / above.sum(), below / below.sum()])
-    weights, residuals = shares.mean(axis=0), shares[0] - shares[1]
-    variance = (residuals**2 / np.maximum(1 - weights, 1e-12)).sum()
-    degrees = min(max(1 / (weights**2).sum() - 1, 2), len(above) - 1)
-    factor = math.exp(special.stdtrit(degrees, 0.975) * math.sqrt(variance))
+    factor = math.exp(standard_error(log_ratio_terms(above, below), ratio_weights(above, below)).margin)
     return Estimate(ratio, ratio / factor, ratio * factor)
 
 
 def log_ratio_terms(above: Floats, below: Floats) -> Floats:
     """Their mean is the log of the ratio of two positive means, and their spread its error (delta method)."""
     return np.asarray(math.log(above.mean() / below.mean()) + above / above.mean() - below / below.mean())
+
+
+def ratio_weights(above: Floats, below: Floats) -> Floats:
+    return np.asarray(above / above.sum() + below / below.sum())
 
 
 def geometric_estimate(ratios: Floats) -> Estimate:

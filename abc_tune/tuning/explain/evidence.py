@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import numpy as np
 
-from abc_tune.ranking.intervals import log_ratio_terms
+from abc_tune.ranking.intervals import log_ratio_terms, ratio_weights
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.explain.changes import Changes
 from abc_tune.tuning.outcome import Outcome, Results, RunResult
@@ -93,6 +93,18 @@ class Evidence:
             own, winners = results.costs[:, :2].T
             losses = np.where(own == winners, losses, np.where(own > winners, 1.0, -1.0))
         return np.asarray(losses)
+
+    def weights(self, blocks: int) -> Floats:
+        """Of the first blocks in `losses`. Only in a ratio of mean times do they differ."""
+        if not (self.in_logs and self._rule.by_mean):
+            return np.ones(blocks)
+        return ratio_weights(*(self._rule.values(self.table(self._ends, range(blocks))) + self._tick()).T)
+
+    def differences(self, blocks: int) -> Floats:
+        """The gains on the first blocks, each from its own runs alone."""
+        if not (self.in_logs and self._rule.by_mean):
+            return self.losses(self._ends[1], range(blocks))
+        return np.diff(self._rule.values(self.table(self._ends, range(blocks)))).ravel()
 
     def _tick(self) -> float:
         """A time of 0 has no logarithm. If there is one, the least other time stands for the clock's step."""

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from abc_tune.ranking.friedman import ALPHA
-from abc_tune.ranking.intervals import share_estimate, standard_error
-from abc_tune.ranking.paired_means import zero_mean_p
+from abc_tune.ranking.intervals import Estimate, share_estimate, standard_error
+from abc_tune.ranking.paired_means import sign_flip_p
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.explain.changes import Changes, Kept
 from abc_tune.tuning.explain.evidence import Evidence
@@ -96,7 +96,7 @@ class _Search:
             evidence.runs,
             self._blocks,
             has_gain=True,
-            kept=share_estimate(gains - evidence.losses(simplest, range(self._blocks)), gains),
+            kept=self._share(gains - evidence.losses(simplest, range(self._blocks))),
             mean_costs=evidence.mean_costs([simplest, *ends], self._blocks),
             worths=worths,
             by_time=evidence.by_time,
@@ -118,15 +118,16 @@ class _Search:
                 self._blocks = self._offered = self._instances
             evidence.choose_measure(self._blocks)
             gains = self._gains(self._blocks)
-            p_value = float(zero_mean_p(gains[:, None])[0])
-            is_precise = standard_error(gains) <= _PRECISION * gains.mean() and gains.any()
+            gain, error = float(gains.mean()), standard_error(gains, evidence.weights(self._blocks))
+            p_value = min(error.p_value(gain), sign_flip_p(evidence.differences(self._blocks)))
+            is_precise = gain > 0 and error.size <= _PRECISION * gain
             is_precise &= blocks >= min(self._instances, usual)  # A change may be needed on only a few.
             is_enough = blocks >= usual and p_value < ALPHA / 10
             if is_precise or is_enough or self._blocks == self._offered:
                 break
         if self._blocks <= _TOO_FEW_TO_TEST:
-            return int(gains.mean() > standard_error(gains))
-        return int(np.sign(gains.mean())) if p_value < ALPHA else 0
+            return int(gain > error.size)
+        return int(np.sign(gain)) if p_value < ALPHA else 0
 
     def _repeats_are_copies(self) -> bool:
         """Whether the target ignores its seed, so that further repeats would only count evidence twice."""
@@ -171,7 +172,7 @@ class _Search:
             self._evidence.losses(self._changes.config(each), blocks) for each in (kept, fewer)
         )
         extra, gain = without - with_it, self._gains(self._blocks).mean()
-        return bool(extra.mean() + standard_error(extra) <= _TOLERANCE / 5 * gain)
+        return bool(extra.mean() + standard_error(extra).size <= _TOLERANCE / 5 * gain)
 
     def _loss(self, kept: Kept) -> _Loss | None:
         """None if it is clearly too large, which a few blocks may show, or if the runs left cannot tell."""
@@ -183,7 +184,7 @@ class _Search:
         for blocks in _doubling(self._blocks):
             evidence.make_all([config], blocks)
             losses = evidence.losses(config, range(blocks))
-            loss = _Loss(float(losses.mean()) / gain, standard_error(losses) / gain)
+            loss = _Loss(float(losses.mean()) / gain, standard_error(losses).size / gain)
             if evidence.is_barred(config):
                 self._has_barred = True
                 return None
@@ -193,7 +194,7 @@ class _Search:
 
     def _worths(self, kept: Kept, order: list[str]) -> tuple[Worth, ...]:
         changes, evidence = self._changes, self._evidence
-        simplest, gain = changes.config(kept), self._gains(self._blocks).mean()
+        simplest = changes.config(kept)
         rests = {name: changes.narrowed(kept - {name}) for name in order if name in kept}
         configs = [changes.config(rest) for rest in rests.values()]
         blocks = self._blocks
@@ -210,8 +211,13 @@ class _Search:
             lost = evidence.losses(config, range(blocks)) - evidence.losses(simplest, range(blocks))
             with_it, without = evidence.mean_costs([simplest, config], blocks) or (None, None)
             others = tuple(other for other in rests if other not in rest and other != name)
-            worths.append(Worth(name, share_estimate(lost, np.full(blocks, gain)), with_it, without, others))
+            worths.append(Worth(name, self._share(lost), with_it, without, others))
         return tuple(sorted(worths, key=lambda worth: -worth.lost.value if worth.lost else np.inf))
+
+    def _share(self, parts: Floats) -> Estimate | None:
+        """Of the gain on the same blocks. None if those are too few to show a gain."""
+        gains, weights = self._gains(len(parts)), self._evidence.weights(len(parts))
+        return share_estimate(parts, gains, weights) if gains.mean() > 0 else None
 
     def _gains(self, blocks: int) -> Floats:
         return self._evidence.losses(self._changes.default, range(blocks))

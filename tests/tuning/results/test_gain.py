@@ -19,7 +19,7 @@ def test_the_interval_of_a_mean_is_students():
     assert mean_estimate(values[:1]) == (values[0], None, None)
 
 
-@pytest.mark.parametrize(("spread", "instances"), [(0.1, 6), (0.7, 30), (2, 20)])
+@pytest.mark.parametrize(("spread", "instances"), [(0.1, 6), (0.7, 30), (2, 20), (3, 30)])
 def test_the_interval_of_a_ratio_covers_the_truth(spread, instances):
     rng = np.random.default_rng(0)
     draws = rng.lognormal(0, spread, (1000, 1, instances)) * rng.lognormal(0, 0.3, (1000, 2, instances))
