@@ -125,6 +125,17 @@ def test_the_slope_is_that_of_the_likelihood():
     assert posterior(start).slope() == pytest.approx(expected, abs=0.01)
 
 
+def test_a_parameter_that_seems_to_matter_ever_more_does_not_break_the_model():
+    """Costs without noise do that, where the search closes in on an optimum."""
+    history, encoding, surrogate = fitted()
+    settings, comparisons = surrogate.settings, Reader(history).comparisons(range(60))
+    points = encoding.points([{"kind": "c", "x": 0.9 + step * 1e-7} for step in range(60)])
+    for _ in range(200):
+        settings.learn(np.array([0, 0, *[-1e3] * (len(settings.logs) - 2)]))
+        posterior = Posterior(encoding, settings.covariance, points, comparisons, np.zeros(60))
+        assert np.linalg.eigvalsh(posterior.covariance(points)).min() > 0
+
+
 def test_the_first_configurations_are_the_given_ones_and_then_many_near_the_default():
     space = levels_space(**{f"p{number}": 5 for number in range(40)})
     default = dict.fromkeys(space.names, 2)

@@ -21,6 +21,11 @@ _WEIGHT_SPREAD = 1.3  # Of the weights' logs. It is wide, because few of many pa
 _OWN_SPREAD = 0.2  # It is narrow, because configurations with one run each say little about it.
 _LEARNING_RATE = 0.25
 
+# The rounding of the covariance grows with the signal and the weights, and costs without noise drive both
+# ever higher. It must stay below the own variance, or the covariance has no Cholesky factor.
+_ROUNDING = 2e-4  # At worst, in single precision with a full model, per unit of signal and of summed weight.
+_MOST_WEIGHT = 1e6  # Beyond it even double precision would fail.
+
 
 class Covariance(NamedTuple):
     signal: float
@@ -54,7 +59,9 @@ class Settings:
     @property
     def covariance(self) -> Covariance:
         signal, own = np.exp(self.logs[:2]).tolist()
-        return Covariance(signal, own, np.exp(self.logs[2:] / 2)[self._encoding.groups].astype(np.float32))
+        scales = np.exp(self.logs[2:] / 2)[self._encoding.groups]
+        precision = np.float32 if _ROUNDING * signal * (scales @ scales) < own else np.float64
+        return Covariance(signal, own, scales.astype(precision))
 
     @property
     def relevance(self) -> Floats:
@@ -68,4 +75,5 @@ class Settings:
         self._momentum = (self._momentum + slope) / 2
         self._squares = 0.9 * self._squares + 0.1 * slope**2
         usual = np.sqrt(self._squares / (1 - 0.9**self.steps))
-        self.logs = self.logs - _LEARNING_RATE * self._momentum / (usual + 0.2)
+        step = _LEARNING_RATE * self._momentum / (usual + 0.2)
+        self.logs = np.minimum(self.logs - step, np.log(_MOST_WEIGHT))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.space import Config, Parameter, Space, Value
 
-Features = NDArray[np.float32]
+Features = NDArray[np.floating]  # In single precision where that is enough, because it is faster.
 
 _WAVES = np.arange(2, 7, dtype=np.float32)  # The half-periods of the cosines that describe a number's detail.
 _SLOPE = 1.7  # Puts two random numbers about as far apart as two random values of a switch.
