@@ -34,6 +34,7 @@ class ClusterPool(Pool):
                 f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
                 "and give the address that it prints."
             ) from None
+        self._quiet = _hide_tracebacks()
         try:
             self._client.run(_check_worker, check)
             if not self._count_threads():
@@ -70,11 +71,7 @@ class ClusterPool(Pool):
         return future
 
     def close(self) -> None:
-        # Dask logs a traceback if closing cuts short its attempt to reach a lost scheduler.
-        with ExitStack() as silence:
-            for handler in logging.getLogger("distributed").handlers:
-                silence.callback(handler.setLevel, handler.level)
-                handler.setLevel(logging.CRITICAL)
+        with self._quiet:
             if self._client.status == "running":
                 with suppress(Exception):
                     self._client.sync(self._client.run, close_hosts, callback_timeout=_CLOSE_SECONDS)
@@ -103,6 +100,19 @@ class ClusterPool(Pool):
         threads: int = sum(self._client.nthreads().values())
         self.size = max(threads, 1)
         return threads
+
+
+def _hide_tracebacks() -> ExitStack:
+    """Until the result is closed. Dask logs them when it loses the scheduler, which we say in plain words."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    undo = ExitStack()
+    for handler in logging.getLogger("distributed").handlers:
+        handler.addFilter(is_plain)
+        undo.callback(handler.removeFilter, is_plain)
+    return undo
 
 
 def _run_task(check: WorkerCheck, task: bytes) -> Any:

@@ -1,4 +1,5 @@
 import ctypes
+import logging.handlers
 import multiprocessing
 import os
 import socket
@@ -106,6 +107,16 @@ def test_a_scheduler_that_dies_ends_the_command_with_a_message(tmp_path, cluster
     assert process.returncode == 1
     assert "the same command resumes" in errors
     assert "Traceback" not in errors
+
+
+def test_dasks_tracebacks_are_hidden_only_while_the_pool_is_open(cluster, monkeypatch):
+    handler, log = logging.handlers.BufferingHandler(100), logging.getLogger("distributed.batched")
+    monkeypatch.setattr(logging.getLogger("distributed"), "handlers", [handler])
+    with closing(ClusterPool(cluster.address, print, None)):
+        log.error("during", exc_info=ConnectionError())
+        log.error("plain")
+    log.error("after", exc_info=ConnectionError())
+    assert [record.msg for record in handler.buffer if record.name == log.name] == ["plain", "after"]
 
 
 def test_an_unreachable_scheduler_gets_a_message(tmp_path, monkeypatch):
