@@ -2,6 +2,7 @@
 
 import math
 import random
+import statistics
 
 import pandas as pd
 import pytest
@@ -333,10 +334,12 @@ def test_capping_does_not_hide_the_parameter_that_matters_most(tmp_path):
 
     span = {"low": 0.0, "high": 10.0}
     study = timed("model", max_runs=200, space={"parameters": {"x": span, "y": span}})
-    tune(study, tmp_path, target)
-    analysis = Analysis(Findings.open(tmp_path))
-    assert analysis.estimates.understated
-    assert analysis.importance["x"] > 0.85
+    folders = [tmp_path / str(seed) for seed in range(5)]
+    for seed, folder in enumerate(folders):
+        tune(study | {"seed": seed}, folder, target)
+    analyses = [Analysis(Findings.open(folder)) for folder in folders]
+    assert all(analysis.estimates.understated for analysis in analyses)
+    assert statistics.median(analysis.importance["x"] for analysis in analyses) > 0.85
 
 
 def test_a_run_that_the_budgets_end_cuts_short_is_left_out_of_the_gain(tmp_path):

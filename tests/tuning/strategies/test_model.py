@@ -195,9 +195,11 @@ def test_the_first_guesses_do_not_run_to_the_timeout_on_every_block():
 
 def test_the_timeouts_that_caps_hid_are_found_once_gamblers_are_known():
     rule = Rule("mean", objective="time", timeout=60)
-    source, _ = play("model", GAMBLE, gamble, 100, 500, 0, rule, capping=True)
-    narrowly_capped = sum(run.outcome == Outcome.CAPPED and run.elapsed < 6 for run in source.made.values())
-    assert sum(source.calls) - len(source.made) > 5 + 3 * narrowly_capped
+    sources = [play("model", GAMBLE, gamble, 100, 500, seed, rule, capping=True)[0] for seed in range(10)]
+    runs = [run for source in sources for run in source.made.values()]
+    repeated = sum(sum(source.calls) for source in sources) - len(runs)
+    narrowly_capped = sum(run.outcome == Outcome.CAPPED and run.elapsed < 6 for run in runs)
+    assert repeated > 5 * len(sources) + 3 * narrowly_capped
 
 
 def test_a_small_budget_in_seconds_seldom_ends_with_a_gambler():
