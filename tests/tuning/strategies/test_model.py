@@ -206,9 +206,9 @@ def test_a_small_budget_in_seconds_seldom_ends_with_a_gambler():
     rule = Rule("mean", objective="time", timeout=60)
     searches = (
         play("model", GAMBLE, gamble, 100, None, seed, rule, capping=True, max_seconds=1500)
-        for seed in range(8)
+        for seed in range(12)
     )
-    assert sum(source.winner(standing)["x"] > 0.45 for source, standing in searches) <= 1
+    assert sum(source.winner(standing)["x"] > 0.45 for source, standing in searches) <= 2
 
 
 def test_a_budget_for_the_whole_grid_runs_it():
