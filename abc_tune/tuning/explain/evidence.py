@@ -96,15 +96,18 @@ class Evidence:
 
     def weights(self, blocks: int) -> Floats:
         """Of the first blocks in `losses`. Only in a ratio of mean times do they differ."""
-        if not (self.in_logs and self._rule.by_mean):
-            return np.ones(blocks)
-        return ratio_weights(*(self._rule.values(self.table(self._ends, range(blocks))) + self._tick()).T)
+        times = self._ratio_times(blocks)
+        return np.ones(blocks) if times is None else ratio_weights(*(times + self._tick()).T)
 
     def differences(self, blocks: int) -> Floats:
         """The gains on the first blocks, each from its own runs alone."""
-        if not (self.in_logs and self._rule.by_mean):
-            return self.losses(self._ends[1], range(blocks))
-        return np.diff(self._rule.values(self.table(self._ends, range(blocks)))).ravel()
+        times = self._ratio_times(blocks)
+        return self.losses(self._ends[1], range(blocks)) if times is None else np.diff(times).ravel()
+
+    def _ratio_times(self, blocks: int) -> Floats | None:
+        """The winner's and the default's times, if the gain is the ratio of their means."""
+        is_ratio = self.in_logs and self._rule.by_mean
+        return self._rule.values(self.table(self._ends, range(blocks))) if is_ratio else None
 
     def _tick(self) -> float:
         """A time of 0 has no logarithm. If there is one, the least other time stands for the clock's step."""
