@@ -1,5 +1,7 @@
 """What a user should know about a study before its first run."""
 
+import math
+
 from abc_tune.files.phrases import count, listed
 from abc_tune.ranking.friedman import ALPHA
 from abc_tune.tuning.results.holdout import fewest_instances
@@ -19,20 +21,31 @@ def early_warnings(study: Study) -> list[str]:
     return warnings
 
 
+def remember_past(store: Store) -> None:
+    """Keep what `change_warnings` needs of the study in `store`, before another takes its place."""
+    before = store.design
+    if before.method.samples:
+        tuned_on = {name for name, instance in store.instances().items() if not instance.holdout}
+        store.guides = sorted(tuned_on.union(store.guides))
+    if not store.is_old_format:  # Format 1 did not store its timeout.
+        store.past_timeouts = list(dict.fromkeys([*store.past_timeouts, before.timeout]))
+
+
 def change_warnings(study: Study, store: Store) -> list[str]:
-    """What stays true of a folder's runs once the study in `store` has become `study`."""
-    warnings, before, now = [], store.design, study.design
-    tuned_on = {name for name, instance in store.instances().items() if not instance.holdout}
-    moved = [case.name for case in study.holdout if case.name in tuned_on]
-    if moved and before.method.samples:
+    """Where the stored runs were made for another study than this one. They end if the change is undone."""
+    warnings, guides, timeout = [], set(store.guides), study.design.timeout
+    if moved := [case.name for case in study.holdout if case.name in guides]:
         warnings.append(
             f"The search was guided by {listed(moved)} before they moved to the holdout, so its test is "
             "optimistic. For a fair test, use new instances or another folder."
         )
-    if now.timeout and before.timeout and now.timeout < before.timeout:
+    longest = max((past or math.inf for past in store.past_timeouts), default=0)
+    # Without a change, a run may pass the timeout by the time that it takes to start.
+    if timeout and timeout < longest and (slow := store.done_after(timeout)):
+        change = f"lowered from {longest:g} s to" if longest < math.inf else "newly set to"
         warnings.append(
-            f"The timeout was lowered from {before.timeout:g} s to {now.timeout:g} s, but stored "
-            "runs that took longer still count as done. For a fair ranking, use another folder."
+            f"The timeout was {change} {timeout:g} s, but the ranking still counts "
+            f"{count(slow, 'stored run')} that may have passed it. For a fair one, use another folder."
         )
     return warnings
 

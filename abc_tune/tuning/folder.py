@@ -16,7 +16,7 @@ from abc_tune.files.config_file import TUNED
 from abc_tune.files.writing import write_file
 from abc_tune.tuning.case import Case, UnwrittenFile
 from abc_tune.tuning.design import Design
-from abc_tune.tuning.early_warnings import change_warnings, early_warnings
+from abc_tune.tuning.early_warnings import change_warnings, early_warnings, remember_past
 from abc_tune.tuning.identity import changed_keys, is_code, label
 from abc_tune.tuning.space import Config, Parameter, config_key
 from abc_tune.tuning.store import EXPLAIN_FILE, FILE_NAME, Store, reading, writing
@@ -109,11 +109,11 @@ def register(study: Study, store: Store, folder: Path, *, retry_failed: bool) ->
     is_wider = before is not None and not goes_on and design.method.samples and widens(study, store, redone)
     has_caught_up = not goes_on and store.narrow_runs and not lags(store.narrow_runs, store.spending().runs)
     with store.transaction():
+        if before is not None:
+            remember_past(store)
         store.migrate()
         if before is None:
             store.clear()
-        else:
-            store.change_warnings = [*store.change_warnings, *change_warnings(study, store)]
         store.add_instances(study.cases, holdout=False)
         store.add_instances(study.holdout, holdout=True)
         store.forget(outdated)
@@ -128,7 +128,7 @@ def register(study: Study, store: Store, folder: Path, *, retry_failed: bool) ->
             store.narrow_runs = store.spending().runs + redone if is_wider else 0
         store.identity = store.identity | design.identity
         store.parameter_names = list(dict.fromkeys(design.space.names + store.parameter_names))
-        store.warnings = early_warnings(study) + store.change_warnings
+        store.warnings = early_warnings(study) + change_warnings(study, store)
         with suppress(ValueError):  # On Windows there is no relative path to another drive.
             store.inputs = [os.path.relpath(path, folder.resolve()) for path in study.inputs]
     return outdated

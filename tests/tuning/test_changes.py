@@ -57,6 +57,9 @@ def test_instances_that_guided_a_search_are_no_fair_holdout(tmp_path, removed_fi
     moved = RANGES | {"strategy": "tpe", "instances": {"names": names[:10]}, "holdout": {"names": names[10:]}}
     for _ in range(2):
         assert sum("optimistic" in warning for warning in tune(moved, tmp_path, noisy).warnings) == 1
+    fair = moved | {"holdout": {"names": ["new", "newer"]}}
+    assert not any("optimistic" in warning for warning in tune(fair, tmp_path, noisy).warnings)
+    assert any("optimistic" in warning for warning in tune(moved, tmp_path, noisy).warnings)
 
 
 def two_kinds(config, instance, seed):
@@ -174,6 +177,16 @@ def test_a_raised_timeout_makes_the_timeouts_again_and_a_lowered_one_is_named(tm
 
     assert [replayed(5).best, replayed(9).best] == [{"x": 1}, {"x": 0}]
     assert "lowered from 9 s to 5 s" in replayed(5).warnings[0]
+    assert not any("lowered" in warning for timeout in (8.5, 9) for warning in replayed(timeout).warnings)
+
+
+def test_a_first_timeout_that_stored_runs_have_passed_is_named(tmp_path):
+    (tmp_path / "runs.csv").write_text("x,instance,cost,seconds_to_best\n0,a,1,8\n1,a,2,1\n")
+    target = {"replay": tmp_path / "runs.csv"}
+    tune({"target": target}, tmp_path / "out")
+    for _ in range(2):
+        warning = tune({"target": target | {"timeout": 5}}, tmp_path / "out").warnings[0]
+        assert "newly set to 5 s, but the ranking still counts 1 stored run" in warning
 
 
 def test_a_winner_that_is_rejected_on_the_holdout_is_said_to_be(tmp_path):

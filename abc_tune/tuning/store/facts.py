@@ -75,7 +75,8 @@ class Facts:
     departed = _Fact[list[int]]("departed", [])  # The configurations that have left the study.
     narrow_runs = _Fact("narrow_runs", 0)  # The runs that it had when it last widened.
     warnings = _Fact[list[str]]("warnings", [])  # Those that were known before any run.
-    change_warnings = _Fact[list[str]]("change_warnings", [])  # Those that a change to the study has left.
+    guides = _Fact[list[str]]("guides", [])  # The instances that guided a search before the study changed.
+    past_timeouts = _Fact[list[float | None]]("past_timeouts", [])
 
     search = _Fact("search", 0)  # The number of the present search.
     searched = _Fact("searched", False)  # It has ended, and `standing` is its last word.
