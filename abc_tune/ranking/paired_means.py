@@ -1,34 +1,18 @@
 """Paired tests, for when the mean cost decides."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from abc_tune.ranking.friedman import ALPHA
 from abc_tune.ranking.ranks import Floats
 
 _FLIPS = 4000
-_AT_ONCE = 500  # Differences, which bounds the memory.
 
 
-class Significance(NamedTuple):
-    p_value: float  # Two-sided.
-    method: str
-
-
-def equal_means_test(first: ArrayLike, second: ArrayLike) -> Significance:
-    """The paired t-test; or the sign-flip test, if only that tells them apart.
-
-    The second test's p is doubled. So it hardly adds to the false verdicts, and decides only where a few
-    large differences have blinded the first.
-    """
+def paired_t_test(first: ArrayLike, second: ArrayLike) -> float:
+    """The two-sided p-value for equal means."""
     differences = np.asarray(first, dtype=float) - np.asarray(second, dtype=float)
-    p_value = float(zero_mean_p(differences[:, None])[0])
-    if p_value >= ALPHA and (second_p := 2 * sign_flip_p(differences)) < ALPHA:
-        return Significance(second_p, "sign-flip test")
-    return Significance(p_value, "paired t-test")
+    return float(zero_mean_p(differences[:, None])[0])
 
 
 def zero_mean_p(differences: Floats) -> Floats:
@@ -48,8 +32,6 @@ def sign_flip_p(differences: Floats) -> float:
 
     One very large difference blinds the t-test, even if all the others agree with it. It does not blind this.
     """
-    rng = np.random.default_rng(0)
-    parts = np.split(differences, range(_AT_ONCE, len(differences), _AT_ONCE))
-    sums = sum(rng.choice([-1.0, 1.0], (_FLIPS, len(part))) @ part for part in parts)
-    is_as_far = np.abs(sums) >= abs(differences.sum()) * (1 - 1e-12)
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (_FLIPS, len(differences)))
+    is_as_far = np.abs(signs @ differences) >= abs(differences.sum()) * (1 - 1e-12)
     return float(is_as_far.sum() + 1) / (_FLIPS + 1)

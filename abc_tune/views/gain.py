@@ -6,7 +6,8 @@ from abc_tune.files.phrases import count
 from abc_tune.ranking.intervals import Estimate
 from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
-from abc_tune.tuning.results.gain import Duel, Gain, most_saved_by_capping
+from abc_tune.tuning.results.gain import Gain, most_saved_by_capping
+from abc_tune.tuning.rule import Rule
 from abc_tune.views.costs import cost_texts, mean_name, with_unit
 from abc_tune.views.sentences import default_name, percent
 
@@ -15,13 +16,13 @@ _NOTABLE = 0.1  # The typical instance is mentioned if its ratio differs by so m
 
 def gain_sentences(analysis: Analysis) -> list[str]:
     """The first stands by itself. Empty while there is no leader to compare."""
-    findings, duel, gain = analysis.findings, analysis.duel, analysis.gain
+    findings, gain = analysis.findings, analysis.gain
     if not findings.leaders or findings.guessed:
         return []
-    if gain is None or duel is None:
+    if gain is None:
         sentences = [_why_unknown(analysis)]
     else:
-        sentences = [_main(findings, gain), *_qualifications(duel, gain)]
+        sentences = [_main(findings, gain), *_qualifications(findings.design.rule, gain)]
     return [*sentences, _capping(findings)] if findings.spent.caps else sentences
 
 
@@ -59,8 +60,8 @@ def _main(findings: Findings, gain: Gain) -> str:
     return f"{where} the {subject}'s {mean} is {own}, against {other} for {default}: {size}."
 
 
-def _qualifications(duel: Duel, gain: Gain) -> list[str]:
-    rule, sentences = duel.board.rule, []
+def _qualifications(rule: Rule, gain: Gain) -> list[str]:
+    sentences = []
     low, high = gain.improvement.low, gain.improvement.high
     ratio = gain.speed_up_where_solved or gain.ratio  # Equal timeouts cannot change which is faster.
     if ratio and ratio.low is not None and ratio.high is not None:
@@ -71,10 +72,7 @@ def _qualifications(duel: Duel, gain: Gain) -> list[str]:
         sentences.append(f"Without the runs in which both timed out, it is {speed}{interval}.")
     if low is not None and high is not None and low < 0 < high and not gain.capped:
         sentences.append(
-            "The interval includes no difference at all, but a test of the means tells the two apart. "
-            "So only the size of the difference is in doubt."
-            if duel.means_differ
-            else "The interval includes no difference at all, so the difference in means may be chance."
+            "The interval includes no difference at all, so the difference in means may be chance."
         )
     typical = gain.typical_ratio
     is_measured = not gain.capped and not gain.speed_up_without_penalty

@@ -214,7 +214,8 @@ def holdout_verdict(design: Design, holdout: Holdout) -> str:
         "not told apart": f"the winner and {default} cannot be told apart"
         + (", as so few instances can never show a difference" if too_few else ""),
     }[test.outcome]
-    sentences = [f"{unseen} {outcome} ({holdout.method}, p = {format_p(test.p_value)})."]
+    method = "paired t-test" if design.rule.by_mean else "Wilcoxon's test"
+    sentences = [f"{unseen} {outcome} ({method}, p = {format_p(test.p_value)})."]
     better, worse = ("higher", "lower") if design.rule.maximise else ("lower", "higher")
     differing = test.cheaper + test.dearer
     if differing:

@@ -12,7 +12,7 @@ import pandas as pd
 from abc_tune.errors import InputError
 from abc_tune.ranking.bootstrap import Bootstrap, bootstrap_ranks
 from abc_tune.ranking.friedman import ALPHA
-from abc_tune.ranking.paired_means import equal_means_test
+from abc_tune.ranking.paired_means import paired_t_test
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.columns import config_frame
@@ -178,9 +178,9 @@ class Findings:
             return False
         scores = self.board.by_instance(self.board.scores[:, self.leaders]).to_numpy()
         rivals = scores[:, ~self._equals_winner]
-        if not rivals.size:
-            return False
-        return equal_means_test(scores[:, 0], rivals[:, rivals.mean(axis=0).argmin()]).p_value < ALPHA
+        return (
+            bool(rivals.size) and paired_t_test(scores[:, 0], rivals[:, rivals.mean(axis=0).argmin()]) < ALPHA
+        )
 
     @property
     def _equals_winner(self) -> Flags:

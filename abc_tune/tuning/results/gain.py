@@ -6,9 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from abc_tune.ranking.friedman import ALPHA
 from abc_tune.ranking.intervals import Estimate, mean_estimate, ratio_estimate
-from abc_tune.ranking.paired_means import equal_means_test
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.findings import Findings
@@ -45,10 +43,6 @@ class Duel:
         costs = self.costs()
         costs[np.isnan(costs).any(axis=1)] = np.nan
         return self.board.by_instance(costs).dropna()
-
-    @property
-    def means_differ(self) -> bool:
-        return equal_means_test(*self.by_instance().to_numpy(dtype=float).T).p_value < ALPHA
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from abc_tune.ranking.friedman import ALPHA
 from abc_tune.ranking.intervals import Estimate, geometric_estimate
-from abc_tune.ranking.paired_means import Significance, equal_means_test
+from abc_tune.ranking.paired_means import paired_t_test
 from abc_tune.ranking.ranks import Floats
 from abc_tune.ranking.wilcoxon import signed_ranks
 from abc_tune.tuning.outcome import Outcome
@@ -47,7 +47,7 @@ class Holdout:
         savings = _savings(self._comparable_costs())
         both_done = ~lacks_cost.any(axis=1)
         winner, default = costs[both_done & (costs[:, 1] != 0)].T
-        (p_value, _), is_ahead = self._significance
+        p_value, is_ahead = self._significance(savings)
         outcome: Literal["better", "worse"] = "better" if is_ahead else "worse"
         return HoldoutTest(
             outcome=outcome if p_value < ALPHA else "not told apart",
@@ -71,24 +71,17 @@ class Holdout:
             return self._pairs(board.costs)
         return self._pairs(np.nan_to_num(board.rule.measured(board.results), nan=np.inf))
 
-    @property
-    def method(self) -> str:
-        """The name of the `test`."""
-        return self._significance[0].method
-
-    @cached_property
-    def _significance(self) -> tuple[Significance, bool]:
-        """With whether the winner is ahead."""
+    def _significance(self, savings: Floats) -> tuple[float, bool]:
+        """The p-value, and whether the winner is ahead."""
         rule = self.board.rule
         if rule.by_mean:
             winner, default = self._pairs(self.board.scores).T
-            return equal_means_test(winner, default), bool(winner.mean() < default.mean())
+            return paired_t_test(winner, default), bool(winner.mean() < default.mean())
         # One test, ordered as the study ranks: a lead in cost is over 2, and one in time at most 2.
-        savings = _savings(self._comparable_costs())
         cost_leads = 2 * np.sign(savings) + savings
         time_leads = _savings(self._pairs(self.board.seconds)) if rule.by_time else 0.0
         wilcoxon = signed_ranks(np.zeros(len(savings)), np.where(savings == 0, time_leads, cost_leads))
-        return Significance(wilcoxon.p_value, "Wilcoxon's test"), wilcoxon.effect > 0
+        return wilcoxon.p_value, wilcoxon.effect > 0
 
     @cached_property
     def speed_up(self) -> Estimate | None:

@@ -82,20 +82,6 @@ def test_a_capped_default_gives_only_a_lower_bound(tmp_path):
     assert most_saved_by_capping(findings) == pytest.approx(100 * spent.caps - spent.capped_seconds)
 
 
-@pytest.mark.parametrize(("factor", "outcome"), [(1.2, "better"), (1 / 1.2, "not told apart")])
-def test_one_timeout_of_the_default_hides_no_steady_gain(tmp_path, factor, outcome):
-    def target(config, instance, seed):
-        if not instance.startswith("unseen"):
-            return timed(config, instance, seed)
-        seconds = 1 if config != DEFAULT else 100 if instance == "unseen0" else factor
-        return seconds, seconds
-
-    findings = tune(tmp_path, TIMED | {"rank_by": "mean", "holdout": names(12, "unseen")}, target)
-    text = " ".join(summary_text(findings, "abc-tune").split())
-    assert findings.holdout.test.outcome == outcome
-    assert ("sign-flip test" in text) == ("may be chance" not in text) == (outcome == "better")
-
-
 def test_an_instance_that_neither_solves_does_not_hide_the_speed_up(tmp_path):
     def target(config, instance, seed):
         seconds = 100 if instance == "unseen0" else (0.5 if config == DEFAULT else 0.1) * (1 + seed % 2)
