@@ -25,7 +25,7 @@ def remember_past(store: Store) -> None:
     """Keep what `change_warnings` needs of the study in `store`, before another takes its place."""
     before = store.design
     if before.method.samples:
-        tuned_on = {name for name, instance in store.instances().items() if not instance.holdout}
+        tuned_on = {instance.fingerprint for instance in store.instances().values() if not instance.holdout}
         store.guides = sorted(tuned_on.union(store.guides))
     if not store.is_old_format:  # Format 1 did not store its timeout.
         store.past_timeouts = list(dict.fromkeys([*store.past_timeouts, before.timeout]))
@@ -34,18 +34,17 @@ def remember_past(store: Store) -> None:
 def change_warnings(study: Study, store: Store) -> list[str]:
     """Where the stored runs were made for another study than this one. They end if the change is undone."""
     warnings, guides, timeout = [], set(store.guides), study.design.timeout
-    if moved := [case.name for case in study.holdout if case.name in guides]:
+    if moved := [case.name for case in study.holdout if case.fingerprint in guides]:
         warnings.append(
             f"The search was guided by {listed(moved)} before they moved to the holdout, so its test is "
             "optimistic. For a fair test, use new instances or another folder."
         )
     longest = max((past or math.inf for past in store.past_timeouts), default=0)
-    # Without a change, a run may pass the timeout by the time that it takes to start.
-    if timeout and timeout < longest and (slow := store.done_after(timeout)):
+    if timeout and timeout < longest:  # The stored times cannot settle it, as a solver may report its own.
         change = f"lowered from {longest:g} s to" if longest < math.inf else "newly set to"
         warnings.append(
-            f"The timeout was {change} {timeout:g} s, but the ranking still counts "
-            f"{count(slow, 'stored run')} that may have passed it. For a fair one, use another folder."
+            f"The timeout was {change} {timeout:g} s, but any stored run that took longer still counts as "
+            "done. For a fair ranking, use another folder."
         )
     return warnings
 

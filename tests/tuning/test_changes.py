@@ -62,6 +62,18 @@ def test_instances_that_guided_a_search_are_no_fair_holdout(tmp_path, removed_fi
     assert any("optimistic" in warning for warning in tune(moved, tmp_path, noisy).warnings)
 
 
+def test_an_instance_that_guided_a_search_is_known_under_another_name(tmp_path):
+    def warnings(**parts):
+        files = {key: {"files": [str(tmp_path / pattern)]} for key, pattern in parts.items()}
+        return " ".join(tune(RANGES | {"strategy": "tpe"} | files, tmp_path / "out", noisy).warnings)
+
+    for name in ("a1", "a2", "b"):
+        (tmp_path / f"{name}.txt").write_text(name)
+    assert "guided" not in warnings(instances="*.txt")
+    (tmp_path / "b.txt").rename(tmp_path / "c.txt")
+    assert "guided by 'c' " in warnings(instances="a*.txt", holdout="c.txt")
+
+
 def two_kinds(config, instance, seed):
     """The old instances like x = 2. The new ones like x = 8, and care three times as much."""
     miss = abs(config["x"] - 2) if instance.startswith("old") else 3 * abs(config["x"] - 8)
@@ -177,16 +189,16 @@ def test_a_raised_timeout_makes_the_timeouts_again_and_a_lowered_one_is_named(tm
 
     assert [replayed(5).best, replayed(9).best] == [{"x": 1}, {"x": 0}]
     assert "lowered from 9 s to 5 s" in replayed(5).warnings[0]
-    assert not any("lowered" in warning for timeout in (8.5, 9) for warning in replayed(timeout).warnings)
+    assert not any("lowered" in warning for warning in replayed(9).warnings)
 
 
-def test_a_first_timeout_that_stored_runs_have_passed_is_named(tmp_path):
+def test_a_first_timeout_is_named(tmp_path):
     (tmp_path / "runs.csv").write_text("x,instance,cost,seconds_to_best\n0,a,1,8\n1,a,2,1\n")
     target = {"replay": tmp_path / "runs.csv"}
     tune({"target": target}, tmp_path / "out")
     for _ in range(2):
         warning = tune({"target": target | {"timeout": 5}}, tmp_path / "out").warnings[0]
-        assert "newly set to 5 s, but the ranking still counts 1 stored run" in warning
+        assert "newly set to 5 s" in warning
 
 
 def test_a_winner_that_is_rejected_on_the_holdout_is_said_to_be(tmp_path):

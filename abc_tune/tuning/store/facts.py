@@ -75,7 +75,7 @@ class Facts:
     departed = _Fact[list[int]]("departed", [])  # The configurations that have left the study.
     narrow_runs = _Fact("narrow_runs", 0)  # The runs that it had when it last widened.
     warnings = _Fact[list[str]]("warnings", [])  # Those that were known before any run.
-    guides = _Fact[list[str]]("guides", [])  # The instances that guided a search before the study changed.
+    guides = _Fact[list[str]]("guides", [])  # The fingerprints of the instances that guided earlier searches.
     past_timeouts = _Fact[list[float | None]]("past_timeouts", [])
 
     search = _Fact("search", 0)  # The number of the present search.

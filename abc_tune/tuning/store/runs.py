@@ -153,12 +153,6 @@ class Store(Facts):
         caps, capped_seconds = self._db.execute(query, values).fetchone()
         return Spending(runs, (seconds or 0) + capped_seconds if caps else seconds, caps, capped_seconds)
 
-    def done_after(self, seconds: float) -> int:
-        """How many of the study's tuning runs are done, but are not known to have ended by then."""
-        is_late = "(elapsed IS NULL OR elapsed > :seconds)"
-        query = f"SELECT count(*) FROM runs WHERE error IS NULL AND {is_late} AND {_IN_STUDY}"
-        return int(self._db.execute(query, self._scope() | {"seconds": seconds}).fetchone()[0])
-
     def success(self) -> tuple[BlockKey, int] | None:
         """One of the study's tuning runs that is done, if there is one."""
         query = f"SELECT instance, repeat, config FROM runs WHERE error IS NULL AND {_IN_STUDY} LIMIT 1"
