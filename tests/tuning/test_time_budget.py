@@ -75,14 +75,15 @@ def test_a_cap_follows_the_best_times_on_its_block_and_stays_under_the_timeout(t
 @pytest.mark.parametrize(
     ("blocks", "cap"),
     [
-        ([], None),
-        ([[RunResult(1), RunResult(9)], [RunResult(2), timed_out(60)]], 6),
-        ([[RunResult(1)], [capped(3), capped(3)]], 9),
-        ([[RunResult(1)], [timed_out(60)]], None),
+        ([[]], None),
+        ([[], [RunResult(1), RunResult(9)], [RunResult(2), timed_out(60)]], 6),
+        ([[capped(3), capped(3)], [RunResult(1)]], 9),
+        ([[capped(3), timed_out(60)], [RunResult(1)]], 3),
+        ([[], [RunResult(1)], [timed_out(60)], [capped(3)]], 3),
     ],
 )
-def test_an_opening_cap_follows_the_hardest_block_and_grows_where_nothing_finishes(blocks, cap):
-    assert opening_cap(Rule(objective="time", timeout=60), blocks) == cap
+def test_an_opening_cap_follows_the_hardest_solved_block_and_grows_where_all_are_capped(blocks, cap):
+    assert opening_cap(Rule(objective="time", timeout=60), blocks[0], blocks) == cap
 
 
 @pytest.mark.parametrize(

@@ -26,9 +26,18 @@ def block_cap(rule: Rule, made: Iterable[RunResult]) -> float | None:
     return _usable(rule, min(slack * time for slack, time in zip(_SLACKS, times, strict=False)))
 
 
-def opening_cap(rule: Rule, blocks: Iterable[Iterable[RunResult]]) -> float | None:
-    """For a block on which no run has finished."""
-    return _over_hardest(rule, blocks, _SLACKS[0])
+def opening_cap(
+    rule: Rule, made: Collection[RunResult], blocks: Iterable[Collection[RunResult]]
+) -> float | None:
+    """For a block on which none of the runs `made` has finished. Other such `blocks` do not raise it."""
+    solved = (runs for runs in blocks if any(run.outcome == Outcome.DONE for run in runs))
+    return _over_hardest(rule, [made if needs_higher_cap(made) else [], *solved], _SLACKS[0])
+
+
+def needs_higher_cap(made: Iterable[RunResult]) -> bool:
+    """Whether runs on a block were capped, and none has finished or had the whole timeout."""
+    outcomes = {run.outcome for run in made}
+    return Outcome.CAPPED in outcomes and outcomes.isdisjoint((Outcome.DONE, Outcome.TIMEOUT))
 
 
 def wide_cap(rule: Rule, blocks: Iterable[Iterable[RunResult]]) -> float | None:

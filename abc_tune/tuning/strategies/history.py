@@ -10,7 +10,15 @@ import numpy as np
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.outcome import NOT_RUN, Outcome, Results, RunResult
 from abc_tune.tuning.space import Config, config_key
-from abc_tune.tuning.strategies.capping import LEADERS, Stuck, block_cap, opening_cap, stuck_runs, wide_cap
+from abc_tune.tuning.strategies.capping import (
+    LEADERS,
+    Stuck,
+    block_cap,
+    needs_higher_cap,
+    opening_cap,
+    stuck_runs,
+    wide_cap,
+)
 from abc_tune.tuning.strategies.protocol import Dropped, Evaluator, Request, SearchSpec, Standing
 from abc_tune.tuning.strategies.wasteful import is_unsolved, unsolved_blocks
 
@@ -20,6 +28,7 @@ _LEADERS_SHOWN = 10
 # The runs that may be under way in a study of 1,000. With fewer, one slow run leaves the other workers idle.
 # With more, the search chooses from older results.
 _WINDOW, _LEAST_WINDOW = 135, 18
+_FIRST_WINDOW = 54  # The most under a budget in seconds, until more runs than that have been timed.
 _OVERLAP, _LEAST_ROUND = 6, 9  # The rounds in a window, and the runs in a round.
 _KNOWN_PER_AWAITED = 3
 _UNSOLVED_SHARE = 0.2  # Of the time so far. A better configuration may solve them, so they get some.
@@ -47,6 +56,7 @@ class History:
         self._evaluator, self._space, self._capping = evaluator, spec.space, spec.capping
         # By the mean no block rests: a configuration that solves a hard block may win by that alone.
         self._blocks_may_rest = spec.max_seconds is not None and not spec.rule.by_mean
+        self._budget_is_guessed = spec.max_seconds is not None
         self._numbers: dict[Hashable, int] = {}
         self._keys: list[Hashable] = []
         self._shares: dict[int, Floats] = {}
@@ -77,7 +87,10 @@ class History:
     def window(self) -> int:
         """The most runs to have under way. It depends on the budget alone, and never on the workers."""
         thousands = self.budget / 1000
-        return max(int(_WINDOW * min(thousands, thousands**0.8)), _LEAST_WINDOW)
+        window = _WINDOW * min(thousands, thousands**0.8)
+        if self._budget_is_guessed:  # The first blocks may be far quicker than the rest.
+            window = min(window, max(self.made, _FIRST_WINDOW))
+        return max(int(window), _LEAST_WINDOW)
 
     @property
     def round_runs(self) -> int:
@@ -244,7 +257,7 @@ class History:
             cap = wide_cap(self.rule, blocks)
             return cap and max(cap, self.stuck.after)
         if self.is_opening and not any(run.outcome == Outcome.DONE for run in made):
-            return opening_cap(self.rule, blocks)
+            return opening_cap(self.rule, made, blocks)
         return block_cap(self.rule, made)
 
     def _start(self, submitted: _Submitted, requests: list[Request]) -> None:
@@ -253,16 +266,33 @@ class History:
             submitted.parts.append((self._evaluator.submit(requests), requests))
 
     def _release(self, submitted: _Submitted) -> None:
-        """Wait for a round's leaders, and start the runs that were held back for their caps."""
-        if submitted.held_back:
-            self._receive(submitted)
-            held_back, submitted.held_back = submitted.held_back, {}
-            for block in self.resting_blocks(share=0).intersection(held_back) if submitted.optional else ():
-                submitted.runs -= len(held_back[block])
-                self._under_way[block].difference_update(map(config_key, held_back.pop(block)))
-            self._start(submitted, [Request(configs, [b], self._cap(b)) for b, configs in held_back.items()])
+        """Wait for a round's leaders, and start the runs that were held back for their caps.
 
-    def _receive(self, submitted: _Submitted) -> None:
+        Where all were capped, the block may be hard or the leaders poor. They then go to the back of the
+        queue, and the next one leads with a higher cap. Otherwise only easy blocks would teach the search.
+        """
+        while submitted.held_back:
+            tried = self._receive(submitted)
+            held_back, submitted.held_back, requests = submitted.held_back, {}, []
+            resting = self.resting_blocks(share=0) if submitted.optional else ()
+            for block, configs in held_back.items():
+                made = self.runs.get(block, {})
+                if needs_higher_cap(made.values()):
+                    again = [self.configs[number] for number in self.missing(tried[block], block)]
+                    self._under_way[block].update(map(config_key, again))
+                    configs, waiting = configs[:1], [*configs[1:], *again]
+                    if waiting:
+                        submitted.held_back[block] = waiting
+                elif block in resting:
+                    submitted.runs -= len(configs)
+                    self._under_way[block].difference_update(map(config_key, configs))
+                    continue
+                requests.append(Request(configs, [block], self._cap(block)))
+            self._start(submitted, requests)
+
+    def _receive(self, submitted: _Submitted) -> dict[int, list[int]]:
+        """Returns the numbers that ran on each block."""
+        ran = defaultdict(list)
         while submitted.parts:
             ticket, requests = submitted.parts.pop(0)
             for (configs, (block,), _), results in zip(
@@ -270,7 +300,9 @@ class History:
             ):
                 self._under_way[block].difference_update(map(config_key, configs))
                 for column in np.flatnonzero(results.outcomes[0] != NOT_RUN).tolist():
-                    submitted.touched.add(self._enter(block, configs[column], results.cell(0, column)))
+                    ran[block].append(self._enter(block, configs[column], results.cell(0, column)))
+        submitted.touched.update(*ran.values())
+        return ran
 
     def _enter(self, block: int, config: Config, result: RunResult) -> int:
         key = config_key(config)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from abc_tune.tuning.outcome import Outcome
+from abc_tune.tuning.outcome import Outcome, RunResult, capped
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Parameter, Range, Space, config_key
 from abc_tune.tuning.strategies.allowance import Allowance
@@ -14,7 +14,7 @@ from abc_tune.tuning.strategies.model.encoding import Encoding
 from abc_tune.tuning.strategies.model.posterior import Posterior
 from abc_tune.tuning.strategies.model.proposals import first_configs
 from abc_tune.tuning.strategies.model.surrogate import Surrogate
-from abc_tune.tuning.strategies.protocol import SearchSpec
+from abc_tune.tuning.strategies.protocol import KnownRun, SearchSpec
 from tests.tuning.strategies.evaluators import GAMBLE, FunctionSource, gamble, levels_space, noise, play
 from tests.tuning.test_space import space_of
 
@@ -67,6 +67,15 @@ def test_a_change_switches_children_and_grandchildren_on_and_off():
     configs = [encoding.config(point) for point in changed]
     assert all(map(NESTED.contains, configs))
     assert np.array_equal(np.isnan(changed), np.isnan(encoding.points(configs)))
+
+
+def test_one_low_cap_does_not_hide_which_slower_run_was_better():
+    spec = SearchSpec(levels_space(x=4), 1, 60, 0, Rule(objective="time", timeout=60))
+    runs = [capped(0.1), RunResult(2.0), RunResult(3.0), capped(2.5)]
+    earlier = [KnownRun(0, {"x": x}, run) for x, run in enumerate(runs)]
+    history = History(spec, Allowance(FunctionSource(None), spec, earlier))
+    first, second, margins, _ = Reader(history).comparisons(range(4))
+    assert list(zip(first, second, np.sign(margins), strict=True)) == [(1, 2, 1), (1, 3, 1)]
 
 
 def test_configurations_never_run_are_judged_by_their_like():

@@ -98,18 +98,32 @@ def test_the_others_skip_a_block_that_its_leaders_did_not_solve(rule, budget, ru
     assert not any(history.is_under_way(config, 1) for config in spec.space.configurations)
 
 
-def test_a_block_whose_runs_were_all_capped_gets_new_leaders_first():
-    spec = SearchSpec(levels_space(x=60), 3, 100, 0, Rule(objective="time", timeout=1000), capping=True)
-    source = FunctionSource(
-        lambda config, block: (900 if config["x"] > 11 else 50) if block else 1, spec.rule
-    )
+@pytest.mark.parametrize(("seconds", "outcome"), [(50, Outcome.DONE), (5000, Outcome.TIMEOUT)])
+def test_on_a_far_harder_block_the_cap_grows_one_run_at_a_time(seconds, outcome):
+    spec = SearchSpec(levels_space(x=4), 2, 100, 0, Rule(objective="time", timeout=1000), capping=True)
+    source = FunctionSource(lambda _, block: seconds if block else 0.1, spec.rule)
     history, configs = History(spec, Allowance(source, spec)), spec.space.configurations
-    history.run({0: configs[:9]})
-    history.run({1: configs[:9]})
-    assert {run.outcome for run in history.runs[1].values()} == {Outcome.CAPPED}
-    history.run({0: configs[9:]})  # Ends the opening.
-    history.run({1: configs[10:20]})
-    assert max(run.elapsed for run in history.runs[1].values()) == 100
+    history.run({0: configs})
+    history.run({1: configs})
+    assert outcome in {run.outcome for run in history.runs[1].values()}
+    assert len(history.runs[1]) == 4
+    assert source.seconds < (300 if outcome == Outcome.DONE else 2500)
+    assert not history.keys_under_way()
+
+
+@pytest.mark.parametrize("name", ["model", "tpe"])
+@pytest.mark.parametrize("budget", [{"max_runs": 200}, {"max_seconds": 600}])
+def test_a_trivial_first_block_does_not_decide_the_winner(name, budget):
+    def seconds(config, block):
+        plain = (8 if block % 4 else 0.02) * (1 + config["x"]) * math.exp(0.1 * noise(config, block))
+        return plain / 4 + 0.3 if config["presolve"] else plain
+
+    parameters = Parameter("presolve", (False, True)), Parameter("x", range=Range(0, 1))
+    space, rule = Space(parameters, default={"presolve": False, "x": 0.5}), Rule(objective="time", timeout=60)
+    for seed in SEEDS:
+        source, standing = play(name, space, seconds, 100, seed=seed, rule=rule, capping=True, **budget)
+        assert source.winner(standing)["presolve"]
+        assert sum(block % 4 > 0 for block in standing.blocks) >= 5
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,9 @@ class Reader:
         history, rule = self._history, self._history.rule
         runs = [history.runs[block][number] for number in numbers]
         results = Results.of([list(map(history.stuck.guess, runs)) if history.stuck else runs], len(runs))
-        scores, outcomes = rule.scores(results)[0], results.outcomes[0]
+        # Ranks would tie all runs that are slower than the block's lowest cap.
+        scores = (rule.values if rule.is_timed else rule.scores)(results)[0]
+        outcomes = results.outcomes[0]
         first, second = _pairs(len(numbers))
         weight = 3 / (2 * len(first) / len(numbers) + 2)  # Makes the likelihood as sure as a ranking is.
         telling = (outcomes[first] == Outcome.DONE) | (outcomes[second] == Outcome.DONE)

@@ -33,15 +33,19 @@ class TrialSearch:
         if restarts:  # They would hold the sampler where it was, so only the last finalists stay.
             earlier = [history.configs[n] for n in history.most_tested() if n not in history.rejected][:_KEPT]
         self._first = earlier[-_MOST_EARLIER:] + first_candidates(spec.space, rng, _PANEL)
+        blocks = 1
         if (spec.max_seconds is not None or spec.capping) and not history.made:
-            # One block shows how many runs the seconds pay for, and which trials should set the caps.
+            # One block shows which trials should set the caps.
             numbers = sorted(history.run({0: self._first}))
             order = [numbers[place] for place in spec.rule.order(history.table(numbers, [0]))]
             self._first[:0] = [history.configs[number] for number in order]
             history.announce(order)
-        # A larger budget buys both more trials and surer scores.
+            # Each further block corrects the guess of how many runs the seconds pay for.
+            while spec.max_seconds is not None and blocks < _trial_blocks(history.budget, spec.blocks):
+                history.run({blocks: self._first[: len(order)]})
+                blocks += 1
         budget = history.left if restarts else history.budget
-        self._blocks = range(min(max(round(math.sqrt(budget) / 4), 1), spec.blocks))
+        self._blocks = range(max(blocks, _trial_blocks(budget, spec.blocks)))
         self._scores: dict[int, float] = {}  # By the history's numbers.
         self._panel: list[int] = []
         self._scale = 0.0, 1.0  # The panel's best mean and its range, as they were first seen.
@@ -145,6 +149,11 @@ class TrialSearch:
         order = [field[next(ranked)] if number in field else number for number in order]
         history.announce(order)
         return order
+
+
+def _trial_blocks(budget: int, blocks: int) -> int:
+    """A larger budget buys both more trials and surer scores."""
+    return min(max(round(math.sqrt(budget) / 4), 1), blocks)
 
 
 def panel_scores(costs: Floats, seconds: Floats, panel_costs: Floats, panel_seconds: Floats) -> Floats:
