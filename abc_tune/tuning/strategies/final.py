@@ -86,8 +86,10 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
     order = history.rejected_last(reorder(field))
     field = _without_lucky(history, [number for number in field if number not in history.rejected], blocks)
     common = _affordable(history, field, blocks, 0)
-    if baseline and _would_win(history, baseline[0], field, common):
-        field += baseline
+    # With few blocks, the search itself has run others on all of them, some too late for the heats.
+    for number in order if len(common) == spec.blocks else baseline:
+        if number not in history.rejected and _would_win(history, number, field, common):
+            field.append(number)
     return conclude(history, field, common, order)
 
 

@@ -105,7 +105,27 @@ def test_the_covariance_is_that_of_the_draws_with_each_configurations_own_varian
 
 def test_one_instance_spends_its_budget_though_the_best_candidates_have_all_run():
     source, _ = play("model", levels_space(x=20, y=20), lambda c, _: c["x"] + c["y"], 1, 350)
-    assert len(source.made) > 320
+    assert len(source.made) == 350
+
+
+@pytest.mark.parametrize("name", ["model", "tpe"])
+def test_on_one_block_the_best_run_wins(name):
+    for seed in range(8):
+        source, standing = play(name, GAMBLE, lambda c, b: c["x"] + noise(c, b), 1, 60, seed)
+        best = min(run.cost for run in source.made.values())
+        assert source.made[config_key(source.winner(standing)), 0].cost == best
+
+
+def test_fifty_runs_on_one_block_beat_random_ones():
+    space = Space(tuple(Parameter(name, range=Range(0, 1)) for name in "abcdef"))
+
+    def distance(config, block=0):
+        return np.linalg.norm(np.subtract([*config.values()], 0.3))
+
+    searches = [play("model", space, distance, 1, 50, seed) for seed in range(8)]
+    found = [distance(source.winner(standing)) for source, standing in searches]
+    drawn = [min(map(distance, space.sample(np.random.default_rng(seed), 50))) for seed in range(40)]
+    assert np.mean(found) < 0.75 * np.mean(drawn)
 
 
 def test_the_model_learns_which_parameter_is_idle():

@@ -14,6 +14,7 @@ from abc_tune.tuning.strategies.model.encoding import Encoding, Features
 
 # The centres of the prior. The unit of quality is that of `comparisons`.
 _SIGNAL = 4.0  # The variance between configurations.
+_EXACT_SIGNAL = 30.0  # The same without noise. The unit is the noise, so this makes it small.
 _OWN = 0.13  # The variance of what a configuration shares with no other.
 _DISTANCE = 1.8  # Between two random configurations.
 _DETAIL = 0.4  # The weight of a number's detail, beside that of its slope.
@@ -45,12 +46,13 @@ def similarity(rows: Features, columns: Features) -> Features:
 class Settings:
     """The logs of the signal, the own variance and the groups' weights. They carry over from fit to fit."""
 
-    def __init__(self, encoding: Encoding, typical: Floats) -> None:
-        """`typical` holds random points."""
+    def __init__(self, encoding: Encoding, typical: Floats, is_exact: bool) -> None:
+        """`typical` holds random points. A study `is_exact` if one run says all about a configuration."""
         self._encoding = encoding
         weights = np.where(np.arange(len(encoding.owners)) < len(encoding.steps), 1.0, _DETAIL)
         distance = 2 * encoding.features(typical).var(axis=0) @ weights[encoding.groups]
-        self._centre = np.log([_SIGNAL, _OWN, *(weights * _DISTANCE / max(distance, 2))])
+        signal = _EXACT_SIGNAL if is_exact else _SIGNAL
+        self._centre = np.log([signal, _OWN, *(weights * _DISTANCE / max(distance, 2))])
         self._spread = np.repeat([1.0, _OWN_SPREAD, _WEIGHT_SPREAD], [1, 1, len(weights)])
         self.logs = self._centre.copy()
         self.steps = 0

@@ -46,21 +46,24 @@ class ModelSearch:
         self._spec, self._history = spec, history
         self._rng = np.random.default_rng([spec.seed, history.made])
         self._encoding = Encoding(spec.space)
-        self._surrogate = Surrogate(self._encoding, history, self._rng)
+        self._surrogate = Surrogate(self._encoding, history, self._rng, is_exact=spec.blocks == 1)
         self._proposer = Proposer(self._encoding, self._surrogate, self._rng)
         self._visits = max(history.runs, default=-1) + 1  # To blocks, which come round again.
+        self._lacking = spec.blocks - 1  # The most blocks that a finalist has still to run.
 
     def run(self) -> Standing:
         spec, history = self._spec, self._history
         self._start()
-        while search_goes_on(history, spec.blocks):
+        while search_goes_on(history, self._lacking):
             self._learn(history.make_room(self._shape().runs))
             if self._surrogate.reader.has_gamblers:  # Narrow caps hide their timeouts.
                 history.widen_caps()
                 if spec.max_seconds is None:  # It would take too much of a budget in seconds.
                     modelled = self._surrogate.modelled
                     history.repeat_capped(modelled[: int(_REPEATED * len(modelled))])
-            send_scouts(spec, history, self._surrogate.order, history.left - final_runs(history, spec.blocks))
+            send_scouts(
+                spec, history, self._surrogate.order, history.left - final_runs(history, self._lacking)
+            )
             plan = self._next_plan() if history.configs else {}
             if not any(plan.values()):
                 break
@@ -110,7 +113,7 @@ class ModelSearch:
         if history.made and not spec.has_widened:
             configs = [config for config in configs if history.number(config) is None]
         seats = itertools.cycle(configs)
-        runs = history.left - final_runs(history, self._spec.blocks)
+        runs = history.left - final_runs(history, self._lacking)
         for first in range(0, len(configs), shape.draws):
             plan = {}
             for lineup in shape.sizes:
@@ -121,7 +124,7 @@ class ModelSearch:
 
     def _next_plan(self) -> dict[int, list[Config]]:
         history, shape = self._history, self._shape()
-        reserve = final_runs(history, self._spec.blocks)
+        reserve = final_runs(history, self._lacking)
         runs = max(min(history.left - reserve, shape.runs), 0)
         progress = 1 - (history.left - reserve) / max(history.budget - reserve, 1)
         resting = history.resting_blocks()

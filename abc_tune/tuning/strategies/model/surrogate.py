@@ -19,10 +19,12 @@ _STEPS, _FIRST_STEPS = 2, 8  # Of learning, for each update.
 class Surrogate:
     posterior: Posterior  # From the first update on.
 
-    def __init__(self, encoding: Encoding, history: History, rng: np.random.Generator) -> None:
+    def __init__(
+        self, encoding: Encoding, history: History, rng: np.random.Generator, *, is_exact: bool = False
+    ) -> None:
         self._encoding, self._history, self._rng = encoding, history, rng
         shares = encoding.random_shares(rng, 100)
-        self.settings = Settings(encoding, encoding.change(shares, np.isfinite(shares), shares))
+        self.settings = Settings(encoding, encoding.change(shares, np.isfinite(shares), shares), is_exact)
         self.reader = Reader(history)
         self._points: dict[int, Floats] = {}  # Of the modelled configurations by number, the best first.
         self._retired: dict[int, None] = {}  # Pushed out of the model; the latest last.
