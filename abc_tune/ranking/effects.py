@@ -55,7 +55,8 @@ def variance_shares(values: Floats, codes: Codes) -> VarianceShares | None:
     """
     if not is_full_factorial(codes) or np.ptp(values) <= _ROUNDING * np.abs(values).max():
         return None
-    scaled = (values - values.mean()) / values.std()
+    scaled = (values - values.mean()) / np.ptp(values)  # Squares of large costs could overflow.
+    scaled /= scaled.std()
     alone = [float(level_means(scaled, factor).var()) for factor in codes]
     pairs = {
         (a, b): max(float(cell_means(scaled, codes[a], codes[b]).var()) - alone[a] - alone[b], 0.0)

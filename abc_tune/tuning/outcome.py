@@ -85,6 +85,11 @@ class Results(NamedTuple):
     def tables(self) -> tuple[NDArray[Any], ...]:
         return self.costs, self.seconds, self.outcomes, self.elapsed
 
+    @property
+    def summable_costs(self) -> Floats:
+        """For means. Some solvers give the largest float for "no solution", and two of those overflow."""
+        return np.where(np.isinf(self.costs), self.costs, self.costs.clip(-1e300, 1e300))
+
     def rows(self, which: Any) -> Self:
         return type(self)(*(table[which] for table in self.tables))
 

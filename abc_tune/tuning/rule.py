@@ -79,7 +79,7 @@ class Rule:
 
         Under the objective "time", a timeout counts `penalty` times, and so does a crash.
         """
-        costs = np.where(results.outcomes == Outcome.DONE, results.costs, np.nan)
+        costs = np.where(results.outcomes == Outcome.DONE, results.summable_costs, np.nan)
         if self.is_timed:
             timeouts, crashes = results.outcomes == Outcome.TIMEOUT, results.outcomes >= Outcome.FAILED
             costs[timeouts] = self.penalty * results.elapsed[timeouts]

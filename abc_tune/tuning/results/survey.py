@@ -65,7 +65,11 @@ class Survey:
                 places: dict[Value | None, int] = {level: place for place, level in enumerate(levels)}
                 codes = np.array([places.get(value, -1) for value in values], dtype=np.intp)
                 factors.append(Factor(parameter, levels, codes, level_means(self.average_scores, codes)))
-        return sorted(factors, key=lambda factor: -factor.means.var())
+        return sorted(factors, key=lambda factor: -self._variance(factor))
+
+    def _variance(self, factor: Factor) -> float:
+        """In a unit in which no square overflows."""
+        return float((factor.means / (np.abs(self.average_scores).max() or 1)).var())
 
     @cached_property
     def shares(self) -> VarianceShares | None:
@@ -77,7 +81,7 @@ class Survey:
     @cached_property
     def importance(self) -> dict[str, float]:
         """Shares that add up to 1, the largest first. In a full factorial, a pair's share is split in two."""
-        weights = np.array([factor.means.var() for factor in self.factors])
+        weights = np.array([self._variance(factor) for factor in self.factors])
         if self.shares:
             weights = np.array(self.shares.alone)
             for pair, share in self.shares.pairs.items():

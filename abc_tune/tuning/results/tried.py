@@ -68,7 +68,9 @@ class Tried:
         if (self.rule.sign * costs > 0).all():
             logs = np.log(self.rule.sign * costs)
             # Box and Cox's choice between the two scales.
-            if self._centred(logs).std() < self._centred(costs / np.exp(logs.mean())).std():
+            with np.errstate(over="ignore"):  # An infinite spread loses, as it should.
+                are_logs_better = self._centred(logs).std() < self._centred(costs / np.exp(logs.mean())).std()
+            if are_logs_better:
                 scores = {"log cost": self._trimmed(self.rule.sign * logs)}
         return scores if self.rule.by_mean else scores | {"place": places}
 

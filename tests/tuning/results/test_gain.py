@@ -1,4 +1,5 @@
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -51,6 +52,18 @@ def test_a_block_without_both_costs_is_left_out_and_counted(tmp_path):
 
     gain = Analysis(tune(tmp_path, study(space={"default": DEFAULT}), target)).gain
     assert (gain.instances, gain.winner, gain.default, gain.failures) == (11, 100, 114, (0, 1))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("rank_by", ["cost", "mean"])
+def test_the_largest_float_is_a_cost_like_any_other(tmp_path, rank_by):
+    def target(config, instance, seed):
+        return sys.float_info.max if config == DEFAULT else planted(config, instance, seed)
+
+    findings = tune(tmp_path, PLANTED | {"rank_by": rank_by, "repeats": 2}, target)
+    summary = json.loads(json.dumps(summary_json(findings), allow_nan=False))
+    assert (summary["gain"]["winner"], summary["holdout"]["outcome"]) == (100, "better")
+    assert "100% lower" in " ".join(summary_text(findings, "abc-tune").split())
 
 
 def test_a_default_outside_the_space_is_measured_only_by_a_holdout(tmp_path):
