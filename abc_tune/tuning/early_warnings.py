@@ -32,7 +32,7 @@ def remember_past(store: Store) -> None:
 
 
 def change_warnings(study: Study, store: Store) -> list[str]:
-    """Where the stored runs were made for another study than this one. They end if the change is undone."""
+    """Where the folder's earlier studies may have left runs that do not suit this one."""
     warnings, guides, timeout = [], set(store.guides), study.design.timeout
     if moved := [case.name for case in study.holdout if case.fingerprint in guides]:
         warnings.append(

@@ -87,7 +87,8 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
     field = _without_lucky(history, [number for number in field if number not in history.rejected], blocks)
     common = _affordable(history, field, blocks, 0)
     # With few blocks, the search itself has run others on all of them, some too late for the heats.
-    for number in order if len(common) == spec.blocks else baseline:
+    challengers = order if len(common) == spec.blocks else baseline
+    for number in challengers:
         if number not in history.rejected and _would_win(history, number, field, common):
             field.append(number)
     return conclude(history, field, common, order)

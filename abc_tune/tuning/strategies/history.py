@@ -85,7 +85,7 @@ class History:
 
     @property
     def window(self) -> int:
-        """The most runs to have under way. It depends on the budget alone, and never on the workers."""
+        """The most runs to have under way. It depends on the budget and the results, never on the workers."""
         thousands = self.budget / 1000
         window = _WINDOW * min(thousands, thousands**0.8)
         if self._budget_is_guessed:  # The first blocks may be far quicker than the rest.
@@ -273,22 +273,17 @@ class History:
         """
         while submitted.held_back:
             tried = self._receive(submitted)
-            held_back, submitted.held_back, requests = submitted.held_back, {}, []
-            resting = self.resting_blocks(share=0) if submitted.optional else ()
-            for block, configs in held_back.items():
-                made = self.runs.get(block, {})
-                if needs_higher_cap(made.values()):
-                    again = [self.configs[number] for number in self.missing(tried[block], block)]
-                    self._under_way[block].update(map(config_key, again))
-                    configs, waiting = configs[:1], [*configs[1:], *again]
-                    if waiting:
-                        submitted.held_back[block] = waiting
-                elif block in resting:
-                    submitted.runs -= len(configs)
-                    self._under_way[block].difference_update(map(config_key, configs))
-                    continue
-                requests.append(Request(configs, [block], self._cap(block)))
-            self._start(submitted, requests)
+            held_back, submitted.held_back = submitted.held_back, {}
+            for block in self.resting_blocks(share=0).intersection(held_back) if submitted.optional else ():
+                submitted.runs -= len(held_back[block])
+                self._under_way[block].difference_update(map(config_key, held_back.pop(block)))
+            for block in [b for b in held_back if needs_higher_cap(self.runs.get(b, {}).values())]:
+                again = [self.configs[number] for number in self.missing(tried[block], block)]
+                self._under_way[block].update(map(config_key, again))
+                held_back[block], waiting = held_back[block][:1], [*held_back[block][1:], *again]
+                if waiting:
+                    submitted.held_back[block] = waiting
+            self._start(submitted, [Request(configs, [b], self._cap(b)) for b, configs in held_back.items()])
 
     def _receive(self, submitted: _Submitted) -> dict[int, list[int]]:
         """Returns the numbers that ran on each block."""

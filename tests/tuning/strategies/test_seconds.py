@@ -111,6 +111,17 @@ def test_on_a_far_harder_block_the_cap_grows_one_run_at_a_time(seconds, outcome)
     assert not history.keys_under_way()
 
 
+def test_under_a_budget_in_seconds_the_cap_grows_only_once_many_blocks_are_unsolved():
+    spec = SearchSpec(LEVELS, 3, None, 0, BY_RANK, max_seconds=1000, capping=True)
+    source = FunctionSource(lambda _, block: 10 if block else 0.1, BY_RANK)
+    history = History(spec, Allowance(source, spec))
+    for block in range(3):
+        history.submit({block: LEVELS.configurations[:9]}, optional=True)
+        history.collect()
+    assert [run.outcome for run in history.runs[1].values()] == [Outcome.CAPPED] * 2
+    assert Outcome.DONE in {run.outcome for run in history.runs[2].values()}
+
+
 @pytest.mark.parametrize("name", ["model", "tpe"])
 @pytest.mark.parametrize("budget", [{"max_runs": 200}, {"max_seconds": 600}])
 def test_a_trivial_first_block_does_not_decide_the_winner(name, budget):
