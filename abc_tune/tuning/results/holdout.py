@@ -42,7 +42,7 @@ class Holdout:
         """None if there is no default, if the winner is it, or if every run failed."""
         if not self.default or not len(self.board.blocks):
             return None
-        costs = self._pairs(self.board.results.summable_costs)
+        costs = self._costs
         lacks_cost = self._pairs(self.board.outcomes != Outcome.DONE) > 0
         savings = _savings(self._comparable_costs())
         both_done = ~lacks_cost.any(axis=1)
@@ -64,11 +64,15 @@ class Holdout:
         """One row for each instance: the winner's mean over its repeats, and the default's."""
         return self.board.by_instance(table)[[0, self.default]].to_numpy(dtype=float)
 
+    @cached_property
+    def _costs(self) -> Floats:
+        return self._pairs(self.board.results.summable_costs)
+
     def _comparable_costs(self) -> Floats:
         """Under the objective "time" a timeout has a cost, so one among several repeats hides nothing."""
         board = self.board
         if not board.rule.is_timed:
-            return self._pairs(board.results.summable_costs)
+            return self._costs
         return self._pairs(np.nan_to_num(board.rule.measured(board.results), nan=np.inf))
 
     def _significance(self, savings: Floats) -> tuple[float, bool]:
@@ -86,7 +90,7 @@ class Holdout:
     @cached_property
     def speed_up(self) -> Estimate | None:
         """Where the costs are equal, the geometric mean of the default's time over the winner's."""
-        costs = self._pairs(self.board.results.summable_costs)
+        costs = self._costs
         equal_cost = np.isfinite(costs[:, 0]) & (costs[:, 0] == costs[:, 1])
         seconds = self._pairs(self.board.seconds)
         unreported = self._pairs(self.board.seconds == UNTIMED).any(axis=1)

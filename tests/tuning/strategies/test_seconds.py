@@ -98,6 +98,20 @@ def test_the_others_skip_a_block_that_its_leaders_did_not_solve(rule, budget, ru
     assert not any(history.is_under_way(config, 1) for config in spec.space.configurations)
 
 
+def test_a_block_whose_runs_were_all_capped_gets_new_leaders_first():
+    spec = SearchSpec(levels_space(x=60), 3, 100, 0, Rule(objective="time", timeout=1000), capping=True)
+    source = FunctionSource(
+        lambda config, block: (900 if config["x"] > 11 else 50) if block else 1, spec.rule
+    )
+    history, configs = History(spec, Allowance(source, spec)), spec.space.configurations
+    history.run({0: configs[:9]})
+    history.run({1: configs[:2]})  # Leaders alone, so the cap does not grow.
+    assert {run.outcome for run in history.runs[1].values()} == {Outcome.CAPPED}
+    history.run({0: configs[9:]})  # Ends the opening.
+    history.run({1: configs[10:20]})
+    assert max(run.elapsed for run in history.runs[1].values()) == 100
+
+
 @pytest.mark.parametrize(("seconds", "outcome"), [(50, Outcome.DONE), (5000, Outcome.TIMEOUT)])
 def test_on_a_far_harder_block_the_cap_grows_one_run_at_a_time(seconds, outcome):
     spec = SearchSpec(levels_space(x=4), 2, 100, 0, Rule(objective="time", timeout=1000), capping=True)

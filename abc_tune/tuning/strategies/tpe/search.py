@@ -38,11 +38,12 @@ class TrialSearch:
             # One block shows which trials should set the caps.
             numbers = sorted(history.run({0: self._first}))
             order = [numbers[place] for place in spec.rule.order(history.table(numbers, [0]))]
-            self._first[:0] = [history.configs[number] for number in order]
+            best_first = [history.configs[number] for number in order]
+            self._first[:0] = best_first
             history.announce(order)
             # Each further block corrects the guess of how many runs the seconds pay for.
             while spec.max_seconds is not None and blocks < _trial_blocks(history.budget, spec.blocks):
-                history.run({blocks: self._first[: len(order)]})
+                history.run({blocks: best_first})
                 blocks += 1
         budget = history.left if restarts else history.budget
         self._blocks = range(max(blocks, _trial_blocks(budget, spec.blocks)))
