@@ -12,6 +12,7 @@ from abc_tune.views.costs import cost_texts, mean_name, with_unit
 from abc_tune.views.sentences import default_name, percent
 
 _NOTABLE = 0.1  # The typical instance is mentioned if its ratio differs by so much from that of the means.
+_MEASURE_IT = "A [holdout] or `abc-tune explain` measures it."
 
 
 def gain_sentences(analysis: Analysis) -> list[str]:
@@ -119,12 +120,15 @@ def _why_unknown(analysis: Analysis) -> str:
         return (
             f"There is no gain{'' if findings.complete else ' so far'}: {default} itself is in first place."
         )
+    if analysis.duel and analysis.duel.capped:
+        runs = f"{analysis.duel.capped:,} of {count(len(analysis.duel.board.blocks), 'run')}"
+        return f"The gain is unknown, as {default} was capped in {runs}, too early to show one. {_MEASURE_IT}"
     if analysis.duel:
         return f"The gain is unknown, as the winner and {default} have no block on which both gave a cost."
     if not findings.complete:
         return f"The gain is not known yet, as {default} shares no block with the leader."
     cause = "shares no block with the winner" if space.contains(space.default) else "lies outside this space"
-    return f"The gain is unknown, as {default} {cause}. A [holdout] or `abc-tune explain` measures it."
+    return f"The gain is unknown, as {default} {cause}. {_MEASURE_IT}"
 
 
 def _capping(findings: Findings) -> str:

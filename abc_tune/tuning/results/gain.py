@@ -32,6 +32,11 @@ class Duel:
             return cls(holdout.board.part(slice(None), [0, holdout.default]), is_unseen=True)
         return cls(findings.pair, is_unseen=False) if findings.pair else None
 
+    @property
+    def capped(self) -> int:
+        """Runs of the default."""
+        return int(self.board.count(Outcome.CAPPED)[1])
+
     def costs(self) -> Floats:
         """Of each run, as the target gave them, and NaN where there is none. A capped run has its cap."""
         results, rule = self.board.results, self.board.rule
@@ -67,10 +72,10 @@ class Gain:
 
 
 def gain_of(duel: Duel) -> Gain | None:
-    """None if there is no block on which both have a cost."""
+    """None if there is no block on which both have a cost, or if the default's caps hide any gain."""
     board, rule = duel.board, duel.board.rule
     winner, default = duel.by_instance().to_numpy(dtype=float).T
-    if not len(winner):
+    if not len(winner) or (duel.capped and default.mean() <= winner.mean()):
         return None
     has_ratio = min(winner.min(), default.min()) >= 0 and winner.any() and default.any()
     is_positive = min(winner.min(), default.min()) > 0
@@ -93,7 +98,7 @@ def gain_of(duel: Duel) -> Gain | None:
         runs=len(board.blocks),
         timeouts=(timeouts[0], timeouts[1]),
         failures=(failures[0], failures[1]),
-        capped=int(board.count(Outcome.CAPPED)[1]),
+        capped=duel.capped,
     )
 
 

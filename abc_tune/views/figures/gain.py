@@ -36,35 +36,36 @@ def duel_figure(analysis: Analysis) -> Figure | None:
     rule, means = duel.board.rule, duel.by_instance()
     if len(means) < 2 or (means[0] == means[1]).all():
         return None
+    was_capped = duel.board.by_instance(duel.board.outcomes == Outcome.CAPPED)[1][means.index] > 0
     leads = rule.sign * (means[1] - means[0])
+    leads[was_capped & (leads < 0)] = 0  # A cap below the winner's time shows nothing.
     subject = "winner" if analysis.findings.complete else "leader"
     caption = (
         f"One point per {'unseen' if duel.is_unseen else 'tuning'} instance. The {subject} is better on "
         f"{(leads > 0).sum():,} (blue) and worse on {(leads < 0).sum():,} (orange)."
     )
-    if duel.board.count(Outcome.CAPPED).any():
+    if duel.capped:
         caption += " An arrow marks a default that was capped, and so is slower than shown."
     if np.isnan(duel.costs()).any():
         caption += " Blocks on which either has no cost are left out."
     elif duel.board.count(Outcome.TIMEOUT).any():
         caption += f" A timeout counts {rule.penalty:g} times."
     means = means.iloc[:: len(means) // _MOST_POINTS + 1]
-    was_capped = duel.board.by_instance(duel.board.outcomes == Outcome.CAPPED)[1][means.index] > 0
     tips = [
         [str(name), "{}: {}, default: {}".format(subject, *cost_texts(pair))]
         for name, pair in means.iterrows()
     ]
     marker = {
         "color": [BLUE if lead > 0 else ORANGE if lead < 0 else GREY for lead in leads[means.index]],
-        "symbol": ["triangle-right" if capped else "circle" for capped in was_capped],
+        "symbol": ["triangle-right" if capped else "circle" for capped in was_capped[means.index]],
         "size": 8,
         "opacity": 0.75,
     }
     points: Json = {"type": "scatter", "mode": "markers", "marker": marker, **hover(tips)}
     costs, measure = means.to_numpy().ravel(), "time (s)" if rule.is_timed else "cost"
-    if np.abs(leads).max() < 0.02 * np.ptp(costs) and np.abs(leads / means[1]).max() < 0.2:
+    y = means[0] - means[1]
+    if np.abs(y).max() < 0.02 * np.ptp(costs) and np.abs(y / means[1]).max() < 0.2:
         # All points would lie on the diagonal, so their distance from it is drawn.
-        y = means[0] - means[1]
         traces = [points | {"x": numbers(means[1]), "y": numbers(y)}]
         yaxis = axis(f"The {subject}'s {measure} minus the default's", zeroline=True, zerolinecolor=GREY)
     else:

@@ -9,7 +9,7 @@ from abc_tune.ranking.intervals import mean_estimate, ratio_estimate
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.gain import most_saved_by_capping
-from abc_tune.views.figures.gain import solved_figure
+from abc_tune.views.figures.gain import duel_figure, solved_figure
 from abc_tune.views.summary import summary_json, summary_text
 from tests.views.studies import DEFAULT, PLANTED, TIMED, names, planted, study, timed, tune
 
@@ -93,6 +93,17 @@ def test_a_capped_default_gives_only_a_lower_bound(tmp_path):
     assert spent.caps > 0
     assert "at least" in summary_text(findings, "abc-tune").split("\n\n")[0]
     assert most_saved_by_capping(findings) == pytest.approx(100 * spent.caps - spent.capped_seconds)
+
+
+def test_a_default_that_was_capped_before_the_winner_ended_does_not_look_faster(tmp_path):
+    findings = tune(tmp_path, TIMED | {"strategy": "race", "target": {"timeout": 100}}, timed)
+    results = findings.pair.results
+    results.outcomes[:, 1], results.elapsed[:, 1] = Outcome.CAPPED, results.costs[:, 0] / 8
+    results.costs[:, 1] = np.inf
+    text, runs = " ".join(summary_text(findings, "abc-tune").split()), len(results.costs)
+    assert f"unknown, as the default configuration was capped in {runs} of {runs} runs" in text
+    assert "times as fast" not in text
+    assert "better on 0 (blue) and worse on 0 " in duel_figure(Analysis(findings)).caption
 
 
 def test_an_instance_that_neither_solves_does_not_hide_the_speed_up(tmp_path):
