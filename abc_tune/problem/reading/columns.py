@@ -49,7 +49,7 @@ class Columns:
             return True
         if role := ROLES.of(name.text):
             return role == "machine" and len(name.text) > 1
-        return name.is_limit if self.table.has_numbers(column) else "machine" in name.roots
+        return name.is_limit if self.table.has_numbers(column) else name.mentions_machine
 
     def _first_holds_jobs(self) -> bool:
         name, has_role = self.names[0], any(0 in columns for columns in self.roles.values())

@@ -64,6 +64,7 @@ class Name:
         is_note = self.roots[-1:] in (["cost"], ["note"])
         self.is_remark = is_note or (self.is_harmless and "machine" not in self.roots)
         self.describes_job = self.is_harmless or self.mentions_limit or ROLES.of(self.text) == "weight"
+        self.mentions_machine = "machine" in self.roots or self.roots in (["line"], ["equipment"])
         self.mentions_remark = not _HARMLESS.isdisjoint(self.words)
         self.ends_as_remark = not _HARMLESS.isdisjoint(self.words[-1:])
         self.mentions_count = not _COUNTS.isdisjoint(self.roots)

@@ -123,6 +123,8 @@ def test_lettered_machines_are_no_release_or_due_dates(read):
         ("can use", "M1", "M1 M2"),
         ("Allowed", "1", "2"),
         ("Machine type", "big", "small"),
+        ("Line", "north", "south"),
+        ("Equipment", "saw", "mill"),
         ("M1,M2", "1,0", "1,1"),
         ("Ann,Bo", "x,", "x,x"),
     ],
