@@ -116,7 +116,7 @@ CASES = [
      "std stdev stddev sd count rank ranks win wins all"),
     (results, "instance,Elk,Fox;a,40,44;b,52,50;total {},1,2", PAIR,
      "grand sub of the per row column time times weight weights load cost costs job jobs machine gap value "
-     "result results geometric arithmetic dev deviation general no number #"),
+     "result results geo geometric arithmetic dev deviation general no number #"),
     (results, "Elk,Fox,{};40,44,7;52,50,9", PAIR,
      "instance instances inst problem problems probleminstance dataset datasets benchmark function testcase "
      "case task file instanz instancia name id no nr # index"),

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import islice, zip_longest
+from itertools import accumulate, islice, zip_longest
 from statistics import median_high
 
 import numpy as np
@@ -35,8 +35,9 @@ class _Line:
         self.has_number = any(map(is_number, cells))
         labels = {cell for cell in cells if isinstance(cell, str) and cell and not cell[0].isdecimal()}
         self.known = len(set(map(roles.of, labels)) - {None})
-        # A header may hold numbers, as in `job, 1, 2`, but then has a known name or an empty corner.
-        self.is_data = self.has_number and bool(cells[0]) and not self.known
+        # A header may hold numbers, as in `job, 1, 2`, but then has a known name, an empty corner or a total.
+        is_marked = self.known or not cells[0] or is_total(to_text(cells[self.reach]))
+        self.is_data = self.has_number and not is_marked
         units = cells[1:] if to_text(cells[0]).casefold() == "text" else cells
         self.is_units = all(is_blank(cell) or _UNIT.fullmatch(to_text(cell)) for cell in units)
         self.is_names = len(set(cells) - BLANKS) == self.filled and not self.is_units
@@ -46,11 +47,11 @@ def find_table(sheet: Sheet, roles: Roles, example: str) -> Table:
     """`roles` knows the names that mark a header, and `example` is a header to show if there is none."""
     rows = {number: row for number, row in enumerate(sheet.rows, 1) if any(row)}
     check_extent(sheet.source, columns=max(map(len, rows.values())))
-    _join_pivot_header(rows)
+    pivot = _join_pivot_header(rows, roles)
     lines = [_Line(number, row, roles) for number, row in islice(rows.items(), _SAMPLE_ROWS)]
-    at = _header_position(lines)
+    at = list(rows).index(pivot) if pivot else _header_position(lines)
     header, shown = lines[at], quote(_joined(lines[at].cells))
-    if header.is_data:
+    if header.is_data and not pivot:
         problem = f"{sheet.source}, row {header.number}: this looks like data ({shown}), and no header"
         raise NoTableError(f"{problem} is above it. Start the table with a row of names, such as {example}.")
     units = {line.number: line.cells for line in lines[at + 1 : at + 2] if line.is_units}
@@ -73,13 +74,21 @@ def find_table(sheet: Sheet, roles: Roles, example: str) -> Table:
     return replace(table, units=unit_of, groups=groups)
 
 
-def _join_pivot_header(rows: dict[int, Row]) -> None:
-    """Under two rows of names, pandas gives the name of the index a row of its own."""
-    upper, lower, index = (rows.get(number, ()) for number in (1, 2, 3))
-    is_full = len(upper) == len(lower) > 2 and all(upper[1:]) and all(lower[1:]) and not upper[0]
-    is_grouped = len(set(upper)) < len(upper) and not any(map(is_number, upper))
-    if is_full and is_grouped and _filled(index) == 1 and index[0]:
-        rows[2] = (rows.pop(3)[0], *lower[1:])
+def _join_pivot_header(rows: dict[int, Row], roles: Roles) -> int | None:
+    """pandas gives the index's names a row under those of the columns. Returns the joined row's number."""
+    for number in (3, 4):
+        upper, lower, index = (rows.get(number - back, ()) for back in (2, 1, 0))
+        keys, name = _filled(index), to_text(index[0]) if index else ""
+        groups = [*upper, *[""] * len(lower)][keys : len(lower)]  # A workbook merges equal names.
+        is_grouped = len(groups) > max(len(set(groups) - {""}), 1) and groups[0] and all(lower[keys:])
+        if name and all(index[:keys]) and is_grouped and not any(map(is_number, upper + index)):
+            names_rows = roles.of(to_text(lower[0])) in ("job", "instance")
+            # Otherwise it may be a row without values, under a title.
+            if roles.of(name) or all(groups) or not (names_rows or name[-1].isdecimal()):
+                rows[number - 2] = ("",) * keys + tuple(accumulate(groups, lambda left, own: own or left))
+                rows[number - 1] = rows.pop(number)[:keys] + lower[keys:]
+                return number - 1
+    return None
 
 
 def _header_position(lines: list[_Line]) -> int:

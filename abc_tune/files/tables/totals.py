@@ -22,7 +22,7 @@ _TALLIES = vocabulary("std stdev stddev sd count rank ranks win wins all")
 STATISTICS = _TOTALS | _EXTREMES | _TALLIES
 _COMPANIONS = STATISTICS | vocabulary(
     "grand sub of the per row column time times weight weights load cost costs job jobs machine gap value "
-    "result results geometric arithmetic dev deviation general no number #"
+    "result results geo geometric arithmetic dev deviation general no number #"
 )
 _HINT = re.compile("|".join(STATISTICS) + r"|[^\x00-\x7f]|^$", re.IGNORECASE)  # Quicker than `words`.
 _NESTED_GROUPS = 60

@@ -26,7 +26,7 @@ _QUALIFIERS = vocabulary(
 )
 _MAY_REFER = re.compile(  # A* and D* are methods.
     r"(?:optimal|optimum|best.known)(?:[ _](?:makespan|objective|value|cost|solution))?|bk[sv]|[lu]b[ _]?\d?"
-    r"|[cfz](?:_?max)?\*|f_?(?:min|opt)|p.?value|ratio",
+    r"|[cfz](?:_?max)?\*|f_?(?:min|opt)|p.?value|ratio|vbs|virtual.best(?:.solver)?",
     re.IGNORECASE,
 )
 _BEST = vocabulary("best solution value cost")
@@ -52,8 +52,9 @@ def value_column(table: Table, roles: dict[str, list[int]], value: str | None, t
     columns = roles["value"] or [k for k in free if table.header[k] and _may_hold_results(table, k)]
     if len(columns) != 1:
         names = table.column_names(columns)
+        likeliest = [*filter(is_total, names), *names, "cost"][0]  # The mean, and not the count.
         problem = f"any of {listed(names)} may hold the results" if names else "no column holds results"
-        raise table.error(None, None, f"{problem}. Name one, as in {option('value', [*names, 'cost'][0])}.")
+        raise table.error(None, None, f"{problem}. Name one, as in {option('value', likeliest)}.")
     return columns[0]
 
 
@@ -127,13 +128,14 @@ def checked_methods(
     later_measures, references = _later_measures(names), likely_references(names)
     repeated = {name for name in names if f"{name}.1" in names and not name[-1].isdecimal()}
     is_constant = (values == values[0]).all(axis=0)
+    bests = (np.fmax if maximise else np.fmin).reduce(values, axis=1)
     varying = np.abs(values[:, ~is_constant])
 
     def doubt(column: int) -> str | None:
         at, (*first, last) = columns.index(column), words(table.header[column]) or [""]
         if names[at] in later_measures:
             return "Each method seems to have several statistics or measures."
-        if names[at] in references:
+        if names[at] in references or (last == "oracle" and (values[:, at] == bests).all()):
             return "Its name suggests a reference or a statistic."
         if re.sub(r"\.\d+$", "", names[at]) in repeated:  # As pandas numbers equal names.
             return "Its name is there several times."
@@ -153,9 +155,10 @@ def checked_methods(
 
 
 def is_summary(name: str) -> bool:
-    """Whether the whole of a longer name says so, as "CPU time" and "Friedman rank" do."""
+    """Whether the whole of a longer name says so, as "CPU time" and "Friedman rank" do, or it is like PAR10."""
     heads = MEASURES.union(filter(is_total, words(name)))
-    return " " in name and says(words(name), heads, _QUALIFIERS | _OF_SUMMARIES)
+    is_short = re.fullmatch(r"PAR-?\d+|(?i:sgm|gmean)", name)
+    return bool(is_short) or (" " in name and says(words(name), heads, _QUALIFIERS | _OF_SUMMARIES))
 
 
 def likely_references(names: list[str]) -> list[str]:
@@ -192,7 +195,8 @@ def by_group(table: Table, value: str | None) -> tuple[Table, str] | None:
     header = table.header
     uppers, lowers = ({names[k] for k in grouped} for names in (above, header))
     if value is None:
-        is_pivot = all(map(_is_measure, uppers)) and not any(map(_is_measure, lowers))
+        are_measures = all(_is_measure(name) or is_total(name, STATISTICS) for name in uppers)
+        is_pivot = are_measures and not any(map(_is_measure, lowers))
     else:
         is_pivot = bool(matches(str(value), above)) and not matches(str(value), header)
     if is_pivot:  # The measures are above the methods.

@@ -291,7 +291,9 @@ def test_a_column_that_never_changes_names_no_instances(read):
     assert read(content) == EXPECTED
 
 
-@pytest.mark.parametrize("name", ["LB2", "Best known makespan", "C*", "p-value", "fmin", "Ratio"])
+@pytest.mark.parametrize(
+    "name", ["LB2", "Best known makespan", "C*", "p-value", "fmin", "Ratio", "VBS", "virtual best"]
+)
 def test_a_column_that_is_named_like_a_reference_is_asked_about(read, name):
     content = with_column(name, (38, 50, 44))
     assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
@@ -300,6 +302,17 @@ def test_a_column_that_is_named_like_a_reference_is_asked_about(read, name):
 @pytest.mark.parametrize("name", ["A*", "Critical ratio", "3-opt", "Opt2", "Rust (ms)", "Optimal transport"])
 def test_a_method_may_be_named_nearly_like_a_reference(read, name):
     assert read(with_column(name, (38, 50, 44))) == EXPECTED | {name: [38, 50, 44]}
+
+
+def test_an_oracle_is_asked_about_only_if_it_is_the_best_of_every_row(read):
+    content = with_column("Oracle", (40, 50, 47))
+    assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
+    assert read(with_column("Oracle", (38, 55, 44))) == EXPECTED | {"Oracle": [38, 55, 44]}
+
+
+def test_the_mean_is_suggested_among_several_statistics(read):
+    with pytest.raises(InputError, match='--value "mean"'):
+        read(lines("instance,method,count,mean", [(*run[:2], 5, run[2]) for run in RUNS]))
 
 
 def test_a_reference_among_the_methods_of_a_long_table_is_asked_about(read):
@@ -322,7 +335,15 @@ def test_columns_of_another_kind_do_not_hide_each_other(read, header, row):
     ]
 
 
-@pytest.mark.parametrize("end", ["Average,46.34,47.33\nSig,1,2", "Friedman rank,30,45", "ARPD,0.5,0.8"])
+@pytest.mark.parametrize(
+    "end",
+    [
+        "Average,46.34,47.33\nSig,1,2",
+        "Friedman rank,30,45",
+        "ARPD,0.5,0.8",
+        *(f"{name},46.1,47.2" for name in ("SGM", "gmean", "PAR2")),
+    ],
+)
 def test_a_row_under_the_instances_is_asked_about(read, end):
     content = f"instance,Elk,Fox\ng0,40,43\ng1,52,50\ng2,47,49\n{end}\n"
     assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED

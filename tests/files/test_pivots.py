@@ -1,0 +1,71 @@
+"""Pivot tables, as pandas and spreadsheets save them."""
+
+import pandas as pd
+import pytest
+
+from abc_tune.errors import InputError
+from abc_tune.problem.reading.reader import read_instance
+from abc_tune.ranking.reading.results import read_results
+from tests.files.samples import save
+
+VALUES = [[4, 9, 6], [7, 3, 8], [5, 11, 2], [12, 6, 10]]
+
+
+@pytest.fixture(params=["csv", "xlsx"])
+def saved(request, tmp_path):
+    def write(frame):
+        path = tmp_path / f"pivot.{request.param}"
+        (frame.to_csv if request.param == "csv" else frame.to_excel)(path)
+        return path
+
+    return write
+
+
+def pivot(index, columns, value, names, aggfunc="mean"):
+    rows = [
+        (f"r{k}", name, cell) for k, row in enumerate(VALUES) for name, cell in zip(names, row, strict=True)
+    ]
+    runs = pd.DataFrame(rows, columns=[index, columns, value])
+    return runs.pivot_table(index=index, columns=columns, values=[value], aggfunc=aggfunc)
+
+
+@pytest.mark.parametrize("aggfunc", ["mean", ["mean"]])
+@pytest.mark.parametrize("machines", [("Drill", "Mill", "Saw"), (1, 2, 3)])
+@pytest.mark.parametrize("index", ["job", "gearbox"])
+def test_the_rows_of_a_pivot_of_times_stay_the_jobs(saved, index, machines, aggfunc):
+    instance = read_instance(saved(pivot(index, "machine", "time", machines, aggfunc)))
+    assert (instance.machines, instance.times.tolist()) == (tuple(map(str, machines)), VALUES)
+
+
+@pytest.mark.parametrize("aggfunc", ["mean", ["mean"]])
+@pytest.mark.parametrize("index", ["instance", "graph"])
+def test_the_rows_of_a_pivot_of_results_stay_the_instances(saved, index, aggfunc):
+    frame = read_results(saved(pivot(index, "method", "cost", ("Elk", "Fox", "Gnu"), aggfunc)))
+    assert (list(frame), frame.to_numpy().tolist()) == (["Elk", "Fox", "Gnu"], VALUES)
+
+
+def test_a_pivot_may_have_two_columns_of_keys(saved):
+    frame = pivot("instance", "method", "cost", ("Elk", "Fox", "Gnu"))
+    frame.index = pd.MultiIndex.from_product([["a", "b"], [20, 50]], names=["instance", "size"])
+    assert read_results(saved(frame)).to_numpy().tolist() == VALUES
+
+
+def test_the_statistics_of_a_pivot_are_no_methods(saved):
+    frame = pivot("instance", "method", "cost", ("Elk", "Fox", "Gnu"))["cost"]
+    path = saved(pd.concat({"mean": frame, "std": frame / 10}, axis=1))
+    with pytest.raises(InputError, match='--value "mean"'):
+        read_results(path)
+    assert read_results(path, value="mean").to_numpy().tolist() == VALUES
+
+
+def test_a_job_without_times_under_a_title_is_no_name_of_an_index(tmp_path):
+    with pytest.raises(InputError, match="pin"):
+        read_instance(save(tmp_path, ",Minutes,,\njob,Saw,Mill,Drill\npin,,,\nrod,3,5,4\n"))
+
+
+def test_the_columns_of_a_spreadsheets_pivot_may_be_numbers(tmp_path):
+    rows = "".join(f"r{k},{a},{b},{c},{a + b + c}\n" for k, (a, b, c) in enumerate(VALUES))
+    frame = read_results(
+        save(tmp_path, f"Sum of cost,Column Labels,,,\nRow Labels,10,20,50,Grand Total\n{rows}")
+    )
+    assert (list(frame), frame.to_numpy().tolist()) == (["10", "20", "50"], VALUES)
