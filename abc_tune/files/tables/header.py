@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import accumulate, islice, zip_longest
+from itertools import islice, zip_longest
 from statistics import median_high
 
 import numpy as np
@@ -79,13 +79,15 @@ def _join_pivot_header(rows: dict[int, Row], roles: Roles) -> int | None:
     for number in (3, 4):
         upper, lower, index = (rows.get(number - back, ()) for back in (2, 1, 0))
         keys, name = _filled(index), to_text(index[0]) if index else ""
-        groups = [*upper, *[""] * len(lower)][keys : len(lower)]  # A workbook merges equal names.
+        groups = [*map(to_text, upper), *[""] * len(lower)][keys : len(lower)]
         is_grouped = len(groups) > max(len(set(groups) - {""}), 1) and groups[0] and all(lower[keys:])
         if name and all(index[:keys]) and is_grouped and not any(map(is_number, upper + index)):
             names_rows = roles.of(to_text(lower[0])) in ("job", "instance")
             # Otherwise it may be a row without values, under a title.
             if roles.of(name) or all(groups) or not (names_rows or name[-1].isdecimal()):
-                rows[number - 2] = ("",) * keys + tuple(accumulate(groups, lambda left, own: own or left))
+                for k in range(1, len(groups)):  # A workbook merges equal names.
+                    groups[k] = groups[k] or groups[k - 1]
+                rows[number - 2] = ("",) * keys + tuple(groups)
                 rows[number - 1] = rows.pop(number)[:keys] + lower[keys:]
                 return number - 1
     return None

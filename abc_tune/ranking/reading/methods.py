@@ -155,7 +155,7 @@ def checked_methods(
 
 
 def is_summary(name: str) -> bool:
-    """Whether the whole of a longer name says so, as "CPU time" and "Friedman rank" do, or it is like PAR10."""
+    """Whether a whole name says so, as "CPU time", "Friedman rank" and "PAR10" do."""
     heads = MEASURES.union(filter(is_total, words(name)))
     is_short = re.fullmatch(r"PAR-?\d+|(?i:sgm|gmean)", name)
     return bool(is_short) or (" " in name and says(words(name), heads, _QUALIFIERS | _OF_SUMMARIES))
