@@ -10,13 +10,16 @@ from abc_tune.errors import InputError
 from abc_tune.files.config_file import config_text
 from abc_tune.files.writing import guard_cell
 from abc_tune.tuning.arguments import arguments
+from abc_tune.tuning.design import Design
 from abc_tune.tuning.inputs.irace.configurations import configurations_text
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.columns import config_frame
 from abc_tune.tuning.results.explanation import explanation_of
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.holdout import FINALISTS
+from abc_tune.tuning.space import Config
 from abc_tune.tuning.store import reading
+from abc_tune.tuning.targets.command_line import CommandLine, literal
 
 
 def export_text(findings: Findings, what: str, suffix: str) -> str:
@@ -41,7 +44,7 @@ def _configuration_text(findings: Findings, what: str, suffix: str) -> str:
         )
     config = findings.board.configs[findings.leader()]
     if what == "args":
-        return shlex.join(arguments(design.space, config)) + "\n"
+        return shlex.join(_arguments(design, config)) + "\n"
     if what == "irace":
         if suffix in (".csv", ".xlsx", ".json", ".toml"):
             raise InputError(f"--what irace is a text table, not {suffix}. End the file's name in .txt.")
@@ -60,6 +63,15 @@ def _configuration_text(findings: Findings, what: str, suffix: str) -> str:
             )
         config = explanation.simplest
     return config_text(config, design.algorithm, partial=not findings.complete, as_json=suffix == ".json")
+
+
+def _arguments(design: Design, config: Config) -> list[str]:
+    """In the form in which the target got them."""
+    kind, _, line = design.identity["target"].partition(" ")
+    if kind != "program":
+        return arguments(design.space, config)
+    program, *words = shlex.split(line)
+    return CommandLine([literal(program), *words], design.space).passing(config)
 
 
 def read_runs(folder: Path, *, holdout: bool = False) -> pd.DataFrame:

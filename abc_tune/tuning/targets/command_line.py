@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, Decimal
+from itertools import pairwise
 from pathlib import Path
 
 from abc_tune.errors import InputError, suggest
@@ -38,9 +39,7 @@ class CommandLine:
 
     def fill(self, chunk: Chunk, number: int, config: Config, cap: float) -> list[str]:
         case = chunk.case
-        texts = {p.name: value_text(p, config[p.name]) for p in self._space.as_written if p.name in config}
-        others = {name: value for name, value in config.items() if name not in self._alone}
-        values = texts | {
+        values = {
             "config_id": str(number),
             "instance_id": case.own_id or str(chunk.instance_id),
             "seed": str(chunk.seed),
@@ -48,8 +47,26 @@ class CommandLine:
         }
         if self.offers_cap:
             values |= {name: _rounded_up(cap, digits) for name, digits in _CAP_DIGITS.items()}
-        words = []
-        for word in self._words:
+        return self._expanded(self._words, config, values, case.arguments)
+
+    def passing(self, config: Config) -> list[str]:
+        """Only the words that pass `config`. A placeholder in them that is no parameter stays as it is."""
+        template = []
+        for before, word in pairwise(self._words):
+            if word == "{parameters}" or _is_for_each(word):
+                template.append(word)
+            elif _placeholders(word) & self._alone & config.keys():
+                is_flag = before.startswith("-") and not _placeholders(before) and not word.startswith("-")
+                template += [before, word] if is_flag else [word]
+        return self._expanded(template, config, {name: f"{{{name}}}" for name in _OURS}, ())
+
+    def _expanded(
+        self, template: list[str], config: Config, ours: dict[str, str], after_instance: Sequence[str]
+    ) -> list[str]:
+        texts = {p.name: value_text(p, config[p.name]) for p in self._space.as_written if p.name in config}
+        others = {name: value for name, value in config.items() if name not in self._alone}
+        values, words = texts | ours, []
+        for word in template:
             names = _placeholders(word)
             if word == "{parameters}":
                 words += arguments(self._space, others)
@@ -59,7 +76,7 @@ class CommandLine:
             elif names <= values.keys():  # A word with an inactive parameter is left out.
                 words.append(_filled(word, values))
                 if "instance" in names:
-                    words += case.arguments
+                    words += after_instance
         return words
 
     def _check(self) -> None:

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import shlex
+import sys
 import tomllib
 
 import pytest
@@ -66,6 +67,21 @@ def test_users_text_stays_text_in_tables_and_arguments(tmp_path):
         ["a b; c", "1", "'@SUM(A1)", "0", "-0.25", ""],
     ]
     assert shlex.split(exported(tmp_path, "args")) == ["--cost", "a b; c", "-d=2"]
+
+
+def test_the_arguments_have_the_form_in_which_the_program_got_them(tmp_path):
+    space = {
+        "level": [1, 9],
+        "depth": [2],
+        "mode": ["a b"],
+        "width": [5],
+        "spare": {"levels": [7], "when": {"level": 9}},
+    }
+    script = "import sys; print(sys.argv[2][2:])"
+    words = ["{instance}", "-O{level}", "-d", "{depth}", "--seed", "{seed}", "-s{spare}", "--{name}={value}"]
+    study = {"space": {"parameters": space}, "instances": {"names": ["i"]}}
+    tune(study | {"target": {"program": [sys.executable, "-c", script, *words]}}, tmp_path)
+    assert shlex.split(exported(tmp_path, "args")) == ["-O1", "-d", "2", "--mode=a b", "--width=5"]
 
 
 def test_exported_runs_replay_to_the_same_study(tmp_path):
