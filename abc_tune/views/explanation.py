@@ -41,6 +41,11 @@ def explanation_sentences(analysis: Analysis, explanation: Explanation) -> list[
         sentences.append("Shares of the gain count factors: half of a ninefold speed-up is a threefold one.")
     elif explanation.kept and not design.rule.by_mean:
         sentences.append("Shares of the gain weigh all instances alike, so they can differ from these means.")
+    if explanation.unsolved:
+        sentences.append(
+            f"The winner or the default failed or timed out on {count(explanation.unsolved, 'block')}. The "
+            "shares count that as a large loss, so they can make other changes look slight."
+        )
     if explanation.has_barred:
         sentences.append("A simpler one was passed over, as a run of it was rejected or failed.")
     if explanation.out_of_runs:
@@ -88,6 +93,7 @@ def explanation_json(explanation: Explanation) -> dict[str, Any]:
             worth.name: worth.lost and worth.lost._asdict() for worth in explanation.worths
         },
         "mean_costs": dict(zip(("simplest", "winner", "default"), explanation.mean_costs, strict=False)),
+        "winner_is_worse": explanation.is_loss,
         "out_of_runs": explanation.out_of_runs,
     }
 

@@ -120,6 +120,11 @@ class Evidence:
         fails_alone = (own, Outcome.FAILED) in self._faults and (winners, Outcome.FAILED) not in self._faults
         return (own, Outcome.REJECTED) in self._faults or (fails_alone and self._rule.on_failure != "last")
 
+    def solved(self, blocks: int) -> list[int]:
+        """Those of the first blocks on which both the winner and the default are done."""
+        is_done = self.table(self._ends, range(blocks)).outcomes == Outcome.DONE
+        return [int(block) for block in np.flatnonzero(is_done.all(axis=1))]
+
     def has_a_cost(self, config: Config, blocks: int) -> bool:
         return bool((self.table([config], range(blocks)).outcomes == Outcome.DONE).any())
 

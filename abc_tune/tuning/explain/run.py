@@ -30,6 +30,7 @@ from abc_tune.tuning.tuner import Watcher, open_pool, publish
 _FEWEST_RUNS = 4
 _USUAL_RUNS = 1000  # Unless the study itself took fewer.
 _MOST_BLOCKS = 400
+_DECISIVE_SHARE, _DECISIVE_FACTOR = 0.03, 10  # Of the whole gain, and over that of an average instance.
 
 
 def run_explain(
@@ -104,10 +105,20 @@ def _with_fresh_repeats(study: Study, findings: Findings, main: Store) -> tuple[
 
 
 def _blocks(runner: Runner, findings: Findings, repeats: range) -> list[int]:
-    """Within a repeat, the instances that did not choose the winner come first."""
-    ranked = set(findings.board.blocks["instance"])
-    blocks = [number for number, block in enumerate(runner.blocks) if block.repeat in repeats]
-    return sorted(blocks, key=lambda n: (runner.blocks[n].repeat, runner.blocks[n].case.name in ranked))
+    """Within a repeat, any decisive instances come first, and then those that did not choose the winner."""
+    places = dict.fromkeys(findings.board.blocks["instance"], 1) | dict.fromkeys(_decisive(findings), -1)
+    blocks = {number: block for number, block in enumerate(runner.blocks) if block.repeat in repeats}
+    return sorted(blocks, key=lambda n: (blocks[n].repeat, places.get(blocks[n].case.name, 0)))
+
+
+def _decisive(findings: Findings) -> list[str]:
+    """The few instances that make up much of the gain in the mean. A sample could miss them all."""
+    pair = findings.pair
+    if not (pair and pair.rule.by_mean):
+        return []
+    means = pair.by_instance(pair.scores)
+    gains = (means[1] - means[0]).clip(lower=0)
+    return list(gains.index[gains > max(_DECISIVE_SHARE * gains.sum(), _DECISIVE_FACTOR * gains.mean())])
 
 
 def _prepare(store: Store, main: Store, study: Study, subject: str) -> None:

@@ -21,6 +21,7 @@ from abc_tune.tuning.explain.changes import Changes, Kept
 from abc_tune.tuning.explain.evidence import Evidence
 from abc_tune.tuning.explain.screening import screen
 from abc_tune.tuning.results.explanation import Explanation, Worth
+from abc_tune.tuning.space import Config
 
 _TOLERANCE = 0.05  # The share of the gain that may be lost.
 _PRECISION = 0.02  # The gain is known well enough once its standard error is this share of it.
@@ -103,6 +104,7 @@ class _Search:
             in_logs=evidence.in_logs,
             has_barred=self._has_barred,
             out_of_runs=self._out_of_runs,
+            unsolved=self._blocks - len(evidence.solved(self._blocks)),
         )
 
     def _measure_gain(self) -> int:
@@ -190,7 +192,18 @@ class _Search:
                 return None
             if not evidence.has_a_cost(config, blocks) or loss.share > _TOLERANCE + 3 * loss.error:
                 return None
-        return loss
+        return max(loss, self._loss_where_solved(config) or loss)
+
+    def _loss_where_solved(self, config: Config) -> _Loss | None:
+        """Avoided crashes and timeouts can dwarf a clear gain on the other blocks, which must be kept too."""
+        evidence, solved = self._evidence, self._evidence.solved(self._blocks)
+        if not _TOO_FEW_TO_TEST < len(solved) < self._blocks:
+            return None
+        gains, losses = (evidence.losses(each, solved) for each in (self._changes.default, config))
+        gain = float(gains.mean())
+        if gain <= 0 or standard_error(gains).p_value(gain) >= ALPHA / 10:
+            return None
+        return _Loss(float(losses.mean()) / gain, standard_error(losses).size / gain)
 
     def _worths(self, kept: Kept, order: list[str]) -> tuple[Worth, ...]:
         changes, evidence = self._changes, self._evidence

@@ -37,6 +37,7 @@ class Explanation:
     in_logs: bool = False  # The gain is the logarithm of the speed-up.
     has_barred: bool = False  # A simpler one was passed over for a rejection or a failure.
     is_loss: bool = False  # These runs show that the winner is worse than the default.
+    unsolved: int = 0  # The blocks on which the winner or the default failed or timed out.
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
