@@ -49,8 +49,8 @@ def _main(findings: Findings, gain: Gain) -> str:
             f"{_interval(gain.speed_up, _factor)}: its {mean} is {own} against {other}."
         )
     if gain.winner == gain.default:
-        speed = f" {_speed_at_equal_cost(gain.speed_up_at_equal_cost)}" if gain.speed_up_at_equal_cost else ""
-        return f"{where} the {subject} and {default} have the same {mean}, {own}.{speed}"
+        same = f"{where} the {subject} and {default} have the same {mean}, {own}."
+        return " ".join([same, *_speed_at_equal_cost(gain)])
     sign, direction = (1, "higher") if gain.winner > gain.default else (-1, "lower")
     if gain.ratio:
         change = _mapped(gain.ratio, lambda ratio: sign * (ratio - 1))
@@ -82,8 +82,8 @@ def _qualifications(rule: Rule, gain: Gain) -> list[str]:
         if rule.is_timed:
             change = f"it is {_factor(1 / typical)} times as fast"
         sentences.append(f"On a typical instance (the geometric mean) {change}.")
-    if gain.speed_up_at_equal_cost and gain.winner != gain.default:
-        sentences.append(_speed_at_equal_cost(gain.speed_up_at_equal_cost))
+    if gain.winner != gain.default:
+        sentences += _speed_at_equal_cost(gain)
     runs = count(gain.runs, "run")
     if any(gain.timeouts) or (rule.is_timed and rule.timeout):
         sentences.append(
@@ -107,8 +107,14 @@ def _qualifications(rule: Rule, gain: Gain) -> list[str]:
     return sentences
 
 
-def _speed_at_equal_cost(speed_up: Estimate) -> str:
-    return f"It reaches an equal cost {_factor(speed_up.value)} times as fast{_interval(speed_up, _factor)}."
+def _speed_at_equal_cost(gain: Gain) -> list[str]:
+    if not (speed_up := gain.speed_up_at_equal_cost):
+        return []
+    speed = f"{_factor(speed_up.value)} times as fast{_interval(speed_up, _factor)}"
+    if gain.instances_at_equal_cost == gain.instances:
+        return [f"It reaches an equal cost {speed}."]
+    tied = f"{gain.instances_at_equal_cost:,} of {count(gain.instances, 'instance')}"
+    return [f"It reaches an equal cost on {tied}, and there it is {speed}."]
 
 
 def _why_unknown(analysis: Analysis) -> str:
@@ -120,6 +126,8 @@ def _why_unknown(analysis: Analysis) -> str:
         return (
             f"There is no gain{'' if findings.complete else ' so far'}: {default} itself is in first place."
         )
+    if analysis.explanation and analysis.explanation.mean_costs:
+        return f"The tuning runs do not measure the gain over {default}, but those of `explain` do."
     if analysis.duel and analysis.duel.capped:
         runs = f"{analysis.duel.capped:,} of {count(len(analysis.duel.board.blocks), 'run')}"
         return f"The gain is unknown, as {default} was capped in {runs}, too early to show one. {_MEASURE_IT}"

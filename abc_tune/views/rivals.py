@@ -15,6 +15,7 @@ from abc_tune.views.costs import cost_texts, mean_name
 
 _MUCH = 0.2  # A share of the larger mean cost.
 NAMED = 6  # The most parameters that a warning lists.
+_KEEP_DEFAULT = "Keep the default, or tune again with a larger budget or more instances."
 
 
 def default_is_better(analysis: Analysis) -> str | None:
@@ -28,10 +29,7 @@ def default_is_better(analysis: Analysis) -> str | None:
     test, default = Holdout(board, 1).test, sentences.default_name(design)
     where = "unseen instances" if duel.is_unseen else "tuning instances on which both ran"
     if test and test.outcome == "worse":
-        return (
-            f"THE WINNER IS WORSE than {default} on the {where}. Keep the default, or tune again with a "
-            "larger budget or more instances."
-        )
+        return f"THE WINNER IS WORSE than {default} on the {where}. {_KEEP_DEFAULT}"
     if not (design.rule.by_mean and _much_better_mean(board, 0, [1])):
         return None
     return (
@@ -39,6 +37,15 @@ def default_is_better(analysis: Analysis) -> str | None:
         f"{where}. That is not significant, and may rest on a few runs. Compare them on more before you use "
         "the winner."
     )
+
+
+def explained_loss(analysis: Analysis) -> str | None:
+    """Unless the default was rejected or has failed, for which the winner keeps its changes."""
+    explanation = analysis.explanation
+    if not (explanation and explanation.is_loss) or explanation.changes:
+        return None
+    default = sentences.default_name(analysis.findings.design)
+    return f"THE WINNER IS WORSE than {default} in the runs of `explain`. {_KEEP_DEFAULT}"
 
 
 def dropped_too_early(analysis: Analysis) -> str | None:
@@ -61,10 +68,12 @@ def mean_disagrees(findings: Findings) -> str | None:
     if design.rule.by_mean:
         return None
     rivals = [index for index in findings.leaders[1:] if not findings.board.demoted[index]]
-    comparisons = [(findings.board, findings.leaders[0], rivals)]
+    comparisons = [(findings.board, findings.leaders[0], rivals, "")]
     if findings.baseline:
-        comparisons.append((findings.baseline, 0, [1]))
-    for board, winner, others in comparisons:
+        comparisons.append((findings.baseline, 0, [1], ""))
+    if (holdout := findings.holdout) and holdout.default:
+        comparisons.append((holdout.board, 0, [holdout.default], " on the unseen instances"))
+    for board, winner, others, where in comparisons:
         better = _much_better_mean(board, winner, others)
         if better is not None:
             rival, own_mean, rival_mean = better
@@ -76,8 +85,8 @@ def mean_disagrees(findings: Findings) -> str | None:
             )
             own, other = cost_texts([own_mean, rival_mean])
             return (
-                f"Rank and mean disagree. The winner's {mean_name(design.rule)} is {own}, but that of "
-                f'{name} is {other}. If the mean is what matters to you, set rank_by = "mean".'
+                f"Rank and mean disagree. The winner's {mean_name(design.rule)}{where} is {own}, but that "
+                f'of {name} is {other}. If the mean is what matters to you, set rank_by = "mean".'
             )
     return None
 

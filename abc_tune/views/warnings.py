@@ -17,6 +17,7 @@ from abc_tune.views.rivals import (
     NAMED,
     default_is_better,
     dropped_too_early,
+    explained_loss,
     may_be_rejected,
     mean_disagrees,
     safer_may_exist,
@@ -39,7 +40,7 @@ def warnings_of(analysis: Analysis) -> list[str]:
         )
         on_search = (safer_may_exist, _out_of_time, _hard_left_out, _barely_resumed, _mixed_answers)
         found = [
-            default_is_better(analysis),
+            default_is_better(analysis) or explained_loss(analysis),
             may_be_rejected(analysis),
             _too_quick(analysis),
             _timeouts_outside_gain(analysis) or _costs_outside_gain(analysis),

@@ -65,6 +65,7 @@ class Gain:
     speed_up_without_penalty: float | None  # The same, with a timeout counted once. None if there is none.
     speed_up_where_solved: Estimate | None  # Without the blocks on which both timed out, if there are any.
     speed_up_at_equal_cost: Estimate | None  # Where times order equal costs: a geometric mean.
+    instances_at_equal_cost: int  # Those on which it rests.
     runs: int  # Of each.
     timeouts: tuple[int, int]
     failures: tuple[int, int]
@@ -81,6 +82,7 @@ def gain_of(duel: Duel) -> Gain | None:
     is_positive = min(winner.min(), default.min()) > 0
     timeouts = board.count(Outcome.TIMEOUT).tolist()
     failures = (board.count(Outcome.FAILED) + board.count(Outcome.REJECTED)).tolist()
+    tested = Holdout(board, 1)
     return Gain(
         optimistic=not duel.is_unseen,
         instances=len(winner),
@@ -94,7 +96,8 @@ def gain_of(duel: Duel) -> Gain | None:
         if has_ratio and rule.is_timed and any(timeouts)
         else None,
         speed_up_where_solved=_where_solved(duel) if has_ratio and rule.is_timed else None,
-        speed_up_at_equal_cost=Holdout(board, 1).speed_up if board.times_count else None,
+        speed_up_at_equal_cost=tested.speed_up if board.times_count else None,
+        instances_at_equal_cost=len(tested.speed_ups) if board.times_count else 0,
         runs=len(board.blocks),
         timeouts=(timeouts[0], timeouts[1]),
         failures=(failures[0], failures[1]),

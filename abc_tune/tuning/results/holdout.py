@@ -89,13 +89,18 @@ class Holdout:
 
     @cached_property
     def speed_up(self) -> Estimate | None:
-        """Where the costs are equal, the geometric mean of the default's time over the winner's."""
+        """The geometric mean of `speed_ups`."""
+        return geometric_estimate(self.speed_ups) if len(self.speed_ups) else None
+
+    @cached_property
+    def speed_ups(self) -> Floats:
+        """For each instance on which the costs are equal, the default's time over the winner's."""
         costs = self._costs
         equal_cost = np.isfinite(costs[:, 0]) & (costs[:, 0] == costs[:, 1])
         seconds = self._pairs(self.board.seconds)
         unreported = self._pairs(self.board.seconds == UNTIMED).any(axis=1)
         winner, default = seconds[equal_cost & (seconds > 0).all(axis=1) & ~unreported].T
-        return geometric_estimate(default / winner) if len(winner) else None
+        return np.asarray(default / winner)
 
 
 def fewest_instances(rule: Rule) -> int:

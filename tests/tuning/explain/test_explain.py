@@ -208,6 +208,34 @@ def test_a_winner_that_turns_out_worse_is_called_so(tmp_path):
     found = explain(STUDY, tmp_path, recording(lambda *run: 200 - switches(*run), []))
     assert found.simplest == OFF
     assert "WORSE than the default" in explanation_sentences(Analysis(Findings.open(tmp_path)), found)[0]
+    assert abc_tune.open_study(tmp_path).warnings[0].startswith("THE WINNER IS WORSE")
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_change_that_gains_on_one_instance_of_many_is_kept(seed, tmp_path):
+    def target(config, instance, seed):
+        return 100 - 5 * config["a"] + 2000 * (instance == rare and not config["b"])
+
+    space = {"parameters": {"a": [0, 1], "b": [0, 1]}, "default": {"a": 0, "b": 0}}
+    study = {"space": space, "instances": names(150), "rank_by": "mean", "seed": seed}
+    rare = study["instances"]["names"][97]
+    tune(study, tmp_path, target)
+    assert explain(study, tmp_path, target, max_runs=100).simplest["b"] == 1
+
+
+@pytest.mark.parametrize("rank_by", ["cost", "mean"])
+def test_avoided_crashes_do_not_hide_the_gain_on_the_other_instances(rank_by, tmp_path):
+    def target(config, instance, seed):
+        return None if instance in hard and not config["a"] else 10_000 - 60 * config["b"] - config["c"] / 10
+
+    space = {"parameters": {name: [0, 1] for name in "abc"}, "default": dict.fromkeys("abc", 0)}
+    study = {"space": space, "instances": names(12), "rank_by": rank_by}
+    hard = study["instances"]["names"][::4]
+    tune(study, tmp_path, target)
+    found = explain(study, tmp_path, target, max_runs=200)
+    assert found.simplest == {"a": 1, "b": 1, "c": 0}
+    said = explanation_sentences(Analysis(Findings.open(tmp_path)), found)
+    assert any("failed or timed out on 3 blocks" in sentence for sentence in said)
 
 
 def test_a_replay_is_explained_from_its_own_repeats(tmp_path):

@@ -117,3 +117,25 @@ def test_an_instance_that_neither_solves_does_not_hide_the_speed_up(tmp_path):
     assert gain.speed_up_where_solved.value == pytest.approx(5)
     assert "5.00 times as fast" in " ".join(text.split())
     assert "may be chance" not in " ".join(text.split())
+
+
+def test_a_speed_up_at_equal_cost_says_on_how_few_instances_it_rests(tmp_path):
+    def target(config, instance, seed):
+        is_trivial = instance in instances["names"][:2]
+        return (50, 0.1 / 10 ** config["x"]) if is_trivial else (103 - 3 * config["x"], 5 + 45 * config["x"])
+
+    instances = names(10)
+    study = {"space": {"parameters": {"x": [0, 1]}, "default": {"x": 0}}, "instances": instances}
+    text = " ".join(summary_text(tune(tmp_path, study, target), "abc-tune").split())
+    assert "equal cost on 2 of 10 instances, and there it is 10.0 times as fast" in text
+
+
+def test_a_far_worse_mean_on_the_holdout_gets_a_warning_although_the_winner_ranks_better(tmp_path):
+    def target(config, instance, seed):
+        return 100 + (5000 * (instance in holdout["names"][:2]) - 1) * config["x"]
+
+    holdout = names(20, "unseen")
+    study = {"space": {"parameters": {"x": [0, 1]}, "default": {"x": 0}}, "instances": names(8)}
+    summary = summary_json(tune(tmp_path, study | {"holdout": holdout}, target))
+    assert summary["holdout"]["outcome"] == "better"
+    assert any("mean cost on the unseen instances is 599" in warning for warning in summary["warnings"])
