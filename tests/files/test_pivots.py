@@ -58,9 +58,22 @@ def test_the_statistics_of_a_pivot_are_no_methods(saved):
     assert read_results(path, value="mean").to_numpy().tolist() == VALUES
 
 
-def test_a_job_without_times_under_a_title_is_no_name_of_an_index(tmp_path):
+@pytest.mark.parametrize("title", [",Minutes,,", "Plan,Week 3,,"])
+@pytest.mark.parametrize("corner", ["job", "Gearbox"])
+def test_a_job_without_times_under_a_title_is_no_name_of_an_index(tmp_path, title, corner):
     with pytest.raises(InputError, match="pin"):
-        read_instance(save(tmp_path, ",Minutes,,\njob,Saw,Mill,Drill\npin,,,\nrod,3,5,4\n"))
+        read_instance(save(tmp_path, f"{title}\n{corner},Saw,Mill,Drill\npin,,,\nrod,3,5,4\n"))
+
+
+@pytest.mark.parametrize("title", [",cost,,", "Results,Five runs each,,"])
+def test_a_comment_under_the_header_does_not_turn_a_table(tmp_path, title):
+    content = f"{title}\nmethod,a,b,c\n# lower is better,,,\nElk,4,9,6\nFox,7,3,8\n"
+    assert list(read_results(save(tmp_path, content))) == ["Elk", "Fox"]
+
+
+def test_a_row_that_ends_like_a_total_is_no_header(tmp_path):
+    frame = read_results(save(tmp_path, "instance,Elk,Fox,\na,4,9,mean\nb,7,3,mean\n"))
+    assert frame.to_dict("list") == {"Elk": [4, 7], "Fox": [9, 3]}
 
 
 def test_the_columns_of_a_spreadsheets_pivot_may_be_numbers(tmp_path):

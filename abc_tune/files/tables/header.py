@@ -17,6 +17,7 @@ from abc_tune.files.tables.totals import is_total
 
 _SAMPLE_ROWS = 200
 _LOOK_AHEAD = 10
+_DOWN, _ACROSS = ("job", "instance"), ("machine", "method")  # How these roles usually run in a table.
 _MEASURE = r"m?s|sec(?:ond)?s?|min(?:ute)?s?|h|hrs?|hours?|d|days?|kg|units?"
 _UNIT = re.compile(rf"\(.*\)|\[.*\]|[-=_:]+|[%$€£]|(?:in )?(?:{_MEASURE})\.?", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"^\*|: | .*\.$|^(?:exported|generated|printed|created) ", re.IGNORECASE)
@@ -35,9 +36,8 @@ class _Line:
         self.has_number = any(map(is_number, cells))
         labels = {cell for cell in cells if isinstance(cell, str) and cell and not cell[0].isdecimal()}
         self.known = len(set(map(roles.of, labels)) - {None})
-        # A header may hold numbers, as in `job, 1, 2`, but then has a known name, an empty corner or a total.
-        is_marked = self.known or not cells[0] or is_total(to_text(cells[self.reach]))
-        self.is_data = self.has_number and not is_marked
+        # A header may hold numbers, as in `job, 1, 2`, but then has a known name or a pivot's corner.
+        self.is_data = self.has_number and cells[0] not in ("", None, "Row Labels") and not self.known
         units = cells[1:] if to_text(cells[0]).casefold() == "text" else cells
         self.is_units = all(is_blank(cell) or _UNIT.fullmatch(to_text(cell)) for cell in units)
         self.is_names = len(set(cells) - BLANKS) == self.filled and not self.is_units
@@ -65,6 +65,10 @@ def find_table(sheet: Sheet, roles: Roles, example: str) -> Table:
     table = _table(sheet, _aligned(sheet, names, body), header.number, body)
     if skipped:
         table.notes.append(f"Not read as data: {listed(f'row {k}: {_joined(rows[k])}' for k in skipped)}.")
+    if pivot and not roles.of(table.header[0]):
+        table.notes.append(
+            f"{quote(table.header[0])} in row {pivot + 1} was read as the first column's name."
+        )
     # A name above the header stands for the columns up to the next one.
     groups: dict[int, str] = {}
     for k in range(table.column_numbers[-1] if upper else 0):
@@ -81,15 +85,18 @@ def _join_pivot_header(rows: dict[int, Row], roles: Roles) -> int | None:
         keys, name = _filled(index), to_text(index[0]) if index else ""
         groups = [*map(to_text, upper), *[""] * len(lower)][keys : len(lower)]
         is_grouped = len(groups) > max(len(set(groups) - {""}), 1) and groups[0] and all(lower[keys:])
-        if name and all(index[:keys]) and is_grouped and not any(map(is_number, upper + index)):
-            names_rows = roles.of(to_text(lower[0])) in ("job", "instance")
-            # Otherwise it may be a row without values, under a title.
-            if roles.of(name) or all(groups) or not (names_rows or name[-1].isdecimal()):
-                for k in range(1, len(groups)):  # A workbook merges equal names.
-                    groups[k] = groups[k] or groups[k - 1]
-                rows[number - 2] = ("",) * keys + tuple(groups)
-                rows[number - 1] = rows.pop(number)[:keys] + lower[keys:]
-                return number - 1
+        if not (name and all(index[:keys]) and is_grouped) or any(map(is_number, upper + index)):
+            continue
+        # It may also be a row without values, or a heading, in a table under a title.
+        own, corner, measure = (roles.of(to_text(cell)) for cell in (name, lower[0], groups[0]))
+        is_named = own in _DOWN + _ACROSS and own != corner
+        fits = not (measure and corner in _DOWN and not own) if all(groups) else measure and corner in _ACROSS
+        if (is_named or (fits and not upper[0])) and not (name[0] == "#" and lower[0]):
+            for k in range(1, len(groups)):  # A workbook merges equal names.
+                groups[k] = groups[k] or groups[k - 1]
+            rows[number - 2] = ("",) * keys + tuple(groups)
+            rows[number - 1] = rows.pop(number)[:keys] + lower[keys:]
+            return number - 1
     return None
 
 
