@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, Decimal
-from itertools import pairwise
 from pathlib import Path
 
 from abc_tune.errors import InputError, suggest
@@ -50,14 +49,11 @@ class CommandLine:
         return self._expanded(self._words, config, values, case.arguments)
 
     def passing(self, config: Config) -> list[str]:
-        """Only the words that pass `config`. A placeholder in them that is no parameter stays as it is."""
-        template = []
-        for before, word in pairwise(self._words):
-            if word == "{parameters}" or _is_for_each(word):
-                template.append(word)
-            elif _placeholders(word) & self._alone & config.keys():
-                is_flag = before.startswith("-") and not _placeholders(before) and not word.startswith("-")
-                template += [before, word] if is_flag else [word]
+        """The words that pass `config`. Any other placeholder in them stays as it is.
+
+        Where a parameter has a placeholder of its own, any word may belong to it, so all are given.
+        """
+        template = [w for w in self._words if self._alone or w == "{parameters}" or _is_for_each(w)]
         return self._expanded(template, config, {name: f"{{{name}}}" for name in _OURS}, ())
 
     def _expanded(

@@ -2,7 +2,6 @@ import csv
 import io
 import json
 import shlex
-import sys
 import tomllib
 
 import pytest
@@ -69,19 +68,21 @@ def test_users_text_stays_text_in_tables_and_arguments(tmp_path):
     assert shlex.split(exported(tmp_path, "args")) == ["--cost", "a b; c", "-d=2"]
 
 
-def test_the_arguments_have_the_form_in_which_the_program_got_them(tmp_path):
-    space = {
-        "level": [1, 9],
-        "depth": [2],
-        "mode": ["a b"],
-        "width": [5],
-        "spare": {"levels": [7], "when": {"level": 9}},
-    }
-    script = "import sys; print(sys.argv[2][2:])"
-    words = ["{instance}", "-O{level}", "-d", "{depth}", "--seed", "{seed}", "-s{spare}", "--{name}={value}"]
-    study = {"space": {"parameters": space}, "instances": {"names": ["i"]}}
-    tune(study | {"target": {"program": [sys.executable, "-c", script, *words]}}, tmp_path)
-    assert shlex.split(exported(tmp_path, "args")) == ["-O1", "-d", "2", "--mode=a b", "--width=5"]
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("{instance} --{name}={value}", "--depth=2 '--mode=a b'"),
+        (
+            "{instance} --set d {depth} -s{spare} {parameters}",
+            "sh -c 'echo 1' sh '{instance}' --set d 2 --mode 'a b'",
+        ),
+    ],
+)
+def test_the_arguments_have_the_form_in_which_the_program_got_them(tmp_path, words, expected):
+    space = {"depth": [2, 9], "mode": ["a b"], "spare": {"levels": [7], "when": {"depth": 9}}}
+    study = {"space": {"parameters": space}, "instances": {"names": ["i"]}, "rank_by": "cost"}
+    tune(study | {"target": {"program": ["sh", "-c", "echo 1", "sh", *words.split()]}}, tmp_path)
+    assert exported(tmp_path, "args") == f"{expected}\n"
 
 
 def test_exported_runs_replay_to_the_same_study(tmp_path):
