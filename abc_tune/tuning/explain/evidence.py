@@ -27,8 +27,10 @@ class Evidence:
         blocks: Sequence[int],
         budget: int,
         failures: Iterable[Failure],
+        decisive: tuple[int, int] = (0, 1),
     ) -> None:
-        """`failures` are those of the study."""
+        """`failures` are those of the study. `decisive` counts the instances put first, and all of them."""
+        self.decisive, self._instances = decisive
         self._faults = {(config_key(run.config), run.outcome) for run in failures}
         self._run, self._rule, self._blocks, self.budget = run, rule, list(blocks), budget
         self._ends = [changes.winner, changes.default]
@@ -81,7 +83,7 @@ class Evidence:
         Other results are a share of the block's largest, so that no instance dominates, unless means decide.
         """
         results = self.table([config, *self._ends], blocks)
-        values = self._rule.times(results) if self.by_time else self._rule.values(results)
+        values = self._rule.times(results) if self.by_time else self._values(results, blocks)
         if self.in_logs:
             own, winners = (values[:, :2] + self._tick()).T
             return log_ratio_terms(own, winners) if self._rule.by_mean else np.log(own / winners)
@@ -107,7 +109,15 @@ class Evidence:
     def _ratio_times(self, blocks: int) -> Floats | None:
         """The winner's and the default's times, if the gain is the ratio of their means."""
         is_ratio = self.in_logs and self._rule.by_mean
-        return self._rule.values(self.table(self._ends, range(blocks))) if is_ratio else None
+        return self._values(self.table(self._ends, range(blocks)), range(blocks)) if is_ratio else None
+
+    def _values(self, results: Results, blocks: Sequence[int]) -> Floats:
+        return self._rule.values(results) * self._scales(blocks)[:, None]
+
+    def _scales(self, blocks: Sequence[int]) -> Floats:
+        """Decisive instances are in every sample, and are scaled down to their weight among all instances."""
+        others = max(len(blocks) - self.decisive, 1) / (self._instances - self.decisive)
+        return np.where(np.array(blocks) < self.decisive, min(others, 1), 1.0)
 
     def _tick(self) -> float:
         """A time of 0 has no logarithm. If there is one, the least other time stands for the clock's step."""
@@ -131,5 +141,8 @@ class Evidence:
     def mean_costs(self, configs: Sequence[Config], blocks: int) -> tuple[float, ...]:
         """As the target gave them, on the blocks where all have a cost. Empty if there is none."""
         costs = self._rule.measured(self.table(configs, range(blocks)))
-        costs = costs[~np.isnan(costs).any(axis=1)]
-        return tuple((self._rule.sign * costs.mean(axis=0) + 0.0).tolist()) if len(costs) else ()
+        rows = ~np.isnan(costs).any(axis=1)
+        if not rows.any():
+            return ()
+        means = np.average(costs[rows], axis=0, weights=self._scales(range(blocks))[rows])
+        return tuple((self._rule.sign * means + 0.0).tolist())

@@ -30,7 +30,7 @@ from abc_tune.tuning.tuner import Watcher, open_pool, publish
 _FEWEST_RUNS = 4
 _USUAL_RUNS = 1000  # Unless the study itself took fewer.
 _MOST_BLOCKS = 400
-_DECISIVE_SHARE, _DECISIVE_FACTOR = 0.03, 10  # Of the whole gain, and over that of an average instance.
+_DECISIVE_SHARE, _DECISIVE_FACTOR = 0.03, 10  # Of all differences, and over that of an average instance.
 
 
 def run_explain(
@@ -66,8 +66,9 @@ def run_explain(
                 + (f" ({stored:,} are stored already)." if stored else ".")
             )
             watcher.track(Plan(study, folder, pool.size, stored, 0.0, runs_left=max(budget - stored, 0)))
-            blocks = _blocks(runner, findings, repeats)
-            evidence = Evidence(run, study.design.rule, changes, blocks, budget, findings.failures)
+            decisive = _decisive(findings)
+            blocks, strata = _blocks(runner, findings, repeats, decisive), (len(decisive), len(study.cases))
+            evidence = Evidence(run, study.design.rule, changes, blocks, budget, findings.failures, strata)
             explanation = explain_gain(changes, evidence, len(blocks), len(study.cases), study.design.seed)
             store.explanation = explanation.to_json()
         return publish(main, folder, watcher)
@@ -104,21 +105,21 @@ def _with_fresh_repeats(study: Study, findings: Findings, main: Store) -> tuple[
     return replace(study, design=design, holdout=()), repeats
 
 
-def _blocks(runner: Runner, findings: Findings, repeats: range) -> list[int]:
-    """Within a repeat, any decisive instances come first, and then those that did not choose the winner."""
-    places = dict.fromkeys(findings.board.blocks["instance"], 1) | dict.fromkeys(_decisive(findings), -1)
+def _blocks(runner: Runner, findings: Findings, repeats: range, decisive: list[str]) -> list[int]:
+    """Within a repeat, the `decisive` instances come first, and then those that did not choose the winner."""
+    places = dict.fromkeys(findings.board.blocks["instance"], 1) | dict.fromkeys(decisive, -1)
     blocks = {number: block for number, block in enumerate(runner.blocks) if block.repeat in repeats}
     return sorted(blocks, key=lambda n: (blocks[n].repeat, places.get(blocks[n].case.name, 0)))
 
 
 def _decisive(findings: Findings) -> list[str]:
-    """The few instances that make up much of the gain in the mean. A sample could miss them all."""
+    """The few instances that make up much of the difference in the mean. A sample could miss them all."""
     pair = findings.pair
     if not (pair and pair.rule.by_mean):
         return []
     means = pair.by_instance(pair.scores)
-    gains = (means[1] - means[0]).clip(lower=0)
-    return list(gains.index[gains > max(_DECISIVE_SHARE * gains.sum(), _DECISIVE_FACTOR * gains.mean())])
+    sizes = (means[1] - means[0]).abs()
+    return list(sizes.index[sizes > max(_DECISIVE_SHARE * sizes.sum(), _DECISIVE_FACTOR * sizes.mean())])
 
 
 def _prepare(store: Store, main: Store, study: Study, subject: str) -> None:

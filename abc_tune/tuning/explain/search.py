@@ -122,6 +122,9 @@ class _Search:
             gains = self._gains(self._blocks)
             gain, error = float(gains.mean()), standard_error(gains, evidence.weights(self._blocks))
             p_value = min(error.p_value(gain), sign_flip_p(evidence.differences(self._blocks)))
+            sampled = evidence.differences(self._blocks)[evidence.decisive :]
+            if evidence.decisive and self._blocks < self._instances and gain * sampled.sum() > 0:
+                p_value = min(p_value, sign_flip_p(sampled))  # The decisive ones are there by no chance.
             is_precise = gain > 0 and error.size <= _PRECISION * gain
             is_precise &= blocks >= min(self._instances, usual)  # A change may be needed on only a few.
             is_enough = blocks >= usual and p_value < ALPHA / 10

@@ -220,7 +220,21 @@ def test_a_change_that_gains_on_one_instance_of_many_is_kept(seed, tmp_path):
     study = {"space": space, "instances": names(150), "rank_by": "mean", "seed": seed}
     rare = study["instances"]["names"][97]
     tune(study, tmp_path, target)
-    assert explain(study, tmp_path, target, max_runs=100).simplest["b"] == 1
+    found = explain(study, tmp_path, target, max_runs=100)
+    assert (found.simplest, found.blocks < 50) == ({"a": 1, "b": 1}, True)
+    assert found.mean_costs == pytest.approx((95, 95, 100 + 2000 / 150))
+    assert [worth.lost.value for worth in found.worths] == pytest.approx([8 / 11, 3 / 11])
+
+
+def test_a_change_whose_rare_gains_and_losses_cancel_out_is_dropped(tmp_path):
+    def target(config, instance, seed):
+        return 5000 - 10 * config["b"] + rare.get(instance, 0) * config["a"]
+
+    space = {"parameters": {"a": [0, 1], "b": [0, 1]}, "default": {"a": 0, "b": 0}}
+    study = {"space": space, "instances": names(150), "rank_by": "mean"}
+    rare = dict(zip(study["instances"]["names"][7::50], (-3000, 1490, 1490), strict=True))
+    assert tune(study, tmp_path, target).best == {"a": 1, "b": 1}
+    assert explain(study, tmp_path, target, max_runs=100).simplest == {"a": 0, "b": 1}
 
 
 @pytest.mark.parametrize("rank_by", ["cost", "mean"])
