@@ -7,6 +7,10 @@ from abc_tune.tuning.outcome import REJECTED, RunResult, failure
 
 NO_ANSWER = RunResult(0.0)  # All that a run needs to say when we measure its time.
 
+_SMAC_FAILURE = re.compile(r"\b(?:CRASHED|ABORT|MEMOUT)\b")
+_REST_OF_NUMBER = re.compile(r"\.\d*[1-9]|,\d{3}\b|(?:\.0*)?[eE][-+]?\d")
+_SIGN = re.compile(r"(?:^|[\s:=])-$")
+
 
 def checked_answer(cost: float, seconds: float | None = None) -> RunResult:
     """By irace's rules."""
@@ -43,11 +47,24 @@ def match_answer(pattern: re.Pattern[str], output: str, errors: str, *, timed: b
             last = match
     if last is None:
         return failure(f"nothing in its output matches the pattern '{pattern.pattern}'")
-    text = next((group for group in last.groups() if group is not None), last[0])
-    numbers = _numbers(text)
+    group = next((k for k, text in enumerate(last.groups(), 1) if text is not None), 0)
+    text, numbers = last[group], _numbers(last[group])
     if len(numbers) != 1:
         return failure(
             f"the pattern matched {text[:200]!r}, which is not a number. Put ( ) around the number"
+        )
+    before = last.string[: last.start(group)].rpartition("\n")[2]
+    after = last.string[last.end(group) :].partition("\n")[0]
+    line = (before[-100:] + text + after[:100]).strip()
+    if _SMAC_FAILURE.search(before + after):
+        return failure(f"its answer says that it failed: {line!r}")
+    # What the pattern itself spells out beside the group is meant to be there.
+    is_cut = last.end() == last.end(group) and _REST_OF_NUMBER.match(after)
+    lacks_sign = last.start() == last.start(group) and _SIGN.search(before[-2:])
+    if is_cut or lacks_sign or (before[-1:].isdecimal() and text[0].isdecimal()):
+        return failure(
+            f"the pattern takes {text[:200]!r}, which is only part of a number in {line!r}. Take all "
+            "of it; or, if the rest is another number, end the pattern with the sign between them"
         )
     return checked_answer(numbers[0], numbers[0] if timed else None)
 

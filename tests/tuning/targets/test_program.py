@@ -126,6 +126,27 @@ def test_a_pattern_and_exit_codes_decide_the_answer(tmp_path, script, cost):
     assert (result.cost == cost) if cost else (result.outcome == Outcome.FAILED)
 
 
+@pytest.mark.parametrize(
+    ("pattern", "line", "expected"),
+    [
+        (r"cost: (\d+)", "cost: 1,250", "part of a number"),
+        (r"cost: (\d+)", "cost: 12.5", "part of a number"),
+        (r"cost: ([\d.]+)", "cost: 9.5e-05", "part of a number"),
+        (r"cost.*(\d+)", "cost: 125", "part of a number"),
+        (r"(\d+)$", "cost: -125", "part of a number"),
+        (r"cost=([^;\s]+)", "cost=0; status=CRASHED", "says that it failed"),
+        (r"cost: (\d+)", "cost: 12.00. Done", 12),
+        (r"cost: (\d+),", "cost: 12,250", 12),
+        (r"(\d+)$", "best-12", 12),
+        (r"cost=([^;\s]+)", "CRASHED once\ncost=12; status=TIMEOUT", 12),
+    ],
+)
+def test_a_match_that_misreads_its_line_is_a_failure(tmp_path, pattern, line, expected):
+    target = {"command": ["sh", "-c", f"echo '{line}'"], "pattern": pattern}
+    result = chunk_of(tmp_path, target).run(1, PLAIN)
+    assert (expected in result.error) if isinstance(expected, str) else (result.cost == expected)
+
+
 def test_a_script_for_smac_runs_in_its_folder(tmp_path):
     (tmp_path / "exec").mkdir()
     (tmp_path / "exec/factor").write_text("3")
