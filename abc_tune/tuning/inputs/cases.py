@@ -6,7 +6,7 @@ import math
 import os
 import shlex
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -49,7 +49,7 @@ class CaseReader:
         ):
             raise InputError(f"{min(section.reading_options)} is for files that abc-tune reads. Remove it.")
         with located("files"):
-            paths = matching_files(self._folder, section.files)
+            paths = matching_files(self._folder, section.files, self.warnings)
         prefix = self._path(section.folder) if section.folder else None
         lines = []
         if section.list:
@@ -182,14 +182,16 @@ def _digest(path: Path) -> bytes | None:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
 
-def check_unseen(cases: Sequence[Case], holdout: Sequence[Case]) -> None:
-    seen = {case.fingerprint: case.name for case in cases}
-    for case in holdout:
-        if case.fingerprint in seen:
-            raise InputError(
-                f"{case.name} has the same contents as the tuning instance {seen[case.fingerprint]}, and "
-                "the two sets must not overlap. Remove it, or give [holdout] another seed."
-            )
+def seen_instances(cases: Sequence[Case], holdout: Sequence[Case], start: Path) -> dict[str, str]:
+    """Those of `holdout` that are among `cases`, with their names there. A path leads from `start`."""
+
+    def keys(case: Case) -> Iterator[Hashable]:
+        yield case.fingerprint
+        if isinstance(case.content, str) and os.path.exists(start / case.content):  # noqa: PTH110
+            yield (start / case.content).resolve(), case.arguments
+
+    known = {key: case.name for case in cases for key in keys(case)} if holdout else {}
+    return {case.name: known[key] for case in holdout for key in keys(case) if key in known}
 
 
 def _check_size(instances: int, cells: int) -> None:

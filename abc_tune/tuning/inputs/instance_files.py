@@ -13,7 +13,7 @@ from abc_tune.files.text import decode, read_bytes, storable
 _MAX_LIST_BYTES = 32 * 2**20
 
 
-def matching_files(folder: Path, patterns: Sequence[str]) -> dict[Path, str]:
+def matching_files(folder: Path, patterns: Sequence[str], warnings: list[str]) -> dict[Path, str]:
     """Each file with its name: what the pattern's wildcards stand for, so that new files rename none."""
     found: dict[Path, str] = {}
     for typed in patterns:
@@ -23,7 +23,13 @@ def matching_files(folder: Path, patterns: Sequence[str]) -> dict[Path, str]:
         else:
             if not _glob(folder, pattern):
                 pattern = pattern.replace("\\", "/")
-            matches = _glob(folder, pattern)
+            everything = _glob(folder, pattern)
+            matches = [path for path in everything if (folder / path).is_file()] or everything
+            if len(everything) > 2 * len(matches) and "**" not in pattern:
+                warnings.append(
+                    f"{typed!r} matches mostly folders, which are left out beside the file {matches[0]}. "
+                    "If the folders are the instances, end the pattern with /."
+                )
             depth = len(
                 list(itertools.takewhile(lambda part: glob.escape(part) == part, Path(pattern).parts))
             )
@@ -83,5 +89,4 @@ def _words(line: str) -> list[str]:
 def _glob(folder: Path, pattern: str) -> list[str]:
     matches = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207 (takes absolute ones)
     # Excel keeps a lock file named ~$... beside each open workbook.
-    paths = [match for match in matches if not Path(match).name.startswith("~$")]
-    return sorted([path for path in paths if (folder / path).is_file()] or paths)
+    return sorted(match for match in matches if not Path(match).name.startswith("~$"))

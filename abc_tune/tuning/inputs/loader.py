@@ -17,7 +17,7 @@ from abc_tune.files.settings import read_settings
 from abc_tune.tuning.case import Case
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.inputs.bundled import find, space_for
-from abc_tune.tuning.inputs.cases import CaseReader, check_unseen
+from abc_tune.tuning.inputs.cases import CaseReader, seen_instances
 from abc_tune.tuning.inputs.entries import EntryReader, control_of, space_of
 from abc_tune.tuning.inputs.irace.scenario import in_irace_words, read_scenario
 from abc_tune.tuning.inputs.irace.settings import is_scenario
@@ -112,8 +112,6 @@ class _Loader:
         if comparison and not self._file.entries:
             raise InputError("it has no [[entries]] to compare. Add them, or run it with `tune`.")
         study = self._replay() if self._target.replay else self._live()
-        with located("holdout"):
-            check_unseen(study.cases, study.holdout)
         if (blocks := max(len(study.cases), len(study.holdout)) * study.design.repeats) > MAX_BLOCKS:
             raise InputError(f"repeats: instances x repeats is {blocks:,}, past the limit of {MAX_BLOCKS:,}.")
         if (runs := study.most_runs) > MAX_RUNS:
@@ -141,8 +139,7 @@ class _Loader:
             cases = reader.read(file.instances, default_seed=1)
         with located("holdout"):
             holdout = reader.read(file.holdout, default_seed=2) if file.holdout else []
-        if file.holdout and file.holdout.drop_seen:
-            holdout = self._unseen(holdout, cases)
+        holdout = self._unseen(holdout, cases, start or self._folder)
         self._inputs += reader.files
         self._warnings += reader.warnings
         if isinstance(solver, ProgramTarget) and not solver.line.passes_instance and len(cases) > 1:
@@ -151,11 +148,17 @@ class _Loader:
             )
         return Study(self._design(target, space, algorithm), target, cases, holdout, reader.notes)
 
-    def _unseen(self, holdout: list[Case], cases: list[Case]) -> list[Case]:
-        seen = {case.fingerprint for case in cases}
-        if names := [case.name for case in holdout if case.fingerprint in seen]:
-            self._warnings.append(f"The holdout leaves out {listed(names)}, which the tuning uses too.")
-        return [case for case in holdout if case.fingerprint not in seen]
+    def _unseen(self, holdout: list[Case], cases: list[Case], start: Path) -> list[Case]:
+        seen = seen_instances(cases, holdout, start)
+        if seen and not (self._file.holdout and self._file.holdout.drop_seen):
+            name, twin = next(iter(seen.items()))
+            raise InputError(
+                f"holdout: {name} has the same contents as the tuning instance {twin}, and the two sets must "
+                "not overlap. Remove it, or give [holdout] another seed."
+            )
+        if seen:
+            self._warnings.append(f"The holdout leaves out {listed(seen)}, which the tuning uses too.")
+        return [case for case in holdout if case.name not in seen]
 
     def _tuning(self) -> tuple[Target, Space, str | None]:
         section = self._target
@@ -244,6 +247,7 @@ class _Loader:
         with located("target.replay"):
             target = self._limited(ReplayTarget(recording, space, [*names, *sets["holdout"]], repeats))
         cases, holdout = ([Case(name, name, name) for name in group] for group in (names, sets["holdout"]))
+        holdout = self._unseen(holdout, cases, self._folder)
         design = replace(self._design(target, space, algorithm), repeats=repeats)
         return Study(design, target, cases, holdout, recording.notes)
 

@@ -84,3 +84,20 @@ def test_files_on_another_drive_are_named_by_their_whole_path(tmp_path, monkeypa
         patch.setattr(os.path, "relpath", other_drive)
         study = load(tmp_path, {"files": ["a/one", "b/one"]})
     assert [case.name for case in study.cases] == ["one", str(tmp_path / "b/one")]
+
+
+def test_a_tuning_instance_is_known_in_the_holdout_by_any_path_to_it(tmp_path):
+    files(tmp_path, "data/a.cnf", "sets/b/model", "sets/c/model")
+    (tmp_path / "test.txt").write_text("./sets/b/\n./sets/c")
+    with pytest.raises(InputError, match="must not overlap"):
+        load(tmp_path, {"files": ["data/*.cnf"]}, holdout={"names": ["data/a.cnf"]})
+    study = load(tmp_path, {"files": ["sets/b"]}, holdout={"list": "test.txt", "drop_seen": True})
+    assert [case.name for case in study.holdout] == ["./sets/c"]
+
+
+def test_a_stray_file_does_not_push_out_folders_of_instances_in_silence(tmp_path):
+    files(tmp_path, "sets/a/model", "sets/b/model", "sets/README")
+    assert "mostly folders" in load(tmp_path, {"files": ["sets/*"]}).warnings[0]
+    for pattern, count in (("sets/*/", 2), ("sets/**/*", 3)):
+        study = load(tmp_path, {"files": [pattern]})
+        assert (len(study.cases), list(study.warnings)) == (count, [])
