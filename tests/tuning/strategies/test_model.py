@@ -250,3 +250,16 @@ def test_finalists_share_many_blocks():
     standing = play("model", SPACE, valley, 100, 500)[1]
     assert len(standing.contenders) == 3
     assert len(standing.blocks) >= 20
+
+
+@pytest.mark.parametrize("end", [0, 100])
+def test_an_optimum_near_the_end_of_a_wide_range_is_found(end):
+    def miss(config):
+        return sum(np.log((abs(value - end) + 0.5) / 4) ** 2 for value in config.values())
+
+    space = Space((Parameter("x", range=Range(0, 100)), Parameter("n", range=Range(0, 100, integer=True))))
+    searches = [
+        play("model", space, lambda c, block: miss(c) + 0.03 * noise(c, block), 20, 400, seed=seed)
+        for seed in range(3)
+    ]
+    assert np.median([miss(source.winner(standing)) for source, standing in searches]) < 0.1

@@ -17,6 +17,10 @@ Features = NDArray[np.floating]  # In single precision where that is enough, bec
 
 _WAVES = np.arange(2, 7, dtype=np.float32)  # The half-periods of the cosines that describe a number's detail.
 _SLOPE = 1.7  # Puts two random numbers about as far apart as two random values of a switch.
+# Between these distances from an end of its range, a number may act by its logarithm, as 2 and 5 of 100 do.
+_NEAREST, _FARTHEST = 0.005, 0.2
+_END_SLOPE = 0.22
+_FINE_STEP = 1 / 20  # The cosines tell coarser levels apart.
 _FAR = 0.4  # A number that has moved this share of its range counts as wholly changed.
 
 
@@ -37,9 +41,14 @@ class Encoding:
         levels = [(i, share) for i in names for share in np.arange(self.steps[i] / 2, 1, self.steps[i])]
         self._level_owners = np.array([place for place, _ in levels], dtype=int)
         self._level_shares = np.array([share for _, share in levels])
-        # Each parameter has a group of features, and each number has a second group for its detail.
-        self.owners = np.concatenate([np.arange(len(parameters)), self._numbers])  # Of the groups.
-        details = np.repeat(np.arange(len(parameters), len(self.owners)), len(_WAVES))
+        is_linear = [not (parameter.range and parameter.range.log) for parameter in parameters]
+        self._fine = np.flatnonzero(self.ordered & (self.steps < _FINE_STEP) & np.array(is_linear, bool))
+        # Each parameter has a group of features. A number has more: for its detail, and for its two ends.
+        self.owners = np.concatenate(
+            [np.arange(len(parameters)), self._numbers, self._fine]
+        )  # Of the groups.
+        sizes = [len(_WAVES)] * len(self._numbers) + [2] * len(self._fine)
+        details = np.repeat(np.arange(len(parameters), len(self.owners)), sizes)
         self.groups = np.concatenate([self._level_owners, self._numbers, details])  # Of the features.
 
         default = space.default or {}
@@ -80,12 +89,15 @@ class Encoding:
         return points
 
     def features(self, points: Floats) -> Features:
-        """A flag for each name, and a slope and some cosines for each number. All are 0 when inactive."""
+        """A flag for each name; a slope, cosines and two ends for each number. All are 0 when inactive."""
         flags = np.abs(points[:, self._level_owners] - self._level_shares) < 1e-9
         numbers = points[:, self._numbers].astype(np.float32)
         waves = np.cos(numbers[:, :, None] * (np.pi * _WAVES)) / _WAVES
-        parts = [flags * np.float32(math.sqrt(0.5)), _SLOPE * (numbers - 0.5), waves.reshape(len(points), -1)]
-        features: Features = np.concatenate(parts, axis=1)
+        fine = points[:, self._fine].astype(np.float32)
+        to_ends = np.stack([fine, 1 - fine], axis=2)
+        ends = _END_SLOPE * np.log((to_ends + _NEAREST) / (to_ends + _FARTHEST))
+        parts = [flags * np.float32(math.sqrt(0.5)), _SLOPE * (numbers - 0.5), waves, ends]
+        features: Features = np.concatenate([part.reshape(len(points), -1) for part in parts], axis=1)
         features[np.isnan(features)] = 0
         return features
 
