@@ -44,6 +44,17 @@ def test_the_rows_of_a_pivot_of_results_stay_the_instances(saved, index, aggfunc
     assert (list(frame), frame.to_numpy().tolist()) == (["Elk", "Fox", "Gnu"], VALUES)
 
 
+@pytest.mark.parametrize("change", [("", "My results\n\nBy me\n"), ("\n", "\n\n"), ("\n", ",\n")])
+def test_a_pivot_may_have_titles_empty_rows_and_empty_columns(tmp_path, change):
+    text = pivot("instance", "method", "cost", ("Elk", "Fox", "Gnu")).to_csv(lineterminator="\n")
+    old, new = change
+    assert list(read_results(save(tmp_path, text.replace(old, new) if old else new + text))) == [
+        "Elk",
+        "Fox",
+        "Gnu",
+    ]
+
+
 def test_a_pivot_may_have_two_columns_of_keys(saved):
     frame = pivot("instance", "method", "cost", ("Elk", "Fox", "Gnu"))
     frame.index = pd.MultiIndex.from_product([["a", "b"], [20, 50]], names=["instance", "size"])

@@ -67,7 +67,7 @@ def find_table(sheet: Sheet, roles: Roles, example: str) -> Table:
         table.notes.append(f"Not read as data: {listed(f'row {k}: {_joined(rows[k])}' for k in skipped)}.")
     if pivot and not roles.of(table.header[0]):
         table.notes.append(
-            f"{quote(table.header[0])} in row {pivot + 1} was read as the first column's name."
+            f"{quote(table.header[0])}, under the header, was read as the first column's name."
         )
     # A name above the header stands for the columns up to the next one.
     groups: dict[int, str] = {}
@@ -80,9 +80,11 @@ def find_table(sheet: Sheet, roles: Roles, example: str) -> Table:
 
 def _join_pivot_header(rows: dict[int, Row], roles: Roles) -> int | None:
     """pandas gives the index's names a row under those of the columns. Returns the joined row's number."""
-    for number in (3, 4):
-        upper, lower, index = (rows.get(number - back, ()) for back in (2, 1, 0))
-        keys, name = _filled(index), to_text(index[0]) if index else ""
+    top = list(islice(rows, _LOOK_AHEAD))
+    for first, second, third in zip(top, top[1:], top[2:], strict=False):
+        upper, lower, index = rows[first], rows[second], rows[third]
+        lower = lower[: max(k for k, cell in enumerate(lower, 1) if cell)]
+        keys, name = _filled(index), to_text(index[0])
         groups = [*map(to_text, upper), *[""] * len(lower)][keys : len(lower)]
         is_grouped = len(groups) > max(len(set(groups) - {""}), 1) and groups[0] and all(lower[keys:])
         if not (name and all(index[:keys]) and is_grouped) or any(map(is_number, upper + index)):
@@ -94,9 +96,9 @@ def _join_pivot_header(rows: dict[int, Row], roles: Roles) -> int | None:
         if (is_named or (fits and not upper[0])) and not (name[0] == "#" and lower[0]):
             for k in range(1, len(groups)):  # A workbook merges equal names.
                 groups[k] = groups[k] or groups[k - 1]
-            rows[number - 2] = ("",) * keys + tuple(groups)
-            rows[number - 1] = rows.pop(number)[:keys] + lower[keys:]
-            return number - 1
+            rows[first] = ("",) * keys + tuple(groups)
+            rows[second] = rows.pop(third)[:keys] + rows[second][keys:]
+            return second
     return None
 
 
