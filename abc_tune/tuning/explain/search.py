@@ -46,6 +46,10 @@ class _Loss(NamedTuple):
     share: float
     error: float
 
+    @classmethod
+    def of(cls, losses: Floats, gain: float) -> "_Loss":
+        return cls(float(losses.mean()) / gain, standard_error(losses).size / gain)
+
     @property
     def is_surely_small(self) -> bool:
         return self.share + self.error <= _TOLERANCE
@@ -121,8 +125,9 @@ class _Search:
             evidence.choose_measure(self._blocks)
             gains = self._gains(self._blocks)
             gain, error = float(gains.mean()), standard_error(gains, evidence.weights(self._blocks))
-            p_value = min(error.p_value(gain), sign_flip_p(evidence.differences(self._blocks)))
-            sampled = evidence.differences(self._blocks)[evidence.decisive :]
+            differences = evidence.differences(self._blocks)
+            p_value = min(error.p_value(gain), sign_flip_p(differences))
+            sampled = differences[evidence.decisive :]
             if evidence.decisive and self._blocks < self._instances and gain * sampled.sum() > 0:
                 p_value = min(p_value, sign_flip_p(sampled))  # The decisive ones are there by no chance.
             is_precise = gain > 0 and error.size <= _PRECISION * gain
@@ -188,8 +193,7 @@ class _Search:
         gain = float(self._gains(self._blocks).mean())
         for blocks in _doubling(self._blocks):
             evidence.make_all([config], blocks)
-            losses = evidence.losses(config, range(blocks))
-            loss = _Loss(float(losses.mean()) / gain, standard_error(losses).size / gain)
+            loss = _Loss.of(evidence.losses(config, range(blocks)), gain)
             if evidence.is_barred(config):
                 self._has_barred = True
                 return None
@@ -206,7 +210,7 @@ class _Search:
         gain = float(gains.mean())
         if gain <= 0 or standard_error(gains).p_value(gain) >= ALPHA / 10:
             return None
-        return _Loss(float(losses.mean()) / gain, standard_error(losses).size / gain)
+        return _Loss.of(losses, gain)
 
     def _worths(self, kept: Kept, order: list[str]) -> tuple[Worth, ...]:
         changes, evidence = self._changes, self._evidence

@@ -21,9 +21,9 @@ def matching_files(folder: Path, patterns: Sequence[str], warnings: list[str]) -
         if (folder / pattern).exists():
             matches, depth = [pattern], len(Path(pattern).parts) - 1
         else:
-            if not _glob(folder, pattern):
+            if not (everything := _glob(folder, pattern)):
                 pattern = pattern.replace("\\", "/")
-            everything = _glob(folder, pattern)
+                everything = _glob(folder, pattern)
             matches = [path for path in everything if (folder / path).is_file()] or everything
             if len(everything) > 2 * len(matches) and "**" not in pattern:
                 warnings.append(

@@ -44,9 +44,8 @@ class Encoding:
         is_linear = [not (parameter.range and parameter.range.log) for parameter in parameters]
         self._fine = np.flatnonzero(self.ordered & (self.steps < _FINE_STEP) & np.array(is_linear, bool))
         # Each parameter has a group of features. A number has more: for its detail, and for its two ends.
-        self.owners = np.concatenate(
-            [np.arange(len(parameters)), self._numbers, self._fine]
-        )  # Of the groups.
+        owners = [np.arange(len(parameters)), self._numbers, self._fine]
+        self.owners = np.concatenate(owners)  # Of the groups.
         sizes = [len(_WAVES)] * len(self._numbers) + [2] * len(self._fine)
         details = np.repeat(np.arange(len(parameters), len(self.owners)), sizes)
         self.groups = np.concatenate([self._level_owners, self._numbers, details])  # Of the features.
