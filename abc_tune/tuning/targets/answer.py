@@ -3,11 +3,12 @@
 import math
 import re
 
-from abc_tune.tuning.outcome import REJECTED, RunResult, failure
+from abc_tune.tuning.outcome import REJECTED, RunResult, failure, timed_out
 
 NO_ANSWER = RunResult(0.0)  # All that a run needs to say when we measure its time.
 
-_SMAC_FAILURE = re.compile(r"\b(?:CRASHED|ABORT|MEMOUT)\b")
+# With a number after it, such a word names a setting.
+_SMAC_STATUS = re.compile(r"\b(?:CRASHED|ABORT|MEMOUT|TIMEOUT)\b(?!\s*[=:]\s*\d)")
 _REST_OF_NUMBER = re.compile(r"\.\d*[1-9]|,\d{3}\b|(?:\.0*)?[eE][-+]?\d")
 _SIGN = re.compile(r"(?:^|[\s:=])-$")
 
@@ -56,8 +57,11 @@ def match_answer(pattern: re.Pattern[str], output: str, errors: str, *, timed: b
     before = last.string[: last.start(group)].rpartition("\n")[2]
     after = last.string[last.end(group) :].partition("\n")[0]
     line = (before[-100:] + text + after[:100]).strip()
-    if _SMAC_FAILURE.search(before + after):
+    statuses = set(_SMAC_STATUS.findall(before + text + after))
+    if statuses - {"TIMEOUT"}:
         return failure(f"its answer says that it failed: {line!r}")
+    if statuses and timed:  # Otherwise its best cost so far is a result.
+        return timed_out(numbers[0])
     # What the pattern itself spells out beside the group is meant to be there.
     is_cut = last.end() == last.end(group) and _REST_OF_NUMBER.match(after)
     lacks_sign = last.start() == last.start(group) and _SIGN.search(before[-2:])

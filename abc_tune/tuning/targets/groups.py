@@ -5,7 +5,13 @@ import os
 import signal
 import subprocess
 import sys
+from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
+
+import psutil
+
+_FEW_PROCESSES = 100
 
 # The guard hears of each group twice, and ends those that it has heard of once when its input closes.
 # A wrapper such as `timeout` starts a group of its own, but stays in the session.
@@ -43,11 +49,37 @@ class Groups(contextlib.ExitStack):
 
 
 def end_group(group: int) -> None:
-    with contextlib.suppress(OSError):
-        if sys.platform == "win32":
+    """If its leader began a session, the other groups of that session end too."""
+    if sys.platform == "win32":
+        with contextlib.suppress(OSError):
             os.kill(group, signal.SIGTERM)
-        else:
-            os.killpg(group, signal.SIGKILL)
+        return
+    with contextlib.suppress(OSError):
+        os.killpg(group, signal.SIGKILL)
+    for pid in session_members(group):
+        with contextlib.suppress(OSError):
+            os.killpg(os.getpgid(pid), signal.SIGKILL)
+
+
+def session_members(leader: int) -> list[int]:
+    """On Linux, the processes in the session that `leader` began, even orphans, and perhaps their threads."""
+    members = []
+    for pid in _started_since(leader) if sys.platform == "linux" else ():
+        try:
+            if os.getsid(pid) == leader:
+                members.append(pid)
+        except OSError:
+            continue
+    return members
+
+
+def _started_since(pid: int) -> Sequence[int]:
+    """Or else all processes. To list those of a large machine can take longer than a short run does."""
+    with contextlib.suppress(OSError):
+        latest = int(Path("/proc/sys/kernel/ns_last_pid").read_bytes())
+        if pid <= latest < pid + _FEW_PROCESSES:
+            return range(pid, latest + 1)
+    return psutil.pids()
 
 
 @cache

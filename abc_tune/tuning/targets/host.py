@@ -16,9 +16,10 @@ from abc_tune.tuning.targets.function_call import Function
 from abc_tune.tuning.targets.groups import Groups
 from abc_tune.tuning.targets.host_process import Answered, Ended, Message, Ready, Started, send
 from abc_tune.tuning.targets.limits import Limit, wall_limit
+from abc_tune.tuning.targets.meter import Meter
 from abc_tune.tuning.targets.process import exit_text
 from abc_tune.tuning.targets.threads import thread_settings
-from abc_tune.tuning.targets.watchdog import Watchdog, end_family, sample
+from abc_tune.tuning.targets.watchdog import Watchdog, end_family
 
 _SECONDS_TO_IMPORT = 120.0  # Beyond the timeout.
 _START = """
@@ -97,7 +98,7 @@ class _Host:
             self._note(message)
         ready = cast(Ready, self.ready)
         limit = replace(limit, offered=ready.takes_cap)
-        cpu_before = max(ready.cpu, sample(ready.pid).cpu) if limit.timed else 0.0
+        cpu_before = max(ready.cpu, Meter(ready.pid).sample().cpu) if limit.timed else 0.0
         self.ready = None
         # A process that was ended before it took its run would leave that run to the spare.
         if not isinstance(self._ask((*run, limit)), Started):

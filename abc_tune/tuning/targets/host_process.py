@@ -13,7 +13,7 @@ import psutil
 
 from abc_tune.tuning.outcome import RunResult, failure
 from abc_tune.tuning.targets.function_call import LoadedFunction, describe
-from abc_tune.tuning.targets.watchdog import own_cpu
+from abc_tune.tuning.targets.meter import own_cpu
 
 
 class Ready(NamedTuple):

@@ -57,14 +57,15 @@ class Limit:
             return answer
         if answer.outcome == Outcome.FAILED:  # Many solvers exit with another code when their time is up.
             return self.reached if self.offered and usage.wall >= self.seconds else answer
+        if answer.outcome == Outcome.TIMEOUT:  # By its own word.
+            return self.reached if self.offered else timed_out(self.timeout)
         if answer.seconds is not None:
             # irace's runners mark a run without a solution by giving the timeout, or PAR10, as its cost.
-            unsolved = (
-                answer.cost in (self.timeout, 10 * self.timeout) and answer.seconds >= 0.9 * self.seconds
-            )
-            if self.offered and not unsolved and answer.cost == 10 * self.timeout:
+            unsolved = self.offered and answer.cost in (self.timeout, 10 * self.timeout)
+            if unsolved and answer.seconds < 0.9 * self.seconds:
                 return failure(
-                    f"after {answer.seconds:g} s it gave ten times the timeout as its cost, as for a crash"
+                    f"after only {answer.seconds:g} s it gave the cost {answer.cost:g}. The timeout, or ten "
+                    "times that, marks a run without a solution. If it has one, give its time as its cost"
                 )
             stopped_itself = unsolved or answer.seconds >= self.seconds
             measured = RunResult(answer.seconds, answer.seconds)

@@ -14,7 +14,7 @@ from typing import IO, NamedTuple
 from abc_tune.tuning.outcome import RunResult, failure
 from abc_tune.tuning.targets.groups import Groups
 from abc_tune.tuning.targets.limits import Limit, Usage
-from abc_tune.tuning.targets.watchdog import Watchdog, sample
+from abc_tune.tuning.targets.watchdog import Watchdog
 
 MAX_OUTPUT_BYTES = 64 * 2**20
 _START_FAULTS: dict[int | None, str] = {
@@ -60,6 +60,8 @@ def run_program(command: Sequence[str], folder: Path, environment: Mapping[str, 
             with Watchdog(process.pid, limit, fault=flood) as watchdog:
                 cpu = _wait(process)
                 wall = time.perf_counter() - start
+            if limit.timed:
+                cpu = watchdog.meter.sample(reaped=cpu).cpu
         usage = watchdog.usage._replace(wall=wall, cpu=max(cpu, watchdog.usage.cpu))
         return Ending(watchdog.result or flood(), process.returncode, usage, _text(output), _text(errors))
 
@@ -71,10 +73,10 @@ def exit_text(code: int) -> str:
 
 
 def _wait(process: "subprocess.Popen[bytes]") -> float:
-    """The CPU seconds of the process, and of the children that it waited for."""
+    """The CPU seconds of the process, and of the children that it waited for. Windows does not tell."""
     if sys.platform == "win32":
         process.wait()
-        return sample(process.pid).cpu
+        return 0.0
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     return usage.ru_utime + usage.ru_stime

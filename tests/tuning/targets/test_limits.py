@@ -22,6 +22,7 @@ from abc_tune.tuning.workers.pool import InProcess
 from tests.tuning.studies import COLONY, is_gone, start, tune, wait_until, write
 
 STUDY = {"space": {"parameters": {"x": [1, 2]}}, "instances": {"names": ["a"]}}
+SMAC = {"pattern": r"time=(\S+)"}
 SPIN = "while :; do :; done"
 
 
@@ -50,7 +51,10 @@ def shell(script, *words):
         (shell("echo 5 70"), 30, capped(30)),
         (shell("echo 600 19", "{cap}"), 20, capped(20)),
         (shell("echo 60 59", "{cap}"), None, timed_out(60)),
-        (shell("echo 60 0.1", "{cap}"), None, RunResult(0.1, 0.1, elapsed=0.1)),
+        (shell("echo 60 0.1"), None, RunResult(0.1, 0.1, elapsed=0.1)),
+        (shell("echo status=TIMEOUT time=19.9", "{cap}") | SMAC, 20, capped(20)),
+        (shell("echo status=TIMEOUT time=19.9") | SMAC, 20, timed_out(60)),
+        (shell("echo TIMEOUT=60 MEMOUT: 8 time=2") | SMAC, 20, RunResult(2, 2, elapsed=2)),
         (shell("echo 5 $2", "{cap}"), 20.0004, capped(20.0004)),
         (shell("echo 5 $2", "{cap}"), None, timed_out(60)),
         (shell("sleep $2; exit 1", "{cap}"), 0.05, capped(0.05)),
@@ -67,8 +71,9 @@ def test_a_time_in_milliseconds_is_not_blamed_on_our_timeout():
     assert "read as 5609 seconds" in result.error
 
 
-def test_par10_as_the_cost_of_a_short_run_is_a_crash_and_not_a_fast_run():
-    assert chunk_of(shell("echo 600 0.1", "{cap}")).run(1, {"x": 1}).outcome == Outcome.FAILED
+@pytest.mark.parametrize("cost", [60, 600])
+def test_the_timeout_as_the_cost_of_a_short_run_is_a_crash_and_not_a_fast_run(cost):
+    assert chunk_of(shell(f"echo {cost} 0.1", "{cap}")).run(1, {"x": 1}).outcome == Outcome.FAILED
 
 
 @pytest.mark.parametrize(
@@ -91,6 +96,28 @@ def test_the_cpu_time_of_children_counts_and_sleep_does_not():
         assert 0.1 <= result.cost == result.elapsed < 0.45
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only there are orphans found")
+@pytest.mark.parametrize(
+    "script",
+    [
+        'x=$("$@" &)',  # It loses its parent, and ends before the program does.
+        'mkfifo "$0"; ("$@"; echo > "$0"; sleep 99) & read x < "$0"',  # Its parent outlives the program.
+    ],
+)
+def test_the_cpu_time_of_children_that_nobody_waits_for_counts_once(tmp_path, script):
+    burn = [sys.executable, "-S", "-c", "import time\nwhile time.process_time() < 0.3: pass"]
+    program = {"program": ["sh", "-c", f"shift; {script}", str(tmp_path / "fifo"), "{x}", *burn]}
+    assert 0.1 < chunk_of(program, slack=None).run(1, {"x": 1}).cost < 0.5
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there are orphans found")
+@pytest.mark.parametrize("others", [0, 120])
+def test_a_child_in_a_group_of_its_own_ends_with_the_run(others):
+    script = f"for i in $(seq {others}); do (:); done; timeout 99 sleep 99 & sleep 0.2; echo $!"
+    pid = chunk_of(shell(script), "cost").run(1, {"x": 1}).cost
+    wait_until(lambda: is_gone(int(pid)), 10)
+
+
 @pytest.mark.parametrize(
     ("script", "slack"), [(SPIN, None), (f"({SPIN}) & wait", None), ("sleep 99; echo 0 99", 0.02)]
 )
@@ -98,8 +125,11 @@ def test_a_cap_is_enforced(script, slack):
     assert chunk_of(shell(script), cap=0.01, slack=slack).run(1, {"x": 1}) == capped(0.01)
 
 
-def test_a_hung_run_that_uses_no_cpu_reaches_the_timeout():
-    assert chunk_of(shell("sleep 99") | {"timeout": 0.1}, slack=None).run(1, {"x": 1}) == timed_out(0.1)
+@pytest.mark.parametrize(
+    "script", ["sleep 99", f"{sys.executable} -S -c 'import threading; threading.Timer(99, int).start()'"]
+)
+def test_a_hung_run_that_uses_no_cpu_reaches_the_timeout(script):
+    assert chunk_of(shell(script) | {"timeout": 0.2}, slack=None).run(1, {"x": 1}) == timed_out(0.2)
 
 
 @pytest.mark.parametrize("slack", [None, 0.02])
