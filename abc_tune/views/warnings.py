@@ -25,6 +25,11 @@ from abc_tune.views.rivals import (
     won_by_failures,
 )
 
+_TWO_READINGS = (
+    "Some runs were read as a cost and a time, and others as a cost alone. An output of just two numbers is "
+    "a cost and a time, even on two lines. If the program prints one cost per line, set target.pattern."
+)
+
 
 def warnings_of(analysis: Analysis) -> list[str]:
     findings = analysis.findings
@@ -38,8 +43,9 @@ def warnings_of(analysis: Analysis) -> list[str]:
             won_by_failures,
             _older_rule,
         )
-        on_search = (safer_may_exist, _out_of_time, _hard_left_out, _barely_resumed, _mixed_answers)
+        on_search = (safer_may_exist, _out_of_time, _hard_left_out, _barely_resumed)
         found = [
+            _mixed_answers(analysis),
             default_is_better(analysis) or explained_loss(analysis),
             may_be_rejected(analysis),
             _too_quick(analysis),
@@ -166,18 +172,24 @@ def _barely_resumed(findings: Findings) -> str | None:
     )
 
 
-def _mixed_answers(findings: Findings) -> str | None:
-    """A program that prints each improved cost is misread whenever it prints exactly two."""
-    board, identity = findings.board, findings.design.identity
-    if not identity["target"].startswith(("command ", "program ")) or identity.get("pattern"):
+def _mixed_answers(analysis: Analysis) -> str | None:
+    """Some runs gave a time, and others gave none."""
+    findings = analysis.findings
+    kind, is_timed = str(findings.design.identity["target"]).split()[0], findings.design.rule.is_timed
+    if kind not in ("command", "program") and not (kind == "function" and is_timed):
         return None
-    lacks_time = np.isnan(board.results.seconds[board.outcomes == Outcome.DONE])
+    results = analysis.tried.results if findings.dropped else findings.board.results
+    lacks_time = np.isnan(results.seconds[results.outcomes == Outcome.DONE])
     if lacks_time.all() or not lacks_time.any():
         return None
+    if not is_timed:  # A program that prints each improved cost is misread whenever it prints exactly two.
+        return None if findings.design.identity.get("pattern") else _TWO_READINGS
+    board, winner = findings.board, findings.leaders[0]
+    own = np.isnan(board.results.seconds[board.outcomes[:, winner] == Outcome.DONE, winner]).sum()
     return (
-        "Some runs were read as a cost and a time, and others as a cost alone. An output of just "
-        "two numbers is "
-        "a cost and a time, even on two lines. If the program prints one cost per line, set target.pattern."
+        f"{'THE WINNER MAY BE WRONG. ' if own else ''}Some runs reported their time. Others did not, "
+        f"{own or 'none'} of them the winner's, and count with the CPU time that we measured. If those gave "
+        "up, make such a run fail, and tune again in a new folder."
     )
 
 

@@ -213,6 +213,19 @@ def test_a_program_that_is_read_in_two_ways_gets_a_warning(tmp_path):
     assert "set target.pattern" in result.warnings[0]
 
 
+@pytest.mark.parametrize("search", [{}, {"strategy": "model", "max_runs": 60}])
+def test_a_winner_that_reports_no_time_among_others_that_do_is_doubted(tmp_path, search):
+    study = search | {
+        "objective": "time",
+        "space": {"parameters": {"mode": ["sound", "silent"], "x": list(range(8))}},
+        "instances": {"names": list("abcde")},
+        "target": {"program": ["sh", "-c", '[ "$0" = silent ] || echo 2 2', "{mode}", "{x}", "{instance}"]},
+    }
+    result = tune(study, tmp_path)
+    assert result.best["mode"] == "silent"
+    assert result.warnings[0].startswith("THE WINNER MAY BE WRONG. Some runs reported their time")
+
+
 def test_a_race_says_how_many_configurations_its_time_did_not_reach(tmp_path):
     result = tune(timed("race", capping=False, max_seconds=60), tmp_path, Stopwatch())
     assert f"before {24 - len(result.ranking)} configurations had a run" in " ".join(result.warnings)
