@@ -144,8 +144,9 @@ def default_standing(findings: Findings) -> str | None:
             f"{board.average_ranks[index]:.2f}{mean}."
         )
     for config, block in findings.dropped:
-        if config == default:
-            return f"{name} is not a finalist: it was dropped after {count(block, 'block')}."
+        if config == default:  # Only in a race has it run on all the blocks until then.
+            when = "" if design.method.samples else f": it was dropped after {count(block, 'block')}"
+            return f"{name} is not a finalist{when}."
     return f"{name} {'was not tried' if design.space.contains(default) else 'lies outside this space'}."
 
 

@@ -110,9 +110,11 @@ class Rules:
                 return any_of(parameter.name, passing)
         texts = [is_text(arg, self._parameters) for arg in args]
         if op not in ("==", "!=") and any(t and arg.op == "name" for t, arg in zip(texts, args, strict=True)):
-            raise InputError(
-                f"{_shown(comparison)} puts text in order. Use `in`, or give the parameter ordered = true."
+            has_value = any(arg.op == "value" for arg in args)
+            fix = (
+                "Use `in`, or give the parameter ordered = true" if has_value else "List the pairs of values"
             )
+            raise InputError(f"{_shown(comparison)} puts text in order. {fix}.")
         if texts[0] != texts[1] and not any(map(self._has_mixed_levels, args)):
             raise InputError(f"{_shown(comparison)} compares text with a number. Use number() on the text.")
         return Expression(op, tuple(args))
