@@ -31,12 +31,7 @@ def decimal_mark(decimal: str | None) -> str | None:
 
 
 def read_numbers(
-    table: Table,
-    columns: Sequence[int],
-    mark: str | None,
-    text_fix: Callable[[int], str],
-    *,
-    note_digits: bool = False,
+    table: Table, columns: Sequence[int], text_fix: Callable[[int], str], *, note_digits: bool = False
 ) -> Floats:
     """The columns as floats, with NaN for an empty cell or a dash.
 
@@ -44,9 +39,9 @@ def read_numbers(
     `note_digits` notes digits that a float cannot hold.
     """
     reader = _Reader(table, columns, text_fix)
-    numbers = reader.in_bulk(mark)
+    numbers = reader.in_bulk(table.mark)
     if numbers is None:
-        numbers = np.fromiter(map(reader.one_by_one(mark).__getitem__, reader.cells), float)
+        numbers = np.fromiter(map(reader.one_by_one(table.mark).__getitem__, reader.cells), float)
     if note_digits:
         reader.note_lost_digits(numbers)
     return numbers.reshape(len(table), len(columns))

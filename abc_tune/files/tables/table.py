@@ -39,9 +39,10 @@ class Table:
     units: dict[int, str] = field(default_factory=dict)
     groups: dict[int, str] = field(default_factory=dict)
     owners: dict[int, str] = field(default_factory=dict)  # And the method whose status a column gives.
-    # The user's options, which advice must repeat.
+    # The user's options. Advice must repeat the first two.
     ignore: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
+    mark: str | None = None  # The decimal mark: "point" or "comma".
     left_out: list[str] = field(default_factory=list)  # Names of rows and columns; shared, as `notes` is.
     _names: dict[int, list[str]] = field(default_factory=dict, init=False)  # Kept by `names`.
     _levels: dict[int, NDArray[np.intp]] = field(default_factory=dict, init=False)  # Kept by `row_keys`.

@@ -23,18 +23,18 @@ Machines = int | list[str] | None  # The number of identical machines, or the ma
 _JOB_STEMS = vocabulary("j job task order")
 
 
-def read_layout(table: Table, machines: Machines, mark: str | None) -> Draft:
+def read_layout(table: Table, machines: Machines) -> Draft:
     roles = ROLES.find(table.header)
     if roles["job"] and roles["machine"] and roles["time"] and not any(map(is_machine_name, table.header)):
         column = roles["machine"][0]
         if not (count := stated_count(table, column)):
-            return _read_long(table, machines, mark)
+            return _read_long(table, machines)
         table.notes.append(f"{quote(table.header[column])} was read as the number of machines.")
         machines = machines or count
     elif _has_row_per_machine(table, roles):
         table = table.turned([*roles["machine"], 0][0], "job")
         table.notes.append("Each row was read as a machine, and each column as a job.")
-    return _read_wide(table, machines, mark)
+    return _read_wide(table, machines)
 
 
 def _has_row_per_machine(table: Table, roles: dict[str, list[int]]) -> bool:
@@ -58,7 +58,7 @@ def _names_times(name: str) -> bool:
     return (is_machine_name(name) and name[0] in "mM") or ROLES.of(name) == "time"
 
 
-def _read_wide(table: Table, machines: Machines, mark: str | None) -> Draft:
+def _read_wide(table: Table, machines: Machines) -> Draft:
     check_size(len(table), 1, table.source)
     names = machines if isinstance(machines, list) else []
     # Beside one time per job, the names may be those of identical machines.
@@ -81,7 +81,7 @@ def _read_wide(table: Table, machines: Machines, mark: str | None) -> Draft:
     check_size(len(table), len(names), table.source)
     if machines is None and not _is_series(names):
         table.notes.append(f"Read as machines: {listed(names, limit=len(names))}.")
-    return read_jobs(columns, times, names, mark)
+    return read_jobs(columns, times, names)
 
 
 def _time_columns(columns: Columns, machines: Machines) -> list[int]:
@@ -113,14 +113,14 @@ def _is_series(names: list[str]) -> bool:
     return is_one_series and (is_machine_name(names[0]) or names[:2] in (["0", "1"], ["1", "2"]))
 
 
-def read_jobs(columns: Columns, times: list[int], machines: list[str], mark: str | None) -> Draft:
+def read_jobs(columns: Columns, times: list[int], machines: list[str]) -> Draft:
     """Read a table with one row per job. `times` has a column for each machine, one for all, or none."""
     table, weight = columns.table, columns.weight
     columns.check(times or weight, machines)
     if columns.job:
         check_rows(table, table.names(*columns.job), weight, "job")
         table = table.without_rows(total_rows(table, table.names(*columns.job), times + weight, "job"))
-    values = _read_values(table, times + weight, mark)
+    values = _read_values(table, times + weight)
     jobs = _job_names(table, *columns.job)
     check_last(table, jobs if columns.job else table.row_labels(), values, "job")
     at = 0 if table.is_turned else -1  # Where a table would count its machines.
@@ -145,7 +145,7 @@ def _job_names(table: Table, column: int | None = None) -> list[str]:
     return table.names(column)
 
 
-def _read_long(table: Table, wanted: Machines, mark: str | None) -> Draft:
+def _read_long(table: Table, wanted: Machines) -> Draft:
     """Read a table with one row for each pair of a job and a machine."""
     roles = ROLES.find(table.header)
     job, machine, time, weight = roles["job"][0], roles["machine"][0], roles["time"][0], roles["weight"][:1]
@@ -161,12 +161,12 @@ def _read_long(table: Table, wanted: Machines, mark: str | None) -> Draft:
     if np.bincount(job_of * len(machines) + machine_of).max() > 1:
         labels = [f"{a} on {b}" for a, b in zip(job_names, machine_names, strict=True)]
         table.check_distinct(labels, time, "time of", "Keep one of the two.")
-    values, times = _read_values(table, [time, *weight], mark), np.full((len(jobs), len(machines)), np.nan)
+    values, times = _read_values(table, [time, *weight]), np.full((len(jobs), len(machines)), np.nan)
     times[job_of, machine_of] = values[:, 0]
     # The rows of a job or a machine that is a total are removed, and the rest is read again.
     for names, of, grid, what in ((machines, machine_of, times.T, "machine"), (jobs, job_of, times, "job")):
         if (what == "job" or len(table) > len(jobs)) and (totals := total_rows(table, names, grid, what)):
-            return _read_long(table.without_rows(np.flatnonzero(np.isin(of, totals)).tolist()), wanted, mark)
+            return _read_long(table.without_rows(np.flatnonzero(np.isin(of, totals)).tolist()), wanted)
     check_rows(table, machines, [], "machine")
     check_rows(table, job_names, weight, "job")
     weights = _weights(table, weight[0], job_of, values[:, -1]) if weight else None
@@ -208,14 +208,14 @@ def _chosen_machines(
     return times, names
 
 
-def _read_values(table: Table, columns: list[int], mark: str | None) -> Floats:
+def _read_values(table: Table, columns: list[int]) -> Floats:
     def fix(column: int) -> str:
         if ROLES.of(table.header[column]) == "weight":
             return "Write the weight as a plain number, without a unit, % or currency sign."
         ignore = table.ignore_option(table.column_names([column]))
         return f"Give a time, or - where the machine cannot run the job. If it is no machine, add {ignore}."
 
-    values = read_numbers(table, columns, mark, fix, note_digits=True)
+    values = read_numbers(table, columns, fix, note_digits=True)
     check_range(values, lambda row, position, message: table.error(row, columns[position], message))
     return values
 

@@ -53,13 +53,14 @@ def read_instance(
         others = read_tables(source, ROLES, _EXAMPLE)
         tables += [other for other in others if other.sheet != chosen and _holds_weights(other)]
     sheets_read = [table.sheet for table in tables]
+    tables = [replace(table, mark=mark) for table in tables]
     tables = ignoring(tables, ignore, ROLES, may_lack=not isinstance(ignore, str))
     if len(tables) > 1 and not chosen:
         ask(tables[0], [table.sheet for table in tables if _holds_limits(table)], RESTRICTS, "sheet")
     with_times = [table for table in tables if len(tables) > 1 and not _holds_weights(table)]
     table = tables[0] if chosen else choose_table(with_times or tables, _names_jobs)
     table.note_left_out(sorted(set(sheets_read) - {other.sheet for other in tables}), "Ignored, as asked")
-    draft = read_layout(table, wanted, mark)
+    draft = read_layout(table, wanted)
     if weights := [other for other in tables if other.sheet != table.sheet and _holds_weights(other)]:
         sheets = listed(table.sheet for table in weights)
         if draft.weights is not None:
@@ -68,7 +69,7 @@ def read_instance(
             fix = table.ignore_option(other.sheet for other in weights[1:])
             raise InputError(f"{source} has weights in several sheets: {sheets}. For the first, add {fix}.")
         else:
-            draft = _with_weights(draft, weights[0], mark)
+            draft = _with_weights(draft, weights[0])
     return draft.finish(Path(source).stem if isinstance(source, str | os.PathLike) else "instance")
 
 
@@ -94,10 +95,10 @@ def _holds_weights(table: Table) -> bool:
     return bool(columns.roles["job"] and columns.weight and lacks_times)
 
 
-def _with_weights(draft: Draft, table: Table, mark: str | None) -> Draft:
+def _with_weights(draft: Draft, table: Table) -> Draft:
     """`draft` with the weights of another sheet, matched by the jobs' names."""
     check_weights(table, ROLES.find(table.header)["weight"])
-    sheet = read_jobs(Columns(table), [], draft.machines, mark)
+    sheet = read_jobs(Columns(table), [], draft.machines)
     assert sheet.weights is not None
     _check_listed(draft, set(sheet.jobs), f"no weight in the sheet {table.sheet!r}.")
     _check_listed(sheet, set(draft.jobs), "no times. Add them, or remove the job.")

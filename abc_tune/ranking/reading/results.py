@@ -55,7 +55,7 @@ def read_results(
     """
     mark, wanted = decimal_mark(decimal), split_names(methods, "methods")
     tables = read_tables(source, ROLES, "instance,A,B", encoding=encoding, sheet=sheet)
-    tables = ignoring(tables, ignore, ROLES)
+    tables = ignoring([replace(table, mark=mark) for table in tables], ignore, ROLES)
     table = choose_table(tables, lambda each: bool({"instance", "method"} & set(map(ROLES.of, each.header))))
     used = _named(table, instance, "instance") + _named(table, method, "method")
     table, measure = _filtered(table, where, used)
@@ -65,7 +65,7 @@ def read_results(
     if by and _is_long(table, by, instances, bool(method or value or (instances and roles["value"]))):
         column = value_column(table, roles, value, by + keys)
         measure += f" {table.header[column]}"
-        frame = _read_long(table, keys, by, column, wanted, mark, maximise)
+        frame = _read_long(table, keys, by, column, wanted, maximise)
     else:
         if grouped := by_group(table, value):
             table, measure = grouped
@@ -74,7 +74,7 @@ def read_results(
         elif method or (by == [0] and not instances and len(table.header) > 1):
             table = table.turned(by[0], "instance")
             table.notes.append("Each row was read as a method, and each column as an instance.")
-        frame = _read_wide(table, _named(table, instance, "instance"), wanted, mark, maximise)
+        frame = _read_wide(table, _named(table, instance, "instance"), wanted, maximise)
     frame.attrs = {"notes": tuple(table.notes), "measure": measure.strip()}
     return frame.rename_axis("instance")
 
@@ -116,9 +116,7 @@ def _is_long(table: Table, by: list[int], keys: list[int], is_sure: bool) -> boo
     return has_names and table.distinct(by) < len(table)
 
 
-def _read_wide(
-    table: Table, named: list[int], wanted: list[str], mark: str | None, maximise: bool
-) -> pd.DataFrame:
+def _read_wide(table: Table, named: list[int], wanted: list[str], maximise: bool) -> pd.DataFrame:
     """Read a table with one column per method. `named` are those that the user gave as the instances'."""
     columns = pick(wanted, table.header, "column", table.source)
     owned = [k for k, number in enumerate(table.column_numbers) if number in table.owners]
@@ -137,7 +135,7 @@ def _read_wide(
         columns = checked_methods(table, columns, keys, measures, maximise)
     unused = table.other_columns(keys, repeats, columns)
     leave_out(table, unused, "not being methods")
-    names, values = table.column_names(columns), _read_values(table, columns, mark)
+    names, values = table.column_names(columns), _read_values(table, columns)
     labels = joined_names(table, keys) if keys else table.row_labels()
     table.check_named(labels, keys[0] if keys else None, "instance")
     if not keys:
@@ -158,13 +156,7 @@ def _read_wide(
 
 
 def _read_long(
-    table: Table,
-    named: list[int],
-    by: list[int],
-    column: int,
-    wanted: list[str],
-    mark: str | None,
-    maximise: bool,
+    table: Table, named: list[int], by: list[int], column: int, wanted: list[str], maximise: bool
 ) -> pd.DataFrame:
     """Read a table with one row per run. `by` name the methods, and `column` holds the results."""
     roles = ROLES.find(table.header, taken=[*named, *by, column])
@@ -184,7 +176,7 @@ def _read_long(
     labels = table.respelled(joined_names(table, keys), keys[0], "instance")
     names = table.respelled(joined_names(table, by), by[0], "method")
     check_repeats(table, keys, by, repeats, [column])
-    values = _read_values(table, [column], mark)
+    values = _read_values(table, [column])
     check_failures(table, keys, [column], unused, labels, values, maximise)
     frame = _averaged(table, labels, names, values[:, 0])
     totals = [] if wanted else total_rows(table, frame.columns.tolist(), frame.to_numpy().T, "method")
@@ -202,7 +194,7 @@ def _read_long(
     return frame
 
 
-def _read_values(table: Table, columns: list[int], mark: str | None) -> Floats:
+def _read_values(table: Table, columns: list[int]) -> Floats:
     def fix(column: int) -> str:
         rows = np.flatnonzero(np.isnan(rough_numbers(table, [column])))
         is_rare = len(rows) and (2 * len(rows) <= len(table) or len(columns) == 1)
@@ -214,7 +206,7 @@ def _read_values(table: Table, columns: list[int], mark: str | None) -> Floats:
     ):
         plain = np.vectorize(lambda cell: to_text(cell).removesuffix("%").rstrip(), otypes=[object])
         table = replace(table, cells=plain(table.cells))
-    values = read_numbers(table, columns, mark, fix)
+    values = read_numbers(table, columns, fix)
     rows, places = np.nonzero(np.isnan(values))
     if len(rows):
         more = f", as are {len(rows) - 1:,} more" if len(rows) > 1 else ""

@@ -126,7 +126,7 @@ def _levels(table: Table, column: int) -> list[Value]:
 def _repeats(table: Table, column: int | None) -> list[int]:
     if column is None:
         return [0] * len(table)
-    repeats = read_numbers(table, [column], None, lambda _: "Number the repeats from 0.")[:, 0]
+    repeats = read_numbers(table, [column], lambda _: "Number the repeats from 0.")[:, 0]
     if (wrong := ~(repeats >= 0) | (repeats % 1 != 0) | (repeats > len(table))).any():
         raise table.error(int(wrong.argmax()), column, "this is no repeat. Number them 0, 1, 2 and so on.")
     return [int(repeat) for repeat in repeats]
@@ -148,7 +148,7 @@ def _measures(table: Table, cost: int, seconds: int | None, stated: NDArray[np.i
     table.cells[failed, cost] = "0"
     numbers = np.full((2, len(table)), np.nan)
     columns = [cost] if seconds is None else [cost, seconds]
-    numbers[: len(columns)] = read_numbers(table, columns, None, lambda _: "Give a number.").T
+    numbers[: len(columns)] = read_numbers(table, columns, lambda _: "Give a number.").T
     if (empty := np.isnan(numbers[0])).any():
         raise table.error(int(empty.argmax()), cost, "the cost is missing. Write inf for a run that failed.")
     numbers[0, failed] = np.inf
