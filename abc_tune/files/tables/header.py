@@ -87,7 +87,7 @@ def _join_pivot_header(rows: dict[int, Row], roles: Roles) -> int | None:
         keys, name = _filled(index), to_text(index[0])
         groups = [*map(to_text, upper), *[""] * len(lower)][keys : len(lower)]
         is_grouped = len(groups) > max(len(set(groups) - {""}), 1) and groups[0] and all(lower[keys:])
-        if not (name and all(index[:keys]) and is_grouped) or any(map(is_number, upper + index)):
+        if not (all(index[:keys]) and is_grouped) or any(map(is_number, upper + index)):
             continue
         # It may also be a row without values, or a heading, in a table under a title.
         own, corner, measure = (roles.of(to_text(cell)) for cell in (name, lower[0], groups[0]))

@@ -192,16 +192,14 @@ def by_group(table: Table, value: str | None) -> tuple[Table, str] | None:
     grouped = grouped or (matches(str(value), above) if value else [])
     if not grouped or len({(above[k], table.header[k]) for k in grouped if above[k]}) < len(grouped):
         return None
-    header = table.header
-    uppers, lowers = ({names[k] for k in grouped} for names in (above, header))
     if value is None:
-        are_measures = all(_is_measure(name) or is_total(name, STATISTICS) for name in uppers)
-        is_pivot = are_measures and not any(map(_is_measure, lowers))
+        are_measures = all(_is_measure(above[k]) or is_total(above[k], STATISTICS) for k in grouped)
+        is_pivot = are_measures and not any(_is_measure(table.header[k]) for k in grouped)
     else:
-        is_pivot = bool(matches(str(value), above)) and not matches(str(value), header)
+        is_pivot = bool(matches(str(value), above)) and not matches(str(value), table.header)
     if is_pivot:  # The measures are above the methods.
-        header, above = [above[k] if k in grouped else name for k, name in enumerate(header)], header
-        return _one_measure(replace(table, header=header), above, grouped, value)
+        measures = [above[k] if k in grouped else name for k, name in enumerate(table.header)]
+        return _one_measure(replace(table, header=measures), table.header, grouped, value)
     return _one_measure(table, above, grouped, value)
 
 
