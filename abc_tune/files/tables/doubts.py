@@ -50,8 +50,8 @@ def _without(table: Table, name: str, roles: Roles) -> Table | None:
     """A column goes before a row of the same name. None stands for a whole sheet."""
     if name.startswith(("row ", "column ")):
         name = name.removesuffix(f" of {table.sheet}")
-    numbers, found = table.column_numbers.tolist(), roles.find(table.header)
-    for labels in (table.header, [f"column {k}" for k in numbers], table.group_names()):
+    places, found = list(map(table.column_place, table.other_columns())), roles.find(table.header)
+    for labels in (table.header, places, table.group_names()):
         if columns := matches(name, labels):
             table.note_left_out([name], "Ignored, as asked")
             return table.without_columns(columns)

@@ -65,6 +65,10 @@ class Table:
     def row_labels(self) -> list[str]:
         return [self.row_label(row) for row in range(len(self))]
 
+    def column_place(self, column: int) -> str:
+        """Where a column is in the file, as the option `ignore` takes it."""
+        return f"{'row' if self.is_turned else 'column'} {self.column_numbers[column]}"
+
     def column_label(self, column: int) -> str:
         name = quote(self.header[column]) if self.header[column] else self.column_numbers[column]
         return f"{'row' if self.is_turned else 'column'} {name}"
@@ -88,8 +92,7 @@ class Table:
         return any(fold(item) == fold(f"not {name}") for item in self.ignore)
 
     def column_names(self, columns: Iterable[int]) -> list[str]:
-        kind = "row" if self.is_turned else "column"
-        return [self.header[k] or f"{kind} {self.column_numbers[k]}" for k in columns]
+        return [self.header[k] or self.column_place(k) for k in columns]
 
     def group_names(self) -> list[str]:
         return [self.groups.get(number, "") for number in self.column_numbers.tolist()]
@@ -198,9 +201,7 @@ class Table:
                     f"Add the name or remove the value. {SPLIT_CELL_FIX}",
                 )
             if name in seen:
-                fix = self.ignore_option(
-                    [f"{'row' if self.is_turned else 'column'} {self.column_numbers[column]}"]
-                )
+                fix = self.ignore_option([self.column_place(column)])
                 raise self.error(None, column, f"two {what}s have this name. Rename one, or add {fix}.")
             seen.add(name)
 

@@ -33,7 +33,7 @@ def check_weights(table: Table, columns: list[int]) -> None:
         return
     column, *others = columns
     name, label = table.header[column], table.with_unit(column)
-    fix = f"To do without it, add {table.ignore_option([f'column {table.column_numbers[column]}'])}."
+    fix = f"To do without it, add {table.ignore_option([table.column_place(column)])}."
     if any(words(table.header[other]) == words(name) for other in others):
         raise table.error(None, column, f"two columns give weights. {fix}")
     if others and _MASS.search(label):

@@ -367,3 +367,9 @@ def test_a_sheet_that_mentions_a_restriction_is_refused_unless_it_has_the_jobs(t
 
 def test_jobs_may_be_named_like_machines_under_the_corner_job(read):
     assert read("Order,1,2\nM-2301,13,11\nM-2302,17,19\n").jobs == ("M-2301", "M-2302")
+
+
+def test_the_advice_on_transposed_weights_names_their_row(read):
+    text = "machine,pin,rod\npriority (1=highest),1,2\nPress,13,17\nKiln,11,19\n"
+    assert refusal(read, text) == [("ignore", ["row 2"])]
+    assert read(text, ignore="row 2").jobs == ("pin", "rod")
