@@ -47,10 +47,10 @@ def read_numbers(
     return numbers.reshape(len(table), len(columns))
 
 
-def rough_numbers(table: Table, columns: Sequence[int], mark: str = "point") -> Floats:
+def rough_numbers(table: Table, columns: Sequence[int], mark: str | None = None) -> Floats:
     """The columns as floats, with NaN for all else: good for telling what a column is, and no more."""
     cells = table.cells[:, columns].ravel().tolist()
-    values = {}
+    values, mark = {}, mark or table.mark or "point"
     for cell in set(cells):
         text = str(cell).removesuffix("%").rstrip()
         form = python_form(text, mark) or python_form(text, "point") or python_form(text, "comma")

@@ -372,3 +372,8 @@ def test_methods_may_have_a_unit_beside_a_second_measure(read):
 def test_unnumbered_repeats_may_differ_in_an_outcome_with_few_values(read):
     rows = [(*run[:2], proved, run[2]) for run in RUNS for proved in (0, 1, 1)]
     assert read(lines("instance,method,proved,cost", rows)) == EXPECTED
+
+
+def test_a_total_is_known_by_the_decimal_mark_that_was_given(read):
+    text = "instance;Elk;Fox;Total effort\na;700;750;1.450\nb;300;320;620\nc;410;400;810\n"
+    assert read(text, decimal="comma") == {"Elk": [700, 300, 410], "Fox": [750, 320, 400]}
