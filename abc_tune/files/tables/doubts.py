@@ -42,7 +42,10 @@ def ignoring(tables: list[Table], ignore: Names, roles: Roles, *, may_lack: bool
                 raise InputError(f"{source} has nothing called {quote(name)}. {suggest(name, known)}")
             for table in tables:
                 table.notes.append(f"Nothing is called {quote(name)}, so it was not ignored.")
-        tables = [table for table in shorter if table is not None] or tables
+        left = [table for table in shorter if table is not None]
+        for table in left if len(left) < len(tables) else ():
+            table.note_left_out([tables[shorter.index(None)].sheet], "Ignored, as asked")
+        tables = left or tables
     return tables
 
 

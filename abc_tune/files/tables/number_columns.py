@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from operator import length_hint
 
@@ -30,6 +31,20 @@ def decimal_mark(decimal: str | None) -> str | None:
     return _MARKS.get(str(decimal).casefold())
 
 
+def with_mark(tables: list[Table], mark: str | None) -> list[Table]:
+    """So that the guesses take 1.200 for the number that it will be read as."""
+    return [replace(table, mark=mark, likely_mark=mark or _shown_mark(table)) for table in tables]
+
+
+def _shown_mark(table: Table) -> str:
+    texts = [cell for cell in set(table.cells.ravel().tolist()) if isinstance(cell, str)]
+
+    def is_shown(sign: str, other: str) -> bool:
+        return any(python_form(x, _MARKS[sign]) and not python_form(x, other) for x in texts if sign in x)
+
+    return "comma" if is_shown(",", "point") and not is_shown(".", "comma") else "point"
+
+
 def read_numbers(
     table: Table, columns: Sequence[int], text_fix: Callable[[int], str], *, note_digits: bool = False
 ) -> Floats:
@@ -50,7 +65,7 @@ def read_numbers(
 def rough_numbers(table: Table, columns: Sequence[int], mark: str | None = None) -> Floats:
     """The columns as floats, with NaN for all else: good for telling what a column is, and no more."""
     cells = table.cells[:, columns].ravel().tolist()
-    values, mark = {}, mark or table.mark or "point"
+    values, mark = {}, mark or table.likely_mark
     for cell in set(cells):
         text = str(cell).removesuffix("%").rstrip()
         form = python_form(text, mark) or python_form(text, "point") or python_form(text, "comma")

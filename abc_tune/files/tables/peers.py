@@ -32,7 +32,8 @@ def checked_peers(
     check_last(table, names, values.T, what)
     for at, factor in ((0, 2), (-1, _FAR)) if len(names) > 2 else ():  # Where tables describe their rows.
         own, others = np.abs(values[:, at]), np.abs(np.delete(values, at, 1))
-        if (own < others.min(axis=1) / factor).all() or (own / factor > others.max(axis=1)).all():
+        is_unlike = (own < others.min(axis=1) / factor).all() or (own / factor > others.max(axis=1)).all()
+        if is_unlike and not table.keeps(names[at]):
             fact = f"{quote(names[at])} was read as a {what}, though its numbers are unlike the rest."
             table.notes.append(f"{fact} If it is none, add {table.ignore_option([names[at]])}.")
     return columns

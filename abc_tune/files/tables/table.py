@@ -43,6 +43,7 @@ class Table:
     ignore: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
     mark: str | None = None  # The decimal mark: "point" or "comma".
+    likely_mark: str = "point"  # The user's, or else the one that the cells show.
     left_out: list[str] = field(default_factory=list)  # Names of rows and columns; shared, as `notes` is.
     _names: dict[int, list[str]] = field(default_factory=dict, init=False)  # Kept by `names`.
     _levels: dict[int, NDArray[np.intp]] = field(default_factory=dict, init=False)  # Kept by `row_keys`.

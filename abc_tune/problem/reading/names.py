@@ -63,7 +63,8 @@ class Name:
         # "Due date" and "Setup cost" restrict nothing, but "Machine type" may.
         is_note = self.roots[-1:] in (["cost"], ["note"])
         self.is_remark = is_note or (self.is_harmless and "machine" not in self.roots)
-        self.describes_job = self.is_harmless or self.mentions_limit or ROLES.of(self.text) == "weight"
+        self.is_job_data = self.is_harmless or ROLES.of(self.text) == "weight"
+        self.describes_job = self.is_job_data or self.mentions_limit
         self.mentions_machine = "machine" in self.roots or self.roots in (["line"], ["equipment"])
         self.mentions_remark = not _HARMLESS.isdisjoint(self.words)
         self.ends_as_remark = not _HARMLESS.isdisjoint(self.words[-1:])

@@ -12,7 +12,7 @@ from abc_tune.errors import InputError
 from abc_tune.files.phrases import listed, quote
 from abc_tune.files.tables.doubts import ask, ignoring
 from abc_tune.files.tables.labels import split_names
-from abc_tune.files.tables.number_columns import decimal_mark
+from abc_tune.files.tables.number_columns import decimal_mark, with_mark
 from abc_tune.files.tables.read import Source, choose_table, read_tables
 from abc_tune.files.tables.table import Table
 from abc_tune.problem.draft import Draft
@@ -52,14 +52,11 @@ def read_instance(
     if chosen and not ROLES.find(tables[0].header)["weight"]:
         others = read_tables(source, ROLES, _EXAMPLE)
         tables += [other for other in others if other.sheet != chosen and _holds_weights(other)]
-    sheets_read = [table.sheet for table in tables]
-    tables = [replace(table, mark=mark) for table in tables]
-    tables = ignoring(tables, ignore, ROLES, may_lack=not isinstance(ignore, str))
+    tables = ignoring(with_mark(tables, mark), ignore, ROLES, may_lack=not isinstance(ignore, str))
     if len(tables) > 1 and not chosen:
         ask(tables[0], [table.sheet for table in tables if _holds_limits(table)], RESTRICTS, "sheet")
     with_times = [table for table in tables if len(tables) > 1 and not _holds_weights(table)]
     table = tables[0] if chosen else choose_table(with_times or tables, _names_jobs)
-    table.note_left_out(sorted(set(sheets_read) - {other.sheet for other in tables}), "Ignored, as asked")
     draft = read_layout(table, wanted)
     if weights := [other for other in tables if other.sheet != table.sheet and _holds_weights(other)]:
         sheets = listed(table.sheet for table in weights)

@@ -9,7 +9,7 @@ import numpy as np
 from abc_tune.files.phrases import listed, option, quote
 from abc_tune.files.tables.doubts import leave_out
 from abc_tune.files.tables.labels import matches, pick, says, vocabulary, words
-from abc_tune.files.tables.number_columns import rough_numbers
+from abc_tune.files.tables.number_columns import Floats, rough_numbers
 from abc_tune.files.tables.numerals import is_blank
 from abc_tune.files.tables.peers import checked_peers
 from abc_tune.files.tables.table import Table
@@ -61,7 +61,12 @@ def value_column(table: Table, roles: dict[str, list[int]], value: str | None, t
 def method_columns(table: Table, roles: dict[str, list[int]], keys: list[int]) -> tuple[list[int], list[int]]:
     """The columns of a wide table that may be methods, and those of them that may be a second measure."""
     free = table.other_columns(keys, *(roles[role] for role in roles if role != "method"))
-    columns, doubtful = _without_measures(table, [k for k in free if _may_hold_results(table, k)])
+    columns = [k for k in free if _may_hold_results(table, k)]
+    sure, doubtful = _measures(table, [table.header[k] for k in columns], rough_numbers(table, columns))
+    columns, doubtful = (
+        [k for at, k in enumerate(columns) if at not in sure],
+        [columns[at] for at in doubtful],
+    )
     if columns and not roles["value"]:
         return columns, doubtful
     settings = [
@@ -84,11 +89,11 @@ def method_advice(table: Table) -> str:
 
 
 def _may_hold_results(table: Table, column: int) -> bool:
-    parts = words(table.header[column])
-    if column == 0 and not parts and table.counts_up(0):  # Row numbers, as pandas and R write them.
+    name = table.header[column]
+    if column == 0 and not words(name) and table.counts_up(0):  # Row numbers, as pandas and R write them.
         return False
-    if says(parts, _REFERENCES, _QUALIFIERS) or {"best"} < set(parts) <= _BEST:
-        return table.keeps(table.header[column])
+    if _is_reference(name):
+        return table.keeps(name)
     if table.has_numbers(column):
         return True
     # A method whose every result is missing or mistyped must be reported, not dropped.
@@ -96,17 +101,21 @@ def _may_hold_results(table: Table, column: int) -> bool:
     return all(is_blank(text) or re.match(r"#|[>*]*\d(?!.*-\d\d-)|=\?", text) for text in texts)
 
 
-def _without_measures(table: Table, columns: list[int]) -> tuple[list[int], list[int]]:
-    """The columns that are no second measure, as "Tabu time" is beside "Tabu"; and those that may be one."""
-    parts = {k: words(table.header[k]) for k in columns}
-    plain = [k for k in columns if MEASURES.isdisjoint(parts[k]) or table.keeps(table.header[k])]
-    uses = Counter(word for k in columns for word in set(parts[k]) if not word.isdecimal())
+def _is_reference(name: str) -> bool:
+    return says(words(name), _REFERENCES, _QUALIFIERS) or {"best"} < set(words(name)) <= _BEST
+
+
+def _measures(table: Table, names: list[str], values: Floats) -> tuple[list[int], list[int]]:
+    """The places of second measures, as "Tabu time" is beside "Tabu"; and of those that may be one."""
+    parts = list(map(words, names))
+    plain = [k for k, name in enumerate(names) if MEASURES.isdisjoint(parts[k]) or table.keeps(name)]
+    uses = Counter(word for own in parts for word in set(own) if not word.isdecimal())
     known = {word for k in plain for word in parts[k]} | MEASURES | _QUALIFIERS | _REFERENCES
-    usual, measures, doubtful = np.abs(rough_numbers(table, plain)), [], []
-    for k in set(columns).difference(plain) if plain else ():
-        marks, sizes = MEASURES.intersection(parts[k]), np.abs(rough_numbers(table, [k]))
+    usual, measures, doubtful = np.abs(values[:, plain]), [], []
+    for k in set(range(len(names))).difference(plain) if plain else ():
+        marks, sizes = MEASURES.intersection(parts[k]), np.abs(values[:, [k]])
         is_far = ((sizes < usual / _FAR) | (sizes / _FAR > usual)).all(axis=1).mean() > 1 / 2
-        has_unit = bool(re.search(r"%|[(\[]m?s(?:ec)?[)\]]", table.header[k]))
+        has_unit = bool(re.search(r"%|[(\[]m?s(?:ec)?[)\]]", names[k]))
         is_head = parts[k][-1] in marks or has_unit
         is_sure = has_unit or marks & _SURE_MEASURES or any(uses[word] > 1 for word in marks)
         is_method = parts[k][0] == "best" or parts[k][-2:] == ["best", "improvement"]
@@ -116,7 +125,18 @@ def _without_measures(table: Table, columns: list[int]) -> tuple[list[int], list
             measures.append(k)
         elif is_head or is_far:
             doubtful.append(k)
-    return [k for k in columns if k not in measures], doubtful
+    return measures, doubtful
+
+
+def unlikely_methods(table: Table, names: list[str], values: Floats, sizes: list[int]) -> list[str]:
+    """Those that a wide table would not rank. A long table may have been made from all columns of one."""
+    is_lettered = sum(len(name) == 1 for name in names) > 2  # Then M and N are no sizes.
+    places = _measures(table, names, values)[0] + [
+        k for k in sizes if not (is_lettered and len(names[k]) == 1)
+    ]
+    found = {*(names[k] for k in places), *filter(_is_reference, names), *_later_measures(names)}
+    found = set(_likely_references(names)).union(found if len(names) - len(found) > 1 else ())
+    return [name for name in names if name in found]
 
 
 def checked_methods(
@@ -125,7 +145,7 @@ def checked_methods(
     """`columns` without their totals. One that may well be no method, or is among `measures`, is refused."""
     values = rough_numbers(table, columns)
     names = table.column_names(columns)
-    later_measures, references = _later_measures(names), likely_references(names)
+    later_measures, references = _later_measures(names), _likely_references(names)
     repeated = {name for name in names if f"{name}.1" in names and not name[-1].isdecimal()}
     is_constant = (values == values[0]).all(axis=0)
     bests = (np.fmax if maximise else np.fmin).reduce(values, axis=1)
@@ -161,7 +181,7 @@ def is_summary(name: str) -> bool:
     return bool(is_short) or (" " in name and says(words(name), heads, _QUALIFIERS | _OF_SUMMARIES))
 
 
-def likely_references(names: list[str]) -> list[str]:
+def _likely_references(names: list[str]) -> list[str]:
     """Those like "Optimal", "LB2", "C*" or "p-value", if two methods are left without them."""
     found = list(filter(_MAY_REFER.fullmatch, names))
     return found if len(names) - len(found) > 1 else []

@@ -11,7 +11,7 @@ from abc_tune.errors import InputError, suggest
 from abc_tune.files.phrases import listed, option, quote
 from abc_tune.files.tables.doubts import ask, ignoring, leave_out
 from abc_tune.files.tables.labels import Names, matches, pick, split_names
-from abc_tune.files.tables.number_columns import Floats, decimal_mark, read_numbers, rough_numbers
+from abc_tune.files.tables.number_columns import Floats, decimal_mark, read_numbers, rough_numbers, with_mark
 from abc_tune.files.tables.numerals import is_blank, python_form
 from abc_tune.files.tables.read import Source, choose_table, read_tables
 from abc_tune.files.tables.sheet import check_extent, to_text
@@ -23,9 +23,9 @@ from abc_tune.ranking.reading.methods import (
     by_group,
     checked_methods,
     is_summary,
-    likely_references,
     method_advice,
     method_columns,
+    unlikely_methods,
     value_column,
 )
 
@@ -55,7 +55,7 @@ def read_results(
     """
     mark, wanted = decimal_mark(decimal), split_names(methods, "methods")
     tables = read_tables(source, ROLES, "instance,A,B", encoding=encoding, sheet=sheet)
-    tables = ignoring([replace(table, mark=mark) for table in tables], ignore, ROLES)
+    tables = ignoring(with_mark(tables, mark), ignore, ROLES)
     table = choose_table(tables, lambda each: bool({"instance", "method"} & set(map(ROLES.of, each.header))))
     used = _named(table, instance, "instance") + _named(table, method, "method")
     table, measure = _filtered(table, where, used)
@@ -72,6 +72,8 @@ def read_results(
         elif value is not None:
             raise table.error(None, None, f"value needs a column of methods. {method_advice(table)}")
         elif method or (by == [0] and not instances and len(table.header) > 1):
+            if len(table.header) == 1:
+                raise table.error(None, None, "it names the methods, but no column holds their results.")
             table = table.turned(by[0], "instance")
             table.notes.append("Each row was read as a method, and each column as an instance.")
         frame = _read_wide(table, _named(table, instance, "instance"), wanted, maximise)
@@ -181,8 +183,15 @@ def _read_long(
     frame = _averaged(table, labels, names, values[:, 0])
     totals = [] if wanted else total_rows(table, frame.columns.tolist(), frame.to_numpy().T, "method")
     frame = frame.drop(columns=frame.columns[totals])
-    references = [] if wanted else likely_references(frame.columns.tolist())
-    ask(table, references, "its name suggests a reference or a statistic.", "method")
+    if not wanted:
+        names = frame.columns.tolist()
+        unlikely = unlikely_methods(table, names, frame.to_numpy(), ROLES.find(names)["size"])
+        ask(
+            table,
+            unlikely,
+            "its name suggests a size, a reference, a statistic or a second measure.",
+            "method",
+        )
     short = dict(zip(labels, row_names(table, keys), strict=True))
     totals = total_rows(table, list(short.values()), frame.to_numpy(), "instance")
     frame = frame.drop(frame.index[totals])

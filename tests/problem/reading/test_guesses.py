@@ -373,3 +373,20 @@ def test_the_advice_on_transposed_weights_names_their_row(read):
     text = "machine,pin,rod\npriority (1=highest),1,2\nPress,13,17\nKiln,11,19\n"
     assert refusal(read, text) == [("ignore", ["row 2"])]
     assert read(text, ignore="row 2").jobs == ("pin", "rod")
+
+
+@pytest.mark.parametrize("name", ["due date", "weight"])
+def test_a_fact_about_the_jobs_among_the_machines_of_a_long_table_is_asked_about(read, name):
+    rows = [
+        f"{job},{x},{time}" for job, (_, times) in JOBS.items() for x, time in (times | {name: 3}).items()
+    ]
+    content = "\n".join(["job,machine,time", *rows])
+    assert refusal(read, content) == [("ignore", [name]), ("ignore", [f"not {name}"])]
+    assert read(content, ignore=name).machines == ("Press", "Kiln")
+    for options in ({"ignore": f"not {name}"}, {"machines": ["Press", "Kiln", name]}):
+        assert read(content, **options).machines == ("Press", "Kiln", name)
+
+
+def test_releases_are_known_by_the_decimal_mark_that_the_cells_show(read):
+    content = "job;Saw;Mill;Ab\na;30,5;45;0\nb;52;41;1.200\nc;38;60;2.400\n"
+    assert refusal(read, content)[0] == ("ignore", ["Ab"])

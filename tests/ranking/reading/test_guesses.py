@@ -5,7 +5,7 @@ import pytest
 from abc_tune.errors import InputError
 from abc_tune.ranking.reading.results import read_results
 from tests.files.advice import refusal
-from tests.files.samples import save
+from tests.files.samples import save, save_workbook
 
 EXPECTED = {"Elk": [40, 52, 47], "Fox": [43, 50, 49]}
 RUNS = [(f"g{k}", name, cost) for name, costs in EXPECTED.items() for k, cost in enumerate(costs)]
@@ -315,9 +315,18 @@ def test_the_mean_is_suggested_among_several_statistics(read):
         read(lines("instance,method,count,mean", [(*run[:2], 5, run[2]) for run in RUNS]))
 
 
-def test_a_reference_among_the_methods_of_a_long_table_is_asked_about(read):
-    content = lines("instance,method,cost", RUNS + [(f"g{k}", "BKS", 30 + k) for k in range(3)])
-    assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
+@pytest.mark.parametrize("name", ["BKS", "Lower bound", "CPU time", "Elk time", "n", "jobs"])
+def test_what_a_wide_table_would_not_rank_is_asked_about_in_a_long_one(read, name):
+    content = lines("instance,method,cost", RUNS + [(f"g{k}", name, 30 + k) for k in range(3)])
+    assert refusal(read, content) == [("ignore", [name]), ("ignore", [f"not {name}"])]
+    assert read(content, ignore=name) == EXPECTED
+    assert read(content, ignore=f"not {name}") == EXPECTED | {name: [30, 31, 32]}
+
+
+@pytest.mark.parametrize("names", ["K,L,M,N", "Shortest time,Longest time,2-opt,Branch and bound"])
+def test_the_methods_of_a_long_table_may_have_a_word_of_a_size_or_measure(read, names):
+    runs = [(f"g{k}", name, 30 + k * len(name) + ord(name[0])) for k in range(3) for name in names.split(",")]
+    assert list(read(lines("instance,method,cost", runs))) == names.split(",")
 
 
 @pytest.mark.parametrize(
@@ -377,3 +386,19 @@ def test_unnumbered_repeats_may_differ_in_an_outcome_with_few_values(read):
 def test_a_total_is_known_by_the_decimal_mark_that_was_given(read):
     text = "instance;Elk;Fox;Total effort\na;700;750;1.450\nb;300;320;620\nc;410;400;810\n"
     assert read(text, decimal="comma") == {"Elk": [700, 300, 410], "Fox": [750, 320, 400]}
+
+
+def test_a_total_is_known_by_the_decimal_mark_that_the_cells_show(read):
+    text = "instance;Elk;Fox;Total effort\na;700,5;750;1.450,5\nb;600;620;1.220\nc;410;400;810\n"
+    assert list(read(text)) == ["Elk", "Fox"]
+
+
+def test_methods_without_results_are_refused(read):
+    with pytest.raises(InputError, match="no column holds their results"):
+        read("method\nElk\nFox\n", method="method")
+
+
+def test_an_ignored_sheet_is_noted(tmp_path):
+    rows = [["instance", "Elk", "Fox"], ["g0", 40, 43], ["g1", 52, 50]]
+    frame = read_results(save_workbook(tmp_path, {"Old": rows, "New": rows}), ignore="old")
+    assert frame.attrs["notes"] == ("Ignored, as asked: 'Old'.",)
