@@ -1,6 +1,7 @@
 """How long a run may take, and what its time is under the objective "time"."""
 
 import math
+import re
 from collections import defaultdict, deque
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from abc_tune.tuning.outcome import Outcome, RunResult, capped, failure, timed_out
 
 FIRST_SLACK = 1.0  # Until a run has shown how long the target takes to start.
+_PLACEHOLDER = re.compile(r"9{5,}|10{6,}|2147483647|1e\+\d+|[\d.]+e\+30\d")  # The last: the largest floats.
 
 
 class Usage(NamedTuple):
@@ -60,19 +62,24 @@ class Limit:
         if answer.outcome == Outcome.TIMEOUT:  # By its own word.
             return self.reached if self.offered else timed_out(self.timeout)
         if answer.seconds is not None:
-            # irace's runners mark a run without a solution by giving the timeout, or PAR10, as its cost.
-            unsolved = self.offered and answer.cost in (self.timeout, 10 * self.timeout)
-            if unsolved and answer.seconds < 0.9 * self.seconds:
-                return failure(
-                    f"after only {answer.seconds:g} s it gave the cost {answer.cost:g}. The timeout, or ten "
-                    "times that, marks a run without a solution. If it has one, give its time as its cost"
-                )
-            stopped_itself = unsolved or answer.seconds >= self.seconds
+            stopped_itself = answer.seconds >= self.seconds
             measured = RunResult(answer.seconds, answer.seconds)
         else:  # One that watches the wall clock stops before its CPU time reaches the limit.
             stopped_itself = self.seconds <= usage.wall <= 1.1 * self.seconds + 0.05
             measured = RunResult(usage.cpu)
-        return self.reached if self.offered and stopped_itself else measured
+        if not self._marks_no_solution(answer):
+            return self.reached if self.offered and stopped_itself else measured
+        if stopped_itself or measured.cost >= 0.9 * self.seconds:
+            return self.reached
+        return failure(
+            f"after only {measured.cost:g} s it gave the cost {answer.cost:.15g}, which marks a run without "
+            "a solution. If it has one, give its time as its cost"
+        )
+
+    def _marks_no_solution(self, answer: RunResult) -> bool:
+        """irace's runners give the timeout or PAR10 as such a run's cost, and others a huge round number."""
+        is_penalty = answer.seconds is not None and answer.cost in (self.timeout, 10 * self.timeout)
+        return (self.offered and is_penalty) or bool(_PLACEHOLDER.fullmatch(f"{answer.cost:.15g}"))
 
 
 class Overheads:

@@ -51,6 +51,8 @@ def shell(script, *words):
         (shell("echo 5 70"), 30, capped(30)),
         (shell("echo 600 19", "{cap}"), 20, capped(20)),
         (shell("echo 60 59", "{cap}"), None, timed_out(60)),
+        (shell("echo 1e9 59"), None, timed_out(60)),
+        (shell("echo 1000001 0.1", "{cap}"), None, RunResult(0.1, 0.1, elapsed=0.1)),
         (shell("echo 60 0.1"), None, RunResult(0.1, 0.1, elapsed=0.1)),
         (shell("echo status=TIMEOUT time=19.9", "{cap}") | SMAC, 20, capped(20)),
         (shell("echo status=TIMEOUT time=19.9") | SMAC, 20, timed_out(60)),
@@ -71,9 +73,12 @@ def test_a_time_in_milliseconds_is_not_blamed_on_our_timeout():
     assert "read as 5609 seconds" in result.error
 
 
-@pytest.mark.parametrize("cost", [60, 600])
-def test_the_timeout_as_the_cost_of_a_short_run_is_a_crash_and_not_a_fast_run(cost):
-    assert chunk_of(shell(f"echo {cost} 0.1", "{cap}")).run(1, {"x": 1}).outcome == Outcome.FAILED
+@pytest.mark.parametrize(
+    "answer",
+    ["60 0.1", "600 0.1", "99999 0.1", "1e9 0.1", "2147483647", "1e30 0.1", "1.7976931348623157e308"],
+)
+def test_a_penalty_as_the_cost_of_a_short_run_is_a_crash_and_not_a_fast_run(answer):
+    assert chunk_of(shell(f"echo {answer}", "{cap}")).run(1, {"x": 1}).outcome == Outcome.FAILED
 
 
 @pytest.mark.parametrize(
