@@ -15,6 +15,7 @@ from abc_tune.files.tables.numerals import is_blank, is_number
 from abc_tune.files.tables.sheet import to_text
 
 _SAMPLE_ROWS = 1000
+_NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # Full-width forms. NFKC would also change x².
 
 
 def numbered(names: list[str]) -> tuple[list[str], NDArray[np.intp]]:
@@ -207,12 +208,15 @@ class Table:
             seen.add(name)
 
     def respelled(self, names: list[str], column: int, what: str) -> list[str]:
-        """Names that recur down a column, each spelled as at first if only its case or spaces differ."""
+        """Names that recur down a column, each as it was first typed if only its form differs."""
         self.check_named(names, column, what)
         firsts: dict[str, str] = {}
-        spelling = {x: firsts.setdefault("".join(x.casefold().split()), x) for x in dict.fromkeys(names)}
+        plain = {
+            x: "".join(x.translate(_NARROW).casefold().split()).rstrip(".") for x in dict.fromkeys(names)
+        }
+        spelling = {name: firsts.setdefault(key, name) for name, key in plain.items()}
         if changes := [f"{name} as {first}" for name, first in spelling.items() if name != first]:
-            self.notes.append(f"Read despite letter case or spaces: {listed(changes)}.")
+            self.notes.append(f"Read despite small differences in spelling: {listed(changes)}.")
             return [spelling[name] for name in names]
         return names
 

@@ -390,3 +390,10 @@ def test_a_fact_about_the_jobs_among_the_machines_of_a_long_table_is_asked_about
 def test_releases_are_known_by_the_decimal_mark_that_the_cells_show(read):
     content = "job;Saw;Mill;Ab\na;30,5;45;0\nb;52;41;1.200\nc;38;60;2.400\n"
     assert refusal(read, content)[0] == ("ignore", ["Ab"])
+
+
+@pytest.mark.parametrize("typed", ["Press.", "\uff30\uff52ess", "PRESS"])
+def test_a_slip_in_a_long_table_makes_no_further_machine(read, typed):
+    instance = read(f"job,machine,time\npin,Press,13\npin,Kiln,11\nrod,{typed},17\nrod,Kiln,19\n")
+    assert instance.machines == ("Press", "Kiln")
+    assert f"{typed} as Press" in said(instance.notes)
