@@ -1,17 +1,19 @@
 """Keeps a function in a process of its own, so that a run can be ended and a crash does no harm."""
 
 import contextlib
+import math
 import os
 import pickle
 import subprocess
 import sys
 import threading
 from dataclasses import replace
+from functools import partial
 from typing import IO, Any, cast
 
 import cloudpickle
 
-from abc_tune.tuning.outcome import RunResult, failure
+from abc_tune.tuning.outcome import Outcome, RunResult, failure
 from abc_tune.tuning.targets.function_call import Function
 from abc_tune.tuning.targets.groups import Groups
 from abc_tune.tuning.targets.host_process import Answered, Ended, Message, Ready, Started, send
@@ -21,7 +23,10 @@ from abc_tune.tuning.targets.process import exit_text
 from abc_tune.tuning.targets.threads import thread_settings
 from abc_tune.tuning.targets.watchdog import Watchdog, end_family
 
+Run = tuple[Any, ...]  # A configuration, an instance and a seed.
+
 _SECONDS_TO_IMPORT = 120.0  # Beyond the timeout.
+_LONGEST_REPEAT = 10.0  # Seconds. A second try is outside the budget.
 _START = """
 import sys
 sys.path[:], sys.argv[1:] = sys.argv[1:], []
@@ -30,11 +35,23 @@ serve()
 """
 
 _idle: list[tuple[str, "_Host"]] = []  # A Dask worker may make several runs at once.
+_quickest: dict[str, tuple[float, Run]] = {}  # The present function's quickest run, and its time.
 _lock = threading.Lock()
 
 
-def run_in_host(key: str, function: Function, folder: str, run: tuple[Any, ...], limit: Limit) -> RunResult:
-    """`key` stands for the function. `run` is a configuration, an instance and a seed."""
+def run_in_host(key: str, function: Function, folder: str, run: Run, limit: Limit) -> RunResult:
+    """`key` stands for the function. No configuration should be timed for what all of them need set up."""
+    attempt = partial(_attempt, key, function, folder)
+    if limit.timed and (earlier := _warm_up_run(key)):
+        attempt(earlier, replace(limit, cap=None))
+    result, did_set_up = attempt(run, limit)
+    if limit.timed and did_set_up and result.outcome == Outcome.DONE and result.cost < _LONGEST_REPEAT:
+        result, _ = attempt(run, limit)
+    return result
+
+
+def _attempt(key: str, function: Function, folder: str, run: Run, limit: Limit) -> tuple[RunResult, bool]:
+    """The result, and whether the run set something up."""
     host = _take(key)
     if host is None:
         try:
@@ -43,7 +60,7 @@ def run_in_host(key: str, function: Function, folder: str, run: tuple[Any, ...],
             return failure(
                 f"a function with a time limit runs in another process, and this one cannot be sent there "
                 f'({error}). Name it as "module:name"'
-            )
+            ), False
         host = _Host(pickled)
     try:
         result = host.run(run, limit)
@@ -53,9 +70,15 @@ def run_in_host(key: str, function: Function, folder: str, run: tuple[Any, ...],
     if host.ready:
         with _lock:
             _idle.append((key, host))
+            if (
+                limit.timed
+                and result.outcome == Outcome.DONE
+                and result.cost < _quickest.get(key, (math.inf,))[0]
+            ):
+                _quickest[key] = result.cost, run
     else:
         host.close()
-    return result
+    return result, host.did_set_up
 
 
 def close_hosts() -> None:
@@ -63,8 +86,21 @@ def close_hosts() -> None:
     _take(None)
 
 
+def _warm_up_run(key: str) -> Run | None:
+    """A run to make again first, if the process that had started the function's threads or pool was ended.
+
+    Otherwise the next configuration would pay for that start, and might be capped for it in turn.
+    """
+    with _lock:
+        hosts = [host for owner, host in _idle if owner == key]
+        is_warm = bool(hosts and hosts[-1].ready and hosts[-1].ready.is_warm)
+        return None if is_warm or key not in _quickest else _quickest.pop(key)[1]
+
+
 def _take(key: str | None) -> "_Host | None":
     with _lock:
+        for other in _quickest.keys() - {key}:
+            del _quickest[other]
         for entry in [entry for entry in _idle if entry[0] != key]:
             _idle.remove(entry)
             entry[1].close()
@@ -86,8 +122,9 @@ class _Host:
         groups.add(self._process.pid)
         self._groups[self._process.pid] = groups
         self.ready: Ready | None = None
+        self.did_set_up = False  # In the last run that answered.
 
-    def run(self, run: tuple[Any, ...], limit: Limit) -> RunResult:
+    def run(self, run: Run, limit: Limit) -> RunResult:
         if self.ready is None:
             with Watchdog(self._process.pid, wall_limit(limit.timeout + _SECONDS_TO_IMPORT)) as loading:
                 message = self._ask(self._pickled)
@@ -111,6 +148,7 @@ class _Host:
             self._groups.pop(ready.pid).close()
         self._note(self._read())
         if isinstance(answer, Answered) and not watchdog.result:
+            self.did_set_up = answer.did_set_up
             return limit.result(answer.result, watchdog.usage._replace(cpu=answer.cpu))
         return watchdog.result or _died(answer)
 

@@ -9,11 +9,9 @@ import sys
 from contextlib import suppress
 from typing import IO, NamedTuple
 
-import psutil
-
 from abc_tune.tuning.outcome import RunResult, failure
 from abc_tune.tuning.targets.function_call import LoadedFunction, describe
-from abc_tune.tuning.targets.meter import own_cpu
+from abc_tune.tuning.targets.meter import is_alone, own_cpu
 
 
 class Ready(NamedTuple):
@@ -22,6 +20,7 @@ class Ready(NamedTuple):
     pid: int
     cpu: float
     takes_cap: bool
+    is_warm: bool  # It has made a run, or is a copy of a process that has.
 
 
 class Started(NamedTuple):
@@ -31,6 +30,7 @@ class Started(NamedTuple):
 class Answered(NamedTuple):
     result: RunResult
     cpu: float
+    did_set_up: bool = False  # It imported a module, or was the first and left a thread or process.
 
 
 class Ended(NamedTuple):
@@ -61,14 +61,14 @@ def _serve() -> None:
     while True:
         if runs <= 1:  # The first run often imports or compiles, and a later spare keeps that too.
             _leave_a_spare(replies)
-        send(replies, Ready(os.getpid(), own_cpu(), function.takes_cap))
+        send(replies, Ready(os.getpid(), own_cpu(), function.takes_cap, runs > 0))
         run = pickle.load(requests)
         send(replies, Started())
-        before = own_cpu()
+        was_alone, before, modules = not runs and is_alone(), own_cpu(), len(sys.modules)
         result = function.call(*run)
         cpu = max(own_cpu() - before, 0.0)
         sys.stdout.flush()
-        send(replies, Answered(result, cpu))
+        send(replies, Answered(result, cpu, len(sys.modules) > modules or (was_alone and not is_alone())))
         runs += 1
 
 
@@ -82,8 +82,7 @@ def _leave_a_spare(replies: IO[bytes]) -> None:
 
     Where a fork is not safe there is no spare, and the next run starts a new process.
     """
-    this = psutil.Process()
-    if sys.platform != "linux" or this.num_threads() > 1 or this.children():
+    if sys.platform != "linux" or not is_alone():
         return
     sys.stdout.flush()
     while True:

@@ -63,14 +63,21 @@ def own_cpu() -> float:
     return ended + math.fsum(living) + time.process_time()
 
 
+def is_alone() -> bool:
+    """Whether this process has one thread, and no child."""
+    return psutil.Process().num_threads() == 1 and not _read(os.getpid()).children
+
+
 def _read(pid: int) -> _Reading:
     if sys.platform == "linux" and HAS_PROC:
         # psutil counts in ticks of 10 ms, sees only one thread, and reads every process to find children.
-        threads = list(Path(f"/proc/{pid}/task").iterdir())
-        states = [(thread / "stat").read_bytes().rpartition(b")")[2].split() for thread in threads]
+        states, children = [], list[int]()
+        for thread in Path(f"/proc/{pid}/task").iterdir():
+            with suppress(FileNotFoundError, ProcessLookupError):  # The thread has just ended.
+                states.append((thread / "stat").read_bytes().rpartition(b")")[2].split())
+                children += map(int, (thread / "children").read_bytes().split())
         reaped = sum(int(ticks) for state in states[:1] for ticks in state[13:15]) / os.sysconf("SC_CLK_TCK")
         own = time.clock_gettime(~pid << 3 | 2)  # The clock that clock_getcpuclockid(3) names.
-        children = [int(child) for thread in threads for child in (thread / "children").read_bytes().split()]
         return _Reading(own, reaped, any(state[0] == b"R" for state in states), children)
     process = psutil.Process(pid)
     # Other systems call every live process "running", so there only its CPU time shows that it is not idle.

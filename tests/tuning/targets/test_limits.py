@@ -1,11 +1,14 @@
 """Timeouts and caps, on real processes. No test depends on how busy the machine is."""
 
+import importlib
 import math
 import os
 import re
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import psutil
@@ -16,6 +19,7 @@ from abc_tune.tuning.inputs.loader import load_study
 from abc_tune.tuning.outcome import REJECTED, Outcome, RunResult, capped, timed_out
 from abc_tune.tuning.targets.host import close_hosts
 from abc_tune.tuning.targets.limits import Limit, Usage
+from abc_tune.tuning.targets.meter import own_cpu
 from abc_tune.tuning.targets.target import Chunk
 from abc_tune.tuning.workers.dispatch import Dispatcher
 from abc_tune.tuning.workers.pool import InProcess
@@ -177,6 +181,43 @@ def test_a_capped_function_keeps_what_its_first_run_prepared():
     assert replace(chunk, seed=7).run(1, {"x": 1}).cost == 7
     assert replace(chunk, cap=0.01, slack=None).run(1, {"x": 2}) == capped(0.01)
     assert chunk.run(1, {"x": 1}).cost == 7
+
+
+def test_no_run_pays_for_the_threads_that_were_ended_with_another(tmp_path):
+    def run(config, instance, seed):
+        with (tmp_path / "calls").open("a") as calls:
+            calls.write(str(config["x"]))
+        start = 0
+        if threading.active_count() == 1:
+            threading.Thread(target=time.sleep, args=[99], daemon=True).start()
+            start = 5
+        while config["x"] == 9:
+            pass
+        return 0, start + config["x"]
+
+    chunk = chunk_of({"function": run})
+    results = [
+        replace(chunk, cap=0.2 if x == 9 else None, slack=None).run(1, {"x": x}) for x in (3, 1, 2, 9, 4, 5)
+    ]
+    assert [result.elapsed for result in results] == [3, 1, 2, 0.2, 4, 5]
+    assert (tmp_path / "calls").read_text() == "33129145"
+
+
+def test_a_run_is_not_timed_for_a_module_that_it_is_the_first_to_import():
+    def run(config, instance, seed):
+        start = 5 * ("colorsys" not in sys.modules)
+        importlib.import_module("colorsys")
+        return 0, start + 1
+
+    assert chunk_of({"function": run}).run(1, {"x": 1}).cost == 1
+
+
+def test_threads_that_have_just_ended_do_not_break_the_measurement():
+    for _ in range(500):
+        with ThreadPoolExecutor(4) as pool:
+            pool.map(time.sleep, [0] * 4)
+        before = time.process_time()
+        assert own_cpu() >= before
 
 
 def test_a_function_passed_from_python_has_a_timeout_on_one_worker(tmp_path):
