@@ -80,9 +80,12 @@ class Tried:
         Each starts with one average run, so that a single lucky run does not lead.
         """
         values = self._values(as_costs=self.rule.by_mean)
-        block_means = np.bincount(self.blocks, values) / np.bincount(self.blocks)
-        leads = np.bincount(self.points, values - block_means[self.blocks]) / (np.bincount(self.points) + 1)
-        means = np.asarray(values.mean() + leads)
+        # In differences, a lead on one large instance could give a mean that nothing can reach.
+        by_ratio = self.rule.by_mean and ((values > 0).all() or (values < 0).all())
+        terms = np.log(np.abs(values)) if by_ratio else values
+        block_means = np.bincount(self.blocks, terms) / np.bincount(self.blocks)
+        leads = np.bincount(self.points, terms - block_means[self.blocks]) / (np.bincount(self.points) + 1)
+        means = np.asarray(values.mean() * np.exp(leads) if by_ratio else values.mean() + leads)
         return means if self.rule.by_mean else 0.5 + len(self.configs) * means
 
     def runs_of(self, config: Config) -> Results:

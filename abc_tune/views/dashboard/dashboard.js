@@ -12,6 +12,12 @@
     "It can differ from the shares of the variance, which count every configuration.");
   document.head.append(element("style", "table:not([class]) :is(th, td) { padding: 2px 12px }"));
 
+  // A finished study that goes on gets a new address, to which the server sends a page that reloads.
+  new PerformanceObserver((list) => {
+    const isGone = (call) => call.responseStatus === 404 && /\/api\/studies\/\d+(\?|$)/.test(call.name);
+    if (list.getEntries().some(isGone) && !document.querySelector("textarea")) location.reload();
+  }).observe({type: "resource"});
+
   new MutationObserver(() => {
     const grid = ours(names[0])?.parentElement;
     if (!grid) return;

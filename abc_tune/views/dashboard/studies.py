@@ -147,7 +147,9 @@ class Studies:
         if shown == most < everyone:
             record.set_user_attr("trials shown", f"the best {shown:,} of {everyone:,}")
         if trials and not findings.complete:
-            record.set_user_attr("trials", "provisional: their values change until the study is complete")
+            record.set_user_attr(
+                "trials", "provisional: their values change, and the best may not be the leader"
+            )
         fill_panel(self.storage, record, findings, _own_note(findings.folder), thorough=True)
         if findings.complete and findings.best is not None and not findings.design.is_comparison:
             self._offer(record, export_text(findings, "config", ".toml"))

@@ -62,6 +62,16 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+def comes_to_show(page, text):
+    """The page asks every ten seconds, so its clock must be installed."""
+    for _ in range(200):
+        if text in page.locator(VERDICT).text_content(timeout=PATIENCE):
+            return True
+        page.clock.fast_forward(10_000)
+        page.wait_for_timeout(200)
+    return False
+
+
 def test_the_page_moves_during_a_run_and_ends_on_the_winner(tmp_path, page):
     begun, go_on, finish = Event(), Event(), Event()
     made = []
@@ -75,15 +85,7 @@ def test_the_page_moves_during_a_run_and_ends_on_the_winner(tmp_path, page):
             finish.wait(120)
         return planted(*arguments)
 
-    page.clock.install()  # The page asks every ten seconds.
-
-    def shows(text):
-        for _ in range(200):
-            if text in page.locator(VERDICT).text_content(timeout=PATIENCE):
-                return True
-            page.clock.fast_forward(10_000)
-            page.wait_for_timeout(200)
-        return False
+    page.clock.install()
 
     with ThreadPoolExecutor() as pool:
         run = pool.submit(tune, tmp_path, PLANTED, target)
@@ -91,13 +93,13 @@ def test_the_page_moves_during_a_run_and_ends_on_the_winner(tmp_path, page):
             assert begun.wait(60)
             with serving(tmp_path) as client:
                 page.goto(client.url)
-                assert shows("No leader yet")
+                assert comes_to_show(page, "No leader yet")
                 go_on.set()
-                assert shows("The leader so far")
+                assert comes_to_show(page, "The leader so far")
                 expect(page.locator("#plot-history .point")).not_to_have_count(0, timeout=PATIENCE)
                 finish.set()
                 assert run.result().best == WINNER
-                assert shows("The winner of 12 configurations")
+                assert comes_to_show(page, "The winner of 12 configurations")
                 expect(page.get_by_text("size: 20, mode: fast, idle: 0.1")).to_be_visible(timeout=PATIENCE)
                 traces = page.evaluate("document.getElementById('plot-history').data.map(trace => trace.y)")
                 assert sorted(run.result().board.average_ranks) in map(sorted, traces)
@@ -110,6 +112,29 @@ def test_the_page_moves_during_a_run_and_ends_on_the_winner(tmp_path, page):
             finish.set()
     assert page.errors == []
     assert all(url.startswith((client.url, "data:", "blob:")) for url in page.requested)
+
+
+def test_an_open_page_follows_a_finished_study_that_goes_on(tmp_path, page):
+    tune(tmp_path, PLANTED | {"instances": names(3)})
+    page.clock.install()
+    with serving(tmp_path) as client:
+        page.goto(client.url)
+        expect(page.locator(VERDICT)).to_contain_text("3 instances", timeout=PATIENCE)
+        tune(tmp_path, PLANTED | {"instances": names(4)})
+        assert comes_to_show(page, "4 instances")
+
+
+def test_a_lead_on_a_large_instance_gives_no_provisional_mean_that_is_out_of_reach(tmp_path):
+    def cost(config, instance, seed):
+        return (2 + config["x"] % 1) * 10 ** int(instance[1:])
+
+    space = {"parameters": {"x": {"low": 0.0, "high": 1.0}}}
+    table = {"strategy": "model", "max_runs": 200, "rank_by": "mean", "space": space, "instances": names(8)}
+    with pytest.raises(KeyboardInterrupt):
+        tune(tmp_path, table, stopping(cost, 90))
+    with serving(tmp_path) as client:
+        values = [trial["values"][0] for trial in client.detail()["trials"] if trial["state"] == "Complete"]
+    assert 0 < max(values) < 1.5 * min(values)
 
 
 @pytest.mark.parametrize(("shape", "runs"), [("planted", 30), ("race", 150), ("model", 90)])
