@@ -7,7 +7,6 @@ from abc_tune.ranking.intervals import Estimate
 from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.gain import Gain, most_saved_by_capping
-from abc_tune.tuning.rule import Rule
 from abc_tune.views.costs import cost_texts, mean_name, with_unit
 from abc_tune.views.sentences import default_name, percent
 
@@ -23,7 +22,7 @@ def gain_sentences(analysis: Analysis) -> list[str]:
     if gain is None:
         sentences = [_why_unknown(analysis)]
     else:
-        sentences = [_main(findings, gain), *_qualifications(findings.design.rule, gain)]
+        sentences = [_main(findings, gain), *_qualifications(findings, gain)]
     return [*sentences, _capping(findings)] if findings.spent.caps else sentences
 
 
@@ -61,8 +60,9 @@ def _main(findings: Findings, gain: Gain) -> str:
     return f"{where} the {subject}'s {mean} is {own}, against {other} for {default}: {size}."
 
 
-def _qualifications(rule: Rule, gain: Gain) -> list[str]:
-    sentences = []
+def _qualifications(findings: Findings, gain: Gain) -> list[str]:
+    rule, sentences = findings.design.rule, []
+    test = findings.holdout.test if findings.holdout else None
     low, high = gain.improvement.low, gain.improvement.high
     ratio = gain.speed_up_where_solved or gain.ratio  # Equal timeouts cannot change which is faster.
     if ratio and ratio.low is not None and ratio.high is not None:
@@ -74,6 +74,11 @@ def _qualifications(rule: Rule, gain: Gain) -> list[str]:
     if low is not None and high is not None and low < 0 < high and not gain.capped:
         sentences.append(
             "The interval includes no difference at all, so the difference in means may be chance."
+        )
+    elif rule.by_mean and test and test.outcome == "not told apart" and low and not any(test.failures):
+        sentences.append(
+            "The holdout's t-test is less sure than this interval: it takes differences and not ratios, so "
+            "the largest instances decide it."
         )
     typical = gain.typical_ratio
     is_measured = not gain.capped and not gain.speed_up_without_penalty

@@ -32,7 +32,11 @@ def influence(analysis: Analysis) -> list[str]:
 
 
 def score_name(survey: Survey) -> str:
-    return mean_name(survey.board.rule) if survey.in_costs else "average rank"
+    if not survey.in_costs:
+        return "average rank"
+    rule = survey.board.rule
+    is_penalised = not rule.is_timed and survey.board.outcomes.any()  # Other means leave such runs out.
+    return f"{'penalised ' if is_penalised else ''}{mean_name(rule)}"
 
 
 def _estimated(analysis: Analysis, estimates: Estimates) -> list[str]:

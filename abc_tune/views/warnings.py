@@ -68,7 +68,10 @@ def _few_blocks(findings: Findings) -> str | None:
     if not findings.complete or blocks >= min(FEW_BLOCKS, offered):
         return None
     more = "budget" if design.rule.is_timed else "budget or timeout"  # A timed study keeps its timeout.
-    has_failed = any(not run.is_unseen for run in findings.failures)
+    if blocks >= findings.instances * design.repeats:
+        more = "budget, or more instances or repeats"
+    # Only a block on which every run failed is left out.
+    has_failed = any(not (run.is_unseen or run.is_solvable) for run in findings.failures)
     fix = "Fix the runs that failed" if has_failed else f"Give the study a larger {more}"
     return (
         f"THE WINNER IS BARELY TESTED: it was ranked on only {count(blocks, 'block')}. {fix}, and "

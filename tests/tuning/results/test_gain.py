@@ -139,3 +139,22 @@ def test_a_far_worse_mean_on_the_holdout_gets_a_warning_although_the_winner_rank
     summary = summary_json(tune(tmp_path, study | {"holdout": holdout}, target))
     assert summary["holdout"]["outcome"] == "better"
     assert any("mean cost on the unseen instances is 599" in warning for warning in summary["warnings"])
+
+
+@pytest.mark.parametrize(("growth", "is_explained"), [(10, True), (1, False)])
+def test_a_holdout_test_that_is_less_sure_than_the_interval_is_explained(tmp_path, growth, is_explained):
+    def cost(config, instance, seed):
+        number = int(instance.lstrip("iunse"))
+        return planted(config, instance, seed) * growth**number * (1 + 0.001 * (number * config["size"] % 7))
+
+    findings = tune(tmp_path, PLANTED | {"rank_by": "mean", "holdout": names(8, "unseen")}, cost)
+    text = " ".join(summary_text(findings, "abc-tune").split())
+    assert ("cannot be told apart" in text) == ("t-test is less sure" in text) == is_explained
+
+
+def test_a_mean_that_counts_failed_runs_is_called_penalised(tmp_path):
+    def cost(config, instance, seed):
+        return None if (config["size"], instance) == (5, "i1") else planted(config, instance, seed)
+
+    findings = tune(tmp_path, PLANTED | {"rank_by": "mean"}, cost)
+    assert "penalised mean cost" in summary_text(findings, "abc-tune")

@@ -128,6 +128,15 @@ def test_a_mean_that_leaves_out_failures_is_not_called_the_lowest(tmp_path):
     assert headline(Findings.open(tmp_path)).endswith("It is first once runs without a cost count.")
 
 
+def test_a_rejection_is_not_blamed_for_too_few_blocks(tmp_path):
+    def cost(config, instance, seed):
+        return math.inf if config["x"] > 0.7 else config["x"] + seed % 7 / 100
+
+    study = {"strategy": "model", "max_runs": 50, "instances": {"names": ["a"]}}
+    result = tune(study | {"space": {"parameters": {"x": {"low": 0.0, "high": 1.0}}}}, tmp_path, cost)
+    assert "more instances or repeats" in next(w for w in result.warnings if "BARELY" in w)
+
+
 def test_failures_of_the_holdout_are_not_blamed_for_a_small_budget(tmp_path):
     study = STUDY | {"strategy": "tpe", "max_runs": 20, "holdout": {"names": ["new", "newer"]}}
     study["space"] = {"parameters": {"x": {"low": 0.0, "high": 1.0}}}
