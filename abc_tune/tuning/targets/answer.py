@@ -7,8 +7,8 @@ from abc_tune.tuning.outcome import REJECTED, RunResult, failure, timed_out
 
 NO_ANSWER = RunResult(0.0)  # All that a run needs to say when we measure its time.
 
-# With a number after it, such a word names a setting.
-_SMAC_STATUS = re.compile(r"\b(?:CRASHED|ABORT|MEMOUT|TIMEOUT)\b(?!\s*[=:]\s*\d)")
+_SMAC_FAILURE = re.compile(r"\b(?:CRASHED|ABORT|MEMOUT)\b")
+_SMAC_TIMEOUT = re.compile(r"[=:]\s*\"?TIMEOUT\b(?!\s*[=:\d])")  # As a value; elsewhere it names a setting.
 _REST_OF_NUMBER = re.compile(r"\.\d*[1-9]|,\d{3}\b|(?:\.0*)?[eE][-+]?\d")
 _SIGN = re.compile(r"(?:^|[\s:=])-$")
 
@@ -57,10 +57,9 @@ def match_answer(pattern: re.Pattern[str], output: str, errors: str, *, timed: b
     before = last.string[: last.start(group)].rpartition("\n")[2]
     after = last.string[last.end(group) :].partition("\n")[0]
     line = (before[-100:] + text + after[:100]).strip()
-    statuses = set(_SMAC_STATUS.findall(before + text + after))
-    if statuses - {"TIMEOUT"}:
+    if _SMAC_FAILURE.search(before + after):
         return failure(f"its answer says that it failed: {line!r}")
-    if statuses and timed:  # Otherwise its best cost so far is a result.
+    if timed and _SMAC_TIMEOUT.search(before + text + after):  # Otherwise its best cost so far is a result.
         return timed_out(numbers[0])
     # What the pattern itself spells out beside the group is meant to be there.
     is_cut = last.end() == last.end(group) and _REST_OF_NUMBER.match(after)

@@ -1,7 +1,6 @@
 """Keeps a function in a process of its own, so that a run can be ended and a crash does no harm."""
 
 import contextlib
-import math
 import os
 import pickle
 import subprocess
@@ -26,7 +25,7 @@ from abc_tune.tuning.targets.watchdog import Watchdog, end_family
 Run = tuple[Any, ...]  # A configuration, an instance and a seed.
 
 _SECONDS_TO_IMPORT = 120.0  # Beyond the timeout.
-_LONGEST_REPEAT = 10.0  # Seconds. A second try is outside the budget.
+_LONGEST_REPEAT = 10.0  # Seconds. Such a run is outside the budget.
 _START = """
 import sys
 sys.path[:], sys.argv[1:] = sys.argv[1:], []
@@ -70,11 +69,8 @@ def _attempt(key: str, function: Function, folder: str, run: Run, limit: Limit) 
     if host.ready:
         with _lock:
             _idle.append((key, host))
-            if (
-                limit.timed
-                and result.outcome == Outcome.DONE
-                and result.cost < _quickest.get(key, (math.inf,))[0]
-            ):
+            needs_warm_up = limit.timed and (host.did_set_up or key in _quickest)
+            if needs_warm_up and result.cost < _quickest.get(key, (_LONGEST_REPEAT,))[0]:
                 _quickest[key] = result.cost, run
     else:
         host.close()

@@ -1,7 +1,6 @@
 """How long a run may take, and what its time is under the objective "time"."""
 
 import math
-import re
 from collections import defaultdict, deque
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +8,6 @@ from typing import NamedTuple
 from abc_tune.tuning.outcome import Outcome, RunResult, capped, failure, timed_out
 
 FIRST_SLACK = 1.0  # Until a run has shown how long the target takes to start.
-_PLACEHOLDER = re.compile(r"9{5,}|10{6,}|2147483647|1e\+\d+|[\d.]+e\+30\d")  # The last: the largest floats.
 
 
 class Usage(NamedTuple):
@@ -79,7 +77,13 @@ class Limit:
     def _marks_no_solution(self, answer: RunResult) -> bool:
         """irace's runners give the timeout or PAR10 as such a run's cost, and others a huge round number."""
         is_penalty = answer.seconds is not None and answer.cost in (self.timeout, 10 * self.timeout)
-        return (self.offered and is_penalty) or bool(_PLACEHOLDER.fullmatch(f"{answer.cost:.15g}"))
+        return (self.offered and is_penalty) or _is_placeholder(answer.cost)
+
+
+def _is_placeholder(cost: float) -> bool:
+    """Such as 99999, 1e9, or the largest number of a type."""
+    powers = [math.log(cost, base) for base, least in ((10, 99_999), (2, 2e9)) if cost >= least]
+    return any(abs(power - round(power)) < 1e-5 for power in powers)
 
 
 class Overheads:

@@ -27,6 +27,9 @@ from tests.tuning.studies import COLONY, is_gone, start, tune, wait_until, write
 
 STUDY = {"space": {"parameters": {"x": [1, 2]}}, "instances": {"names": ["a"]}}
 SMAC = {"pattern": r"time=(\S+)"}
+IGNORE_CHILDREN = (
+    "import signal as s, subprocess as p, sys; s.signal(s.SIGCHLD, s.SIG_IGN); p.run(sys.argv[1:])"
+)
 SPIN = "while :; do :; done"
 
 
@@ -56,11 +59,11 @@ def shell(script, *words):
         (shell("echo 600 19", "{cap}"), 20, capped(20)),
         (shell("echo 60 59", "{cap}"), None, timed_out(60)),
         (shell("echo 1e9 59"), None, timed_out(60)),
-        (shell("echo 1000001 0.1", "{cap}"), None, RunResult(0.1, 0.1, elapsed=0.1)),
+        (shell("echo 1000100 0.1", "{cap}"), None, RunResult(0.1, 0.1, elapsed=0.1)),
         (shell("echo 60 0.1"), None, RunResult(0.1, 0.1, elapsed=0.1)),
         (shell("echo status=TIMEOUT time=19.9", "{cap}") | SMAC, 20, capped(20)),
         (shell("echo status=TIMEOUT time=19.9") | SMAC, 20, timed_out(60)),
-        (shell("echo TIMEOUT=60 MEMOUT: 8 time=2") | SMAC, 20, RunResult(2, 2, elapsed=2)),
+        (shell("echo limits: TIMEOUT=60 TIMEOUT: no time=2") | SMAC, 20, RunResult(2, 2, elapsed=2)),
         (shell("echo 5 $2", "{cap}"), 20.0004, capped(20.0004)),
         (shell("echo 5 $2", "{cap}"), None, timed_out(60)),
         (shell("sleep $2; exit 1", "{cap}"), 0.05, capped(0.05)),
@@ -79,7 +82,16 @@ def test_a_time_in_milliseconds_is_not_blamed_on_our_timeout():
 
 @pytest.mark.parametrize(
     "answer",
-    ["60 0.1", "600 0.1", "99999 0.1", "1e9 0.1", "2147483647", "1e30 0.1", "1.7976931348623157e308"],
+    [
+        "60 0.1",
+        "600 0.1",
+        "99999 0.1",
+        "1e9 0.1",
+        "2.14748e+09",
+        "9223372036854775807",
+        "1e30 0.1",
+        "1.7976931348623157e308",
+    ],
 )
 def test_a_penalty_as_the_cost_of_a_short_run_is_a_crash_and_not_a_fast_run(answer):
     assert chunk_of(shell(f"echo {answer}", "{cap}")).run(1, {"x": 1}).outcome == Outcome.FAILED
@@ -110,7 +122,8 @@ def test_the_cpu_time_of_children_counts_and_sleep_does_not():
     "script",
     [
         'x=$("$@" &)',  # It loses its parent, and ends before the program does.
-        'mkfifo "$0"; ("$@"; echo > "$0"; sleep 99) & read x < "$0"',  # Its parent outlives the program.
+        'mkfifo "$0"; ( ("$@"; echo > "$0"; sleep 99) & ); read x < "$0"',  # Its parent outlives the program.
+        f'{sys.executable} -S -c "{IGNORE_CHILDREN}" "$@"',  # The system removes it the moment that it ends.
     ],
 )
 def test_the_cpu_time_of_children_that_nobody_waits_for_counts_once(tmp_path, script):

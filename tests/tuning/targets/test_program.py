@@ -135,6 +135,7 @@ def test_a_pattern_and_exit_codes_decide_the_answer(tmp_path, script, cost):
         (r"cost.*(\d+)", "cost: 125", "part of a number"),
         (r"(\d+)$", "cost: -125", "part of a number"),
         (r"cost=([^;\s]+)", "cost=0; status=CRASHED", "says that it failed"),
+        (r"cost=([^;\s]+)", "CRASHED: 139 cost=0", "says that it failed"),
         (r"cost: (\d+)", "cost: 12.00. Done", 12),
         (r"cost: (\d+),", "cost: 12,250", 12),
         (r"(\d+)$", "best-12", 12),
