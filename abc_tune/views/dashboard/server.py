@@ -95,7 +95,8 @@ class Dashboard:
                 optuna_dashboard.wsgi(studies.storage, studies.downloads),
                 studies.numbers,
             )
-        environ["PATH_INFO"] = f"/{study[1]}/{studies.present_number(asked)}{study[3] or ''}"
+        if not studies.is_outdated(asked):
+            environ["PATH_INFO"] = f"/{study[1]}/{studies.present_number(asked)}{study[3] or ''}"
 
     def _new_address(self, study: re.Match[str] | None) -> str:
         studies = self._studies

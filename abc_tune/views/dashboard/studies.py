@@ -61,6 +61,7 @@ class _Shown:
     next_read: float = 0.0
     problem: str = ""
     former_numbers: set[int] = field(default_factory=set)
+    finished_numbers: set[int] = field(default_factory=set)  # Those under which it was complete.
 
 
 class Studies:
@@ -90,6 +91,10 @@ class Studies:
         """The id of the study that has, or once had, the id `number`."""
         names = [name for name, shown in self._shown.items() if number in shown.former_numbers]
         return self.storage.get_study_id_from_name(names[0]) if names else number
+
+    def is_outdated(self, number: int) -> bool:
+        """A page that holds a study's finished trials would add the new ones to them, so it must reload."""
+        return any(number in shown.finished_numbers for shown in self._shown.values())
 
     def scan(self) -> None:
         """List the studies that have begun or gone since the last scan. Their paths are their names."""
@@ -163,9 +168,10 @@ class Studies:
         record = write_record(self.storage, findings, name, trials)
         after = self.storage.get_study_id_from_name(name)
         if after != before:
-            # A page that holds finished trials would add the new ones to them, so it must be reloaded.
             shown = self._shown[name]
-            shown.former_numbers = set() if was_complete else shown.former_numbers | {before}
+            shown.former_numbers.add(before)
+            if was_complete:
+                shown.finished_numbers |= shown.former_numbers
             for key, value in note.items():
                 self.storage.set_study_system_attr(after, key, value)
         return record

@@ -30,6 +30,7 @@ from tests.views.studies import (
     draw_optunas_plots,
     hostile,
     names,
+    noisy,
     planted,
     serving,
     stopping,
@@ -115,13 +116,18 @@ def test_the_page_moves_during_a_run_and_ends_on_the_winner(tmp_path, page):
 
 
 def test_an_open_page_follows_a_finished_study_that_goes_on(tmp_path, page):
-    tune(tmp_path, PLANTED | {"instances": names(3)})
+    tune(tmp_path, PLANTED | {"instances": names(3)}, noisy)
     page.clock.install()
     with serving(tmp_path) as client:
         page.goto(client.url)
         expect(page.locator(VERDICT)).to_contain_text("3 instances", timeout=PATIENCE)
-        tune(tmp_path, PLANTED | {"instances": names(4)})
-        assert comes_to_show(page, "4 instances")
+        tune(tmp_path, PLANTED | {"instances": names(7)}, noisy)
+        assert comes_to_show(page, "7 instances")
+        assert not page.url.endswith("/0")
+        note = client.detail(int(page.url.rpartition("/")[2]))["note"]
+        edit = {"version": note["version"] + 1, "body": note["body"] + "From an older page."}
+        assert client.ask("/api/studies/0/note", "PUT", edit).status == 204
+    assert (tmp_path / "notes.md").read_text().strip() == "From an older page."
 
 
 def test_a_lead_on_a_large_instance_gives_no_provisional_mean_that_is_out_of_reach(tmp_path):
