@@ -37,6 +37,8 @@ def with_mark(tables: list[Table], mark: str | None) -> list[Table]:
 
 
 def _shown_mark(table: Table) -> str:
+    if table.point_is_decimal:  # A cell such as "20,5" is then more likely a name or a list.
+        return "point"
     texts = [cell for cell in set(table.cells.ravel().tolist()) if isinstance(cell, str)]
 
     def is_shown(sign: str, other: str) -> bool:

@@ -168,8 +168,9 @@ def _read_long(table: Table, wanted: Machines) -> Draft:
         if (what == "job" or len(table) > len(jobs)) and (totals := total_rows(table, names, grid, what)):
             return _read_long(table.without_rows(np.flatnonzero(np.isin(of, totals)).tolist()), wanted)
     check_rows(table, machines, [], "machine")
-    if len(table) > len(jobs) and not isinstance(wanted, list):  # It may hold all columns of a wide table.
-        remarks = [name for name in machines if len(name) > 1 and Name(name).is_job_data]
+    # It may have been made from all columns of a wide table.
+    remarks = [name for name in machines if len(name) > 2 and Name(name).is_job_data]
+    if len(machines) - len(remarks) > 1 and len(table) > len(jobs) and not isinstance(wanted, list):
         ask(table, remarks, "its name suggests something else than a machine.", "machine")
     check_rows(table, job_names, weight, "job")
     weights = _weights(table, weight[0], job_of, values[:, -1]) if weight else None

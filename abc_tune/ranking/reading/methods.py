@@ -108,13 +108,13 @@ def _is_reference(name: str) -> bool:
 def _measures(table: Table, names: list[str], values: Floats) -> tuple[list[int], list[int]]:
     """The places of second measures, as "Tabu time" is beside "Tabu"; and of those that may be one."""
     parts = list(map(words, names))
-    plain = [k for k, name in enumerate(names) if MEASURES.isdisjoint(parts[k]) or table.keeps(name)]
     uses = Counter(word for own in parts for word in set(own) if not word.isdecimal())
+    marking = MEASURES - {"cpu"} if "gpu" in uses else MEASURES  # Both then say where a method ran.
+    plain = [k for k, name in enumerate(names) if marking.isdisjoint(parts[k]) or table.keeps(name)]
     known = {word for k in plain for word in parts[k]} | MEASURES | _QUALIFIERS | _REFERENCES
-    usual, measures, doubtful = np.abs(values[:, plain]), [], []
+    measures, doubtful = [], []
     for k in set(range(len(names))).difference(plain) if plain else ():
-        marks, sizes = MEASURES.intersection(parts[k]), np.abs(values[:, [k]])
-        is_far = ((sizes < usual / _FAR) | (sizes / _FAR > usual)).all(axis=1).mean() > 1 / 2
+        marks, is_far = marking.intersection(parts[k]), _is_far(values[:, [k]], values[:, plain])
         has_unit = bool(re.search(r"%|[(\[]m?s(?:ec)?[)\]]", names[k]))
         is_head = parts[k][-1] in marks or has_unit
         is_sure = has_unit or marks & _SURE_MEASURES or any(uses[word] > 1 for word in marks)
@@ -128,13 +128,17 @@ def _measures(table: Table, names: list[str], values: Floats) -> tuple[list[int]
     return measures, doubtful
 
 
+def _is_far(column: Floats, others: Floats) -> bool:
+    """On most rows."""
+    size, usual = np.abs(column), np.abs(others)
+    return bool(((size < usual / _FAR) | (size / _FAR > usual)).all(axis=1).mean() > 1 / 2)
+
+
 def unlikely_methods(table: Table, names: list[str], values: Floats, sizes: list[int]) -> list[str]:
     """Those that a wide table would not rank. A long table may have been made from all columns of one."""
-    is_lettered = sum(len(name) == 1 for name in names) > 2  # Then M and N are no sizes.
-    places = _measures(table, names, values)[0] + [
-        k for k in sizes if not (is_lettered and len(names[k]) == 1)
-    ]
-    found = {*(names[k] for k in places), *filter(_is_reference, names), *_later_measures(names)}
+    others = np.delete(values, sizes, axis=1)
+    places = _measures(table, names, values)[0] + [k for k in sizes if _is_far(values[:, [k]], others)]
+    found = {*(names[k] for k in places), *filter(_is_reference, names)}
     found = set(_likely_references(names)).union(found if len(names) - len(found) > 1 else ())
     return [name for name in names if name in found]
 

@@ -189,7 +189,7 @@ def _read_long(
         ask(
             table,
             unlikely,
-            "its name suggests a size, a reference, a statistic or a second measure.",
+            "its name suggests a size, a reference, a statistic or a measure.",
             "method",
         )
     short = dict(zip(labels, row_names(table, keys), strict=True))

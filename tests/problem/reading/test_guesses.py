@@ -397,3 +397,9 @@ def test_a_slip_in_a_long_table_makes_no_further_machine(read, typed):
     instance = read(f"job,machine,time\npin,Press,13\npin,Kiln,11\nrod,{typed},17\nrod,Kiln,19\n")
     assert instance.machines == ("Press", "Kiln")
     assert f"{typed} as Press" in said(instance.notes)
+
+
+@pytest.mark.parametrize("machines", [("ID", "OD", "WJ", "Laser"), ("Owner", "Helper")])
+def test_the_machines_of_a_long_table_may_have_such_names(read, machines):
+    rows = [f"{job},{name},{len(job) + ord(name[0])}" for job in ("pin", "axle") for name in machines]
+    assert read("\n".join(["job,machine,time", *rows])).machines == machines

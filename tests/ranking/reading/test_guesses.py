@@ -317,13 +317,21 @@ def test_the_mean_is_suggested_among_several_statistics(read):
 
 @pytest.mark.parametrize("name", ["BKS", "Lower bound", "CPU time", "Elk time", "n", "jobs"])
 def test_what_a_wide_table_would_not_rank_is_asked_about_in_a_long_one(read, name):
-    content = lines("instance,method,cost", RUNS + [(f"g{k}", name, 30 + k) for k in range(3)])
+    content = lines("instance,method,cost", RUNS + [(f"g{k}", name, 3 + k) for k in range(3)])
     assert refusal(read, content) == [("ignore", [name]), ("ignore", [f"not {name}"])]
     assert read(content, ignore=name) == EXPECTED
-    assert read(content, ignore=f"not {name}") == EXPECTED | {name: [30, 31, 32]}
+    assert read(content, ignore=f"not {name}") == EXPECTED | {name: [3, 4, 5]}
 
 
-@pytest.mark.parametrize("names", ["K,L,M,N", "Shortest time,Longest time,2-opt,Branch and bound"])
+@pytest.mark.parametrize(
+    "names",
+    [
+        "XS,S,M,XL",
+        "Elk CPU,Elk GPU,Fox CPU,Fox GPU",
+        "Elk mean,Elk max,Fox mean,Fox max",
+        "Shortest time,Longest time,2-opt,Branch and bound",
+    ],
+)
 def test_the_methods_of_a_long_table_may_have_a_word_of_a_size_or_measure(read, names):
     runs = [(f"g{k}", name, 30 + k * len(name) + ord(name[0])) for k in range(3) for name in names.split(",")]
     assert list(read(lines("instance,method,cost", runs))) == names.split(",")
@@ -402,3 +410,8 @@ def test_an_ignored_sheet_is_noted(tmp_path):
     rows = [["instance", "Elk", "Fox"], ["g0", 40, 43], ["g1", 52, 50]]
     frame = read_results(save_workbook(tmp_path, {"Old": rows, "New": rows}), ignore="old")
     assert frame.attrs["notes"] == ("Ignored, as asked: 'Old'.",)
+
+
+def test_a_comma_in_a_name_is_no_decimal_mark(read):
+    rows = [('"20,5"', "1.250", 2, "3.250"), ('"20,9"', 3, "4.125", "7.125"), ('"50,5"', "4.125", 1, "5.125")]
+    assert refusal(read, lines("instance,A,B,Both", [*rows, ("x", 6, 1, 7)]))[0] == ("ignore", ["Both"])
