@@ -1,17 +1,18 @@
 """Configurations as points, so that thousands can be varied and judged at once.
 
 A point has one share per parameter, as `Parameter.at` takes it, and NaN where the parameter is inactive.
+Where bounds depend on other parameters, it is a share of the range that those leave.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from abc_tune.ranking.ranks import Floats
-from abc_tune.tuning.space import Config, Parameter, Space, Value
+from abc_tune.tuning.space import Config, Expression, Parameter, Space, Value, holds
 
 Features = NDArray[np.floating]  # In single precision where that is enough, because it is faster.
 
@@ -30,11 +31,11 @@ class Encoding:
         parameters = self._parameters = space.parameters
         self.steps = np.array([_step(parameter) for parameter in parameters])  # 0 for a continuous scale.
         self.ordered = np.array([p.ordered and _step(p) < 1 / 2 for p in parameters], dtype=bool)
-        places = {name: place for place, name in enumerate(space.names)}
-        self._parents = {i: [places[n] for n in p.parents] for i, p in enumerate(parameters) if p.parents}
-        self._is_active = lru_cache(maxsize=100_000)(self._work_out_activity)
+        self._parents = _parents(parameters)
+        self._holds = lru_cache(maxsize=100_000)(self._work_out_condition)
         self._shares: list[dict[Value | None, float]] = [{None: math.nan} for _ in parameters]
-        self._values: list[dict[float, Value]] = [{} for _ in parameters]  # So that none is rounded again.
+        # By share, and by any dependent range, so that no value is rounded again.
+        self._values: list[dict[Hashable, Value]] = [{} for _ in parameters]
 
         self._numbers = np.flatnonzero(self.ordered)
         names = np.flatnonzero(~self.ordered)
@@ -57,9 +58,9 @@ class Encoding:
         self.default: Floats = self.points([usable])[0]
 
     def points(self, configs: Sequence[Config]) -> Floats:
-        names = self.space.names
-        rows = [[self._share(i, config.get(name)) for i, name in enumerate(names)] for config in configs]
-        return np.array(rows).reshape(len(configs), len(names))
+        places = range(len(self._parameters))
+        rows = [[self._share(place, config) for place in places] for config in configs]
+        return np.array(rows).reshape(len(configs), len(places))
 
     def config(self, point: Floats) -> Config | None:
         """None if the space does not allow it."""
@@ -78,10 +79,11 @@ class Encoding:
     def change(self, points: Floats, changed: NDArray[np.bool_], shares: Floats) -> Floats:
         """`points` with `shares` where they are `changed`, and where that makes a parameter active."""
         points, changed = np.where(changed, shares, points), changed.copy()
-        for place, parents in self._parents.items():
-            rows = np.flatnonzero(changed[:, [place, *parents]].any(axis=1))
-            keys = np.fmax(points[rows[:, None], parents], -1).tolist()  # NaN would never equal itself.
-            active = [self._is_active(place, *key) for key in keys]
+        for place, (of_condition, of_bounds) in self._parents.items():
+            rows = np.flatnonzero(changed[:, [place, *of_condition, *of_bounds]].any(axis=1))
+            keys = np.fmax(points[:, of_condition][rows], -1).tolist()  # NaN would never equal itself.
+            active = np.isfinite(points[:, of_bounds][rows]).all(axis=1)
+            active &= np.array([self._holds(place, *key) for key in keys], dtype=bool)
             own = points[rows, place]
             points[rows, place] = np.where(active, np.where(np.isnan(own), shares[rows, place], own), np.nan)
             changed[rows, place] = True
@@ -110,23 +112,50 @@ class Encoding:
         changes = np.where(self.ordered, np.minimum(moves / _FAR, 1), moves > 1e-9)
         return np.asarray(2 * np.nansum(changes, axis=1) / max(np.isfinite(self.default).sum(), 1))
 
-    def _share(self, place: int, value: Value | None) -> float:
-        shares = self._shares[place]
+    def _share(self, place: int, config: Config) -> float:
+        parameter, shares = self._parameters[place], self._shares[place]
+        value = config.get(parameter.name)
+        if value is not None and parameter.bounds:
+            narrowed = parameter.given(config)
+            if narrowed is None or not narrowed.takes(value):  # Only the default can lie outside.
+                return math.nan
+            share = narrowed.share(value)
+            self._values[place][share, narrowed] = value
+            return share
         if value is not None and value not in shares:
-            shares[value] = self._parameters[place].share(value)
+            shares[value] = parameter.share(value)
             self._values[place][shares[value]] = value
         return shares[value]
 
     def _named(self, places: Sequence[int], shares: Sequence[float]) -> Config:
-        config = {}
+        config: Config = {}
         for place, share in zip(places, shares, strict=True):
             if share >= 0:
                 parameter, known = self._parameters[place], self._values[place]
-                config[parameter.name] = known[share] if share in known else parameter.at(share)
+                key: Hashable = share
+                if parameter.bounds:
+                    parameter = parameter.given(config) or parameter
+                    key = share, parameter
+                config[parameter.name] = known[key] if key in known else parameter.at(share)
         return config
 
-    def _work_out_activity(self, place: int, *parent_shares: float) -> bool:
-        return self._parameters[place].is_active(self._named(self._parents[place], parent_shares))
+    def _work_out_condition(self, place: int, *shares: float) -> bool:
+        return holds(self._parameters[place].when, self._named(self._parents[place][0], shares))
+
+
+def _parents(parameters: Sequence[Parameter]) -> dict[int, tuple[list[int], list[int]]]:
+    """The places of those that each one's condition, and its bounds, need for their values."""
+    places = {parameter.name: place for place, parameter in enumerate(parameters)}
+    parents: dict[int, tuple[list[int], list[int]]] = {}
+
+    def needed(parts: Iterable[Expression | None]) -> list[int]:
+        named = {places[name] for part in parts if part for name in part.names}
+        return sorted(named.union(*(parents[place][1] for place in named if place in parents)))
+
+    for place, parameter in enumerate(parameters):
+        if parameter.parents:
+            parents[place] = needed([parameter.when]), needed(parameter.bounds)
+    return parents
 
 
 def _step(parameter: Parameter) -> float:

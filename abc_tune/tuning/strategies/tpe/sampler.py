@@ -34,8 +34,18 @@ class Sampler:
         return trial, self._space.build(partial(self._choose, trial))
 
     def _choose(self, trial: Trial, narrowed: Parameter) -> Value:
-        """A dependent range is suggested whole and then cut, as TPE learns nothing from one that changes."""
-        value = (_suggest_value if self._is_own else _suggest)(trial, self._parameters[narrowed.name])
+        """A sampler learns nothing from a range that changes. So TPE suggests a share of a dependent one.
+
+        The user's own sampler may have been given values. It suggests from the whole range, which is cut.
+        """
+        parameter = self._parameters[narrowed.name]
+        if not self._is_own:
+            return (
+                narrowed.at(trial.suggest_float(parameter.name, 0, 1))
+                if parameter.bounds
+                else _suggest(trial, parameter)
+            )
+        value = _suggest_value(trial, parameter)
         if narrowed.takes(value):
             return value
         return narrowed.at(float(narrowed.range is not None and float(value) > narrowed.range.high))
@@ -43,13 +53,16 @@ class Sampler:
     def ask_for(self, config: Config) -> Proposal:
         """A trial for a configuration that was chosen elsewhere."""
         active = [parameter for parameter in self._space.parameters if parameter.name in config]
-        self._study.enqueue_trial(
-            {
-                p.name: config[p.name] if p.range or self._is_own else p.levels.index(config[p.name])
-                for p in active
-            }
-        )
+        self._study.enqueue_trial({p.name: self._as_suggested(p, config) for p in active})
         return self.ask()[0], config
+
+    def _as_suggested(self, parameter: Parameter, config: Config) -> Value:
+        value = config[parameter.name]
+        if self._is_own:
+            return value
+        if parameter.bounds:
+            return (parameter.given(config) or parameter).share(value)
+        return value if parameter.range else parameter.levels.index(value)
 
     def tell(self, scores: list[tuple[Trial, float]]) -> None:
         for trial, score in scores:
