@@ -263,3 +263,17 @@ def test_an_optimum_near_the_end_of_a_wide_range_is_found(end):
         for seed in range(3)
     ]
     assert np.median([miss(source.winner(standing)) for source, standing in searches]) < 0.1
+
+
+def test_the_few_blocks_that_tell_configurations_apart_guide_the_search():
+    def cost(config, block):
+        return (
+            0 if block % 20 != 7 else (config["x"] - 2) ** 2 + (config["y"] + 1) ** 2 + noise(config, block)
+        )
+
+    misses = []
+    for seed in range(5):
+        source, standing = play("model", PLANE, cost, 100, 500, seed=seed)
+        misses.append(cost(source.winner(standing), 7) - noise(source.winner(standing), 7))
+        assert sum(block % 20 == 7 for _, block in source.made) > 100
+    assert np.median(misses) < 0.3

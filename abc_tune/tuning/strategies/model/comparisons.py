@@ -116,6 +116,8 @@ class Reader:
         telling = (outcomes[first] == Outcome.DONE) | (outcomes[second] == Outcome.DONE)
         first, second = first[telling], second[telling]
         margins = scores[second] - scores[first]
+        if not margins.any():  # That says more about the block than about the configurations.
+            return _NO_BLOCK
         # A capped run is only known to be slower than its cap, so it beats no run.
         known = (margins == 0) | (outcomes[np.where(margins > 0, first, second)] != Outcome.CAPPED)
         first, second = np.array(numbers)[first[known]], np.array(numbers)[second[known]]

@@ -16,6 +16,7 @@ from abc_tune.tuning.strategies.initial import unbeaten_initial
 from abc_tune.tuning.strategies.model.encoding import Encoding
 from abc_tune.tuning.strategies.model.proposals import Proposer, first_configs
 from abc_tune.tuning.strategies.model.surrogate import Surrogate
+from abc_tune.tuning.strategies.model.ties import few_telling_blocks
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 
 # The size of a block's lineup, if there are blocks enough. A wide one tells more about a configuration that
@@ -97,6 +98,17 @@ class ModelSearch:
         self._visits += 1
         return (self._visits - 1) % self._spec.blocks
 
+    def _next_blocks(self, count: int) -> list[int]:
+        """In turn; but where few blocks tell configurations apart, those get about half of the visits."""
+        resting, blocks = self._history.resting_blocks(), list[int]()
+        if telling := few_telling_blocks(self._history):
+            again = min(self._rng.binomial(count, 1 / 2), len(telling))
+            blocks += self._rng.choice(telling, again, replace=False).tolist()
+        while len(blocks) < min(count, self._spec.blocks - len(resting)):
+            if (block := self._next_block()) not in resting and block not in blocks:
+                blocks.append(block)
+        return blocks
+
     def _start(self) -> None:
         """Submit the rounds that are needed before there is a result to learn from.
 
@@ -127,9 +139,7 @@ class ModelSearch:
         reserve = final_runs(history, self._lacking)
         runs = max(min(history.left - reserve, shape.runs), 0)
         progress = 1 - (history.left - reserve) / max(history.budget - reserve, 1)
-        resting = history.resting_blocks()
-        visits = (block for block in iter(self._next_block, None) if block not in resting)
-        blocks = list(itertools.islice(visits, min(len(shape.sizes), self._spec.blocks - len(resting))))
+        blocks = self._next_blocks(len(shape.sizes))
         shortlist = self._shortlist(shape, blocks, progress)
         if not shortlist:
             return {}
