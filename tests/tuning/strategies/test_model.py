@@ -277,3 +277,11 @@ def test_the_few_blocks_that_tell_configurations_apart_guide_the_search():
         misses.append(cost(source.winner(standing), 7) - noise(source.winner(standing), 7))
         assert sum(block % 20 == 7 for _, block in source.made) > 100
     assert np.median(misses) < 0.3
+
+
+def test_a_search_goes_on_when_a_small_space_has_no_run_left_on_the_telling_blocks():
+    def cost(config, block):
+        return 0 if block % 5 else config["a"] + config["b"] + noise(config, block)
+
+    source, _ = play("model", levels_space(a=3, b=3), cost, 100, 400)
+    assert len(source.announced) > 40  # About one for each round of the search.

@@ -65,7 +65,10 @@ class ModelSearch:
             send_scouts(
                 spec, history, self._surrogate.order, history.left - final_runs(history, self._lacking)
             )
-            plan = self._next_plan() if history.configs else {}
+            telling = few_telling_blocks(history)
+            plan = self._next_plan(telling) if history.configs else {}
+            if telling and not any(plan.values()):  # A small space may have no run left on them.
+                plan = self._next_plan([])
             if not any(plan.values()):
                 break
             history.submit(plan, optional=True)
@@ -98,10 +101,10 @@ class ModelSearch:
         self._visits += 1
         return (self._visits - 1) % self._spec.blocks
 
-    def _next_blocks(self, count: int) -> list[int]:
-        """In turn; but where few blocks tell configurations apart, those get about half of the visits."""
+    def _next_blocks(self, count: int, telling: list[int]) -> list[int]:
+        """In turn; but the `telling` blocks, if there are any, get about half of the visits."""
         resting, blocks = self._history.resting_blocks(), list[int]()
-        if telling := few_telling_blocks(self._history):
+        if telling:
             again = min(self._rng.binomial(count, 1 / 2), len(telling))
             blocks += self._rng.choice(telling, again, replace=False).tolist()
         while len(blocks) < min(count, self._spec.blocks - len(resting)):
@@ -134,12 +137,12 @@ class ModelSearch:
                 runs -= size
             history.submit(plan, optional=first > len(self._spec.space.initial))  # The user's own must run.
 
-    def _next_plan(self) -> dict[int, list[Config]]:
+    def _next_plan(self, telling: list[int]) -> dict[int, list[Config]]:
         history, shape = self._history, self._shape()
         reserve = final_runs(history, self._lacking)
         runs = max(min(history.left - reserve, shape.runs), 0)
         progress = 1 - (history.left - reserve) / max(history.budget - reserve, 1)
-        blocks = self._next_blocks(len(shape.sizes))
+        blocks = self._next_blocks(len(shape.sizes), telling)
         shortlist = self._shortlist(shape, blocks, progress)
         if not shortlist:
             return {}
