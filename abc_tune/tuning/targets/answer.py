@@ -8,7 +8,7 @@ from abc_tune.tuning.outcome import REJECTED, RunResult, failure, timed_out
 NO_ANSWER = RunResult(0.0)  # All that a run needs to say when we measure its time.
 
 _SMAC_FAILURE = re.compile(r"\b(?:CRASHED|ABORT|MEMOUT)\b")
-_SMAC_TIMEOUT = re.compile(r"[=:]\s*\"?TIMEOUT\b(?!\s*[=:\d])")  # As a value; elsewhere it names a setting.
+_SMAC_TIMEOUT = re.compile(r"\bTIMEOUT\b(?!['\"]?\s*[=:])")  # With a value, it names a setting.
 _REST_OF_NUMBER = re.compile(r"\.\d*[1-9]|,\d{3}\b|(?:\.0*)?[eE][-+]?\d")
 _SIGN = re.compile(r"(?:^|[\s:=])-$")
 

@@ -34,7 +34,9 @@ serve()
 """
 
 _idle: list[tuple[str, "_Host"]] = []  # A Dask worker may make several runs at once.
-_quickest: dict[str, tuple[float, Run]] = {}  # The present function's quickest run, and its time.
+# For a function that was seen to set something up: the time of its quickest run, and that run.
+_quickest: dict[str, tuple[float, Run | None]] = {}
+_NO_RUN = _LONGEST_REPEAT, None
 _lock = threading.Lock()
 
 
@@ -69,8 +71,9 @@ def _attempt(key: str, function: Function, folder: str, run: Run, limit: Limit) 
     if host.ready:
         with _lock:
             _idle.append((key, host))
-            needs_warm_up = limit.timed and (host.did_set_up or key in _quickest)
-            if needs_warm_up and result.cost < _quickest.get(key, (_LONGEST_REPEAT,))[0]:
+            if limit.timed and host.did_set_up:
+                _quickest.setdefault(key, _NO_RUN)
+            if key in _quickest and result.cost < _quickest[key][0]:
                 _quickest[key] = result.cost, run
     else:
         host.close()

@@ -1,6 +1,7 @@
 """How long a run may take, and what its time is under the objective "time"."""
 
 import math
+import re
 from collections import defaultdict, deque
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -82,8 +83,8 @@ class Limit:
 
 def _is_placeholder(cost: float) -> bool:
     """Such as 99999, 1e9, or the largest number of a type."""
-    powers = [math.log(cost, base) for base, least in ((10, 99_999), (2, 2e9)) if cost >= least]
-    return any(abs(power - round(power)) < 1e-5 for power in powers)
+    is_round = re.fullmatch(r"9{5,}|10{6,}|1e\+\d+", f"{cost:.15g}")
+    return bool(is_round) or cost >= 1e30 or f"{cost:g}" in {f"{2**bits:g}" for bits in (31, 32, 63, 64)}
 
 
 class Overheads:

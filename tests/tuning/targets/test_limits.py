@@ -59,9 +59,10 @@ def shell(script, *words):
         (shell("echo 600 19", "{cap}"), 20, capped(20)),
         (shell("echo 60 59", "{cap}"), None, timed_out(60)),
         (shell("echo 1e9 59"), None, timed_out(60)),
-        (shell("echo 1000100 0.1", "{cap}"), None, RunResult(0.1, 0.1, elapsed=0.1)),
+        (shell("echo 1000001 0.1", "{cap}"), None, RunResult(0.1, 0.1, elapsed=0.1)),
         (shell("echo 60 0.1"), None, RunResult(0.1, 0.1, elapsed=0.1)),
         (shell("echo status=TIMEOUT time=19.9", "{cap}") | SMAC, 20, capped(20)),
+        (shell("echo sat,TIMEOUT 3,time=19.9") | SMAC, None, timed_out(60)),
         (shell("echo status=TIMEOUT time=19.9") | SMAC, 20, timed_out(60)),
         (shell("echo limits: TIMEOUT=60 TIMEOUT: no time=2") | SMAC, 20, RunResult(2, 2, elapsed=2)),
         (shell("echo 5 $2", "{cap}"), 20.0004, capped(20.0004)),
@@ -90,6 +91,7 @@ def test_a_time_in_milliseconds_is_not_blamed_on_our_timeout():
         "2.14748e+09",
         "9223372036854775807",
         "1e30 0.1",
+        "1.7e308 0.1",
         "1.7976931348623157e308",
     ],
 )
@@ -214,6 +216,24 @@ def test_no_run_pays_for_the_threads_that_were_ended_with_another(tmp_path):
     ]
     assert [result.elapsed for result in results] == [3, 1, 2, 0.2, 4, 5]
     assert (tmp_path / "calls").read_text() == "33129145"
+
+
+def test_a_function_is_warmed_up_although_the_run_that_set_it_up_failed():
+    def run(config, instance, seed):
+        is_cold = threading.active_count() == 1
+        threading.Thread(target=time.sleep, args=[99], daemon=True).start()
+        while config["x"] == 9 or (is_cold and config["x"] == 2):
+            pass
+        return 0, 1 / config["x"]
+
+    chunk = chunk_of({"function": run}, slack=None)
+    results = [replace(chunk, cap=0.6 if x > 1 else None).run(1, {"x": x}) for x in (0, 1, 9, 2)]
+    assert [result.outcome for result in results] == [
+        Outcome.FAILED,
+        Outcome.DONE,
+        Outcome.CAPPED,
+        Outcome.DONE,
+    ]
 
 
 def test_a_run_is_not_timed_for_a_module_that_it_is_the_first_to_import():
