@@ -181,12 +181,14 @@ def _mixed_answers(analysis: Analysis) -> str | None:
     kind, is_timed = str(findings.design.identity["target"]).split()[0], findings.design.rule.is_timed
     if kind not in ("command", "program") and not (kind == "function" and is_timed):
         return None
+    if findings.design.identity.get("pattern"):  # It reads every run in the same way.
+        return None
     results = analysis.tried.results if findings.dropped else findings.board.results
     lacks_time = np.isnan(results.seconds[results.outcomes == Outcome.DONE])
     if lacks_time.all() or not lacks_time.any():
         return None
     if not is_timed:  # A program that prints each improved cost is misread whenever it prints exactly two.
-        return None if findings.design.identity.get("pattern") else _TWO_READINGS
+        return _TWO_READINGS
     board, winner = findings.board, findings.leaders[0]
     own = np.isnan(board.results.seconds[board.outcomes[:, winner] == Outcome.DONE, winner]).sum()
     return (

@@ -112,9 +112,9 @@ def _measures(table: Table, names: list[str], values: Floats) -> tuple[list[int]
     marking = MEASURES - {"cpu"} if "gpu" in uses else MEASURES  # Both then say where a method ran.
     plain = [k for k, name in enumerate(names) if marking.isdisjoint(parts[k]) or table.keeps(name)]
     known = {word for k in plain for word in parts[k]} | MEASURES | _QUALIFIERS | _REFERENCES
-    measures, doubtful = [], []
+    usual, measures, doubtful = values[:, plain], [], []
     for k in set(range(len(names))).difference(plain) if plain else ():
-        marks, is_far = marking.intersection(parts[k]), _is_far(values[:, [k]], values[:, plain])
+        marks, is_far = marking.intersection(parts[k]), _is_far(values[:, [k]], usual)
         has_unit = bool(re.search(r"%|[(\[]m?s(?:ec)?[)\]]", names[k]))
         is_head = parts[k][-1] in marks or has_unit
         is_sure = has_unit or marks & _SURE_MEASURES or any(uses[word] > 1 for word in marks)

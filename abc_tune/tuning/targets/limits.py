@@ -9,6 +9,7 @@ from typing import NamedTuple
 from abc_tune.tuning.outcome import Outcome, RunResult, capped, failure, timed_out
 
 FIRST_SLACK = 1.0  # Until a run has shown how long the target takes to start.
+_LARGEST_INTEGERS = {f"{2**bits:g}" for bits in (31, 32, 63, 64)}  # To six digits, as C prints them.
 
 
 class Usage(NamedTuple):
@@ -84,7 +85,7 @@ class Limit:
 def _is_placeholder(cost: float) -> bool:
     """Such as 99999, 1e9, or the largest number of a type."""
     is_round = re.fullmatch(r"9{5,}|10{6,}|1e\+\d+", f"{cost:.15g}")
-    return bool(is_round) or cost >= 1e30 or f"{cost:g}" in {f"{2**bits:g}" for bits in (31, 32, 63, 64)}
+    return bool(is_round) or cost >= 1e30 or f"{cost:g}" in _LARGEST_INTEGERS
 
 
 class Overheads:

@@ -61,7 +61,7 @@ class _Shown:
     next_read: float = 0.0
     problem: str = ""
     former_numbers: set[int] = field(default_factory=set)
-    finished_numbers: set[int] = field(default_factory=set)  # Those under which it was complete.
+    finished_numbers: set[int] = field(default_factory=set)  # Those from before it went on again.
 
 
 class Studies:

@@ -40,11 +40,9 @@ class Sampler:
         """
         parameter = self._parameters[narrowed.name]
         if not self._is_own:
-            return (
-                narrowed.at(trial.suggest_float(parameter.name, 0, 1))
-                if parameter.bounds
-                else _suggest(trial, parameter)
-            )
+            if parameter.bounds:
+                return narrowed.at(trial.suggest_float(parameter.name, 0, 1))
+            return _suggest(trial, parameter)
         value = _suggest_value(trial, parameter)
         if narrowed.takes(value):
             return value
