@@ -142,8 +142,8 @@ CASES = [
     (results, "instance,Elk,Fox,Elk {0},Fox {0};a,40,44,41,42;b,52,50,55,56", PAIR,
      "cpu std stdev sd rank delta saving savings solved nodes evaluations evals memory budget proved "
      "feasible"),
-    (results, "instance,Elk,Fox;a,40,{0};b,52,{0}", "is not a number",
-     "na n/a nan null none inf timeout"),
+    (results, "instance,Elk,Fox;a,40,{0};b,52,{0}", "is not a number", "na n/a nan null none timeout"),
+    (notes, "instance,Elk,Fox;a,40,{0};b,52,{0}", "worse than any number", "inf"),
     (results, "instance,Elk,Fox;a,40,44;b,52,50;{} rank,9,9", "suggests a summary", "friedman shifted"),
     (results, "instance,Elk {0},Elk f1,Fox {0},Fox f1;a,40,44,41,42;b,52,50,55,56", "several statistics",
      "accuracy acc precision auc error loss rmse mae cost makespan objective"),

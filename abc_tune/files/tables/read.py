@@ -6,6 +6,7 @@ import os
 import sys
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -120,7 +121,8 @@ def _from_frame(frame: "pd.DataFrame") -> Table:
     check_extent(source, rows=len(frame), columns=len(frame.columns), cells=frame.size)
     # pandas calls a column with no name "Unnamed: 0". Of several levels, the last names the column.
     labels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
-    header = [next((_label(part) for part in reversed(label) if _label(part)), "") for label in labels]
+    levels = [["", "", *filter(None, map(_label, label))] for label in labels]
+    header = [own[-1] for own in levels]
     columns = [frame.iloc[:, k] for k in range(len(header))]
     index = frame.index
     if any(index.names) or index.tolist() != list(range(len(index))):
@@ -138,7 +140,9 @@ def _from_frame(frame: "pd.DataFrame") -> Table:
     if not rows.size:
         raise InputError(f"{source} is empty.")
     names = [header[k] for k in used]
-    return Table(source, names, cells[np.ix_(rows, used)], rows + 1, used + 1, 0, [], point_is_decimal=True)
+    groups = {k: own[-2] for k, own in enumerate(levels, len(header) - len(levels) + 1) if own[-2]}
+    table = Table(source, names, cells[np.ix_(rows, used)], rows + 1, used + 1, 0, [], groups=groups)
+    return replace(table, point_is_decimal=True)
 
 
 def _label(value: object) -> str:

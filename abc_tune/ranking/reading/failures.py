@@ -65,7 +65,7 @@ def check_failures(
     spoiled = {labels[row] for row in rows}
     advice = (
         f"Such runs beat others on {len(spoiled):,} of {len(set(labels)):,} instances. "
-        "Give each a number that is worse than any result.\n"
+        f"Write {'-' if maximise else ''}inf for each.\n"
         f"  If the numbers hold as they are, add {table.ignore_option([doubt.answer])}."
     )
     if len(spoiled) < len(set(labels)):

@@ -6,14 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from abc_tune.files.phrases import listed, option, quote
+from abc_tune.files.phrases import listed, option
 from abc_tune.files.tables.doubts import leave_out
-from abc_tune.files.tables.labels import matches, pick, says, vocabulary, words
+from abc_tune.files.tables.labels import matches, pick, says, split_names, stem, vocabulary, words
 from abc_tune.files.tables.number_columns import Floats, rough_numbers
 from abc_tune.files.tables.numerals import is_blank
 from abc_tune.files.tables.peers import checked_peers
 from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import STATISTICS, is_total
+from abc_tune.files.writing import csv_line
 from abc_tune.ranking.reading.failures import may_be_status
 
 # A column is no method if its name has a word of the first kind, and others only of the second.
@@ -69,9 +70,7 @@ def method_columns(table: Table, roles: dict[str, list[int]], keys: list[int]) -
     )
     if columns and not roles["value"]:
         return columns, doubtful
-    settings = [
-        k for k in free if k < max(roles["value"], default=0) and 1 < table.distinct([k]) < len(table)
-    ]
+    settings = [k for k in free if k < [*roles["value"], 0][0] and 1 < table.distinct([k]) < len(table)]
     if keys and settings and table.distinct(keys) < len(table):
         fix = (
             f"Name the columns that tell them apart, as in {option('method', table.column_names(settings))}."
@@ -209,44 +208,53 @@ def _later_measures(names: list[str]) -> list[str]:
     return []
 
 
-def by_group(table: Table, value: str | None) -> tuple[Table, str] | None:
-    """Where names recur under the methods' own in a row above: one column per method, and their measure."""
+def by_group(table: Table, value: str | None) -> dict[str, Table]:
+    """Where names recur under the methods' own in a row above: by name, a table with one column per method.
+
+    `value` chooses the name, or several that are repeats.
+    """
     counts, above = Counter(table.header), table.group_names()
+    wanted = [value] if value and matches(value, table.header + above) else split_names(value, "value")
     grouped = [k for k, name in enumerate(table.header) if name and counts[name] > 1]
-    grouped = grouped or (matches(str(value), above) if value else [])
+    grouped = grouped or [k for name in wanted for k in matches(name, above)]
     if not grouped or len({(above[k], table.header[k]) for k in grouped if above[k]}) < len(grouped):
-        return None
-    if value is None:
-        are_measures = all(_is_measure(above[k]) or is_total(above[k], STATISTICS) for k in grouped)
-        is_pivot = are_measures and not any(_is_measure(table.header[k]) for k in grouped)
+        return {}
+    upper, lower = (list(dict.fromkeys(row[k] for k in grouped)) for row in (above, table.header))
+    if wanted:
+        is_pivot = bool(matches(wanted[0], above)) and not matches(wanted[0], table.header)
     else:
-        is_pivot = bool(matches(str(value), above)) and not matches(str(value), table.header)
+        are_measures = all(_is_measure(name) or is_total(name, STATISTICS) for name in upper)
+        is_pivot = are_measures and not any(map(_is_measure, lower))
     if is_pivot:  # The measures are above the methods.
-        measures = [above[k] if k in grouped else name for k, name in enumerate(table.header)]
-        return _one_measure(replace(table, header=measures), table.header, grouped, value)
-    return _one_measure(table, above, grouped, value)
+        header = [above[k] if k in grouped else name for k, name in enumerate(table.header)]
+        table, above, upper, lower = replace(table, header=header), table.header, lower, upper
+    measures = [lower[k] for k in pick(wanted or lower, lower, "measure", table.source)]
+    if len(measures) > 1 and not (wanted and _are_numbered(measures)):
+        fix = f"Name one to rank, as in {option('value', measures[0])}."
+        for names in filter(_are_numbered, (lower, upper)):
+            fix += f" If {listed(names, 3)} are repeats, add {option('value', csv_line(names))}."
+        raise table.error(None, None, f"each method has {listed(lower)}. {fix}")
+    table.notes.append(f"The header has two rows, and the methods' results are in {listed(measures)}.")
+    return {measure: _one_measure(table, above, grouped, measure) for measure in measures}
 
 
 def _is_measure(name: str) -> bool:
     return says(words(name), MEASURES | _BEST | {"makespan", "objective"}, _QUALIFIERS)
 
 
-def _one_measure(
-    table: Table, methods: list[str], grouped: list[int], value: str | None
-) -> tuple[Table, str]:
+def _are_numbered(names: list[str]) -> bool:
+    """Whether they run like Seed 1, Seed 2."""
+    return len(names) > 1 and stem(names[0]) is not None and len(set(map(stem, names))) == 1
+
+
+def _one_measure(table: Table, methods: list[str], grouped: list[int], measure: str) -> Table:
     """`table` has the measures as its header, and `methods` has a name for each of the `grouped` columns."""
-    measures = list(dict.fromkeys(table.column_names(grouped)))
-    if value is None and len(measures) > 1:
-        fix = option("value", measures[0])
-        raise table.error(None, None, f"each method has {listed(measures)}. Name one to rank, as in {fix}.")
-    measure = measures[0 if value is None else pick([str(value)], measures, "measure", table.source)[0]]
     ranked = [k for k in grouped if table.header[k] == measure]
     statuses = [k for k in range(grouped[0], len(methods)) if methods[k] and may_be_status(table.header[k])]
     kept = [k for k, name in enumerate(table.header) if k < grouped[0] or name == measure or k in statuses]
     leave_out(table, table.other_columns(kept, grouped), "not being under every method")
-    table.notes.append(f"The header has two rows, and the methods' results are in {quote(measure)}.")
     header = [group if k in ranked else table.header[k] for k, group in enumerate(methods)]
     groups = {int(table.column_numbers[k]): methods[k] for k in ranked}
     owners = {int(table.column_numbers[k]): methods[k] for k in statuses if k not in ranked}
     table = replace(table, header=header, groups=groups, owners=owners)
-    return table.without_columns(table.other_columns(kept)), measure
+    return table.without_columns(table.other_columns(kept))

@@ -1,6 +1,6 @@
 """Reads a table of results, wide or long: what each method scored on each instance."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from abc_tune.errors import InputError, suggest
-from abc_tune.files.phrases import listed, option, quote
+from abc_tune.files.phrases import count, listed, option, quote
 from abc_tune.files.tables.doubts import ask, ignoring, leave_out
 from abc_tune.files.tables.labels import Names, matches, pick, split_names
 from abc_tune.files.tables.number_columns import Floats, decimal_mark, read_numbers, rough_numbers, with_mark
@@ -31,7 +31,8 @@ from abc_tune.ranking.reading.methods import (
 
 Where = Names | Mapping[str, object]
 
-_FILL_IN = "Every method needs a result on every instance. Fill it in, or add"
+_FILL_IN = "Every method needs a result on every instance. Fill it in."
+_WORST = 1e200  # Stands for infinity, so that of two means the one with fewer failed runs is better.
 _MOST_NAMED = 20
 
 
@@ -66,18 +67,21 @@ def read_results(
         column = value_column(table, roles, value, by + keys)
         measure += f" {table.header[column]}"
         frame = _read_long(table, keys, by, column, wanted, maximise)
+    elif repeats := by_group(table, None if value is None else str(value)):
+        frames = [_read_wide(x, _named(x, instance, "instance"), wanted, maximise) for x in repeats.values()]
+        runs, measure = pd.concat([each.stack() for each in frames]), ", ".join(repeats)
+        labels, names = (runs.index.get_level_values(level).tolist() for level in (0, 1))
+        frame = _averaged(table, labels, names, runs.to_numpy())
     else:
-        if grouped := by_group(table, value):
-            table, measure = grouped
-        elif value is not None:
+        if value is not None:
             raise table.error(None, None, f"value needs a column of methods. {method_advice(table)}")
-        elif method or (by == [0] and not instances and len(table.header) > 1):
+        if method or (by == [0] and not instances and len(table.header) > 1):
             if len(table.header) == 1:
                 raise table.error(None, None, "it names the methods, but no column holds their results.")
             table = table.turned(by[0], "instance")
             table.notes.append("Each row was read as a method, and each column as an instance.")
         frame = _read_wide(table, _named(table, instance, "instance"), wanted, maximise)
-    frame.attrs = {"notes": tuple(table.notes), "measure": measure.strip()}
+    frame.attrs = {"notes": tuple(dict.fromkeys(table.notes)), "measure": measure.strip()}
     return frame.rename_axis("instance")
 
 
@@ -137,7 +141,7 @@ def _read_wide(table: Table, named: list[int], wanted: list[str], maximise: bool
         columns = checked_methods(table, columns, keys, measures, maximise)
     unused = table.other_columns(keys, repeats, columns)
     leave_out(table, unused, "not being methods")
-    names, values = table.column_names(columns), _read_values(table, columns)
+    names, values = table.column_names(columns), _read_values(table, columns, maximise)
     labels = joined_names(table, keys) if keys else table.row_labels()
     table.check_named(labels, keys[0] if keys else None, "instance")
     if not keys:
@@ -178,7 +182,7 @@ def _read_long(
     labels = table.respelled(joined_names(table, keys), keys[0], "instance")
     names = table.respelled(joined_names(table, by), by[0], "method")
     check_repeats(table, keys, by, repeats, [column])
-    values = _read_values(table, [column])
+    values = _read_values(table, [column], maximise)
     check_failures(table, keys, [column], unused, labels, values, maximise)
     frame = _averaged(table, labels, names, values[:, 0])
     totals = [] if wanted else total_rows(table, frame.columns.tolist(), frame.to_numpy().T, "method")
@@ -199,29 +203,39 @@ def _read_long(
         rows = [row for row, label in enumerate(labels) if label == gapped[0]]
         names = [short[label] for label in gapped] if len(keys) == 1 else list(map(table.row_label, rows))
         problem = f"{quote(gapped[0])} has no result for {quote(frame.loc[gapped[0]].isna().idxmax())}."
-        raise table.error(rows[0], None, f"{problem} {_FILL_IN} {table.ignore_option(names)}.")
+        raise table.error(rows[0], None, f"{problem} {_FILL_IN} {_or_ignore(table, names, maximise)}")
     return frame
 
 
-def _read_values(table: Table, columns: list[int]) -> Floats:
+def _read_values(table: Table, columns: list[int], maximise: bool) -> Floats:
     def fix(column: int) -> str:
         rows = np.flatnonzero(np.isnan(rough_numbers(table, [column])))
         is_rare = len(rows) and (2 * len(rows) <= len(table) or len(columns) == 1)
         names = map(table.row_label, rows[:_MOST_NAMED]) if is_rare else table.column_names([column])
-        return f"Write one plain number, without a spread, unit or mark; or add {table.ignore_option(names)}."
+        return f"Write one plain number, without a spread, unit or mark. {_or_ignore(table, names, maximise)}"
 
     if all(
         is_blank(cell) or to_text(cell).endswith("%") for cell in table.cells[:, columns].ravel().tolist()
     ):
         plain = np.vectorize(lambda cell: to_text(cell).removesuffix("%").rstrip(), otypes=[object])
         table = replace(table, cells=plain(table.cells))
+    sign, worst = ("-", -_WORST) if maximise else ("", _WORST)
+    is_worst = np.isin(table.cells, [sign + text for text in ("inf", "Inf", "INF", "Infinity")])
+    if failed := int(is_worst[:, columns].sum()):
+        table = replace(table, cells=np.where(is_worst, worst, table.cells))
+        table.notes.append(f"{sign}inf counts as worse than any number, in {count(failed, 'result')}.")
     values = read_numbers(table, columns, fix)
     rows, places = np.nonzero(np.isnan(values))
     if len(rows):
         more = f", as are {len(rows) - 1:,} more" if len(rows) > 1 else ""
-        ignore = table.ignore_option(map(table.row_label, np.unique(rows)[:_MOST_NAMED]))
-        raise table.error(rows[0], columns[places[0]], f"the result is missing{more}. {_FILL_IN} {ignore}.")
+        ignore = _or_ignore(table, map(table.row_label, np.unique(rows)[:_MOST_NAMED]), maximise)
+        raise table.error(rows[0], columns[places[0]], f"the result is missing{more}. {_FILL_IN} {ignore}")
     return values
+
+
+def _or_ignore(table: Table, names: Iterable[str], maximise: bool) -> str:
+    failed = f"For a run that failed, write {'-inf' if maximise else 'inf'}"
+    return f"{failed}: to leave it out would favour its method. Otherwise add {table.ignore_option(names)}."
 
 
 def _averaged(table: Table, labels: list[str], names: list[str], values: Floats) -> pd.DataFrame:
@@ -235,6 +249,6 @@ def _averaged(table: Table, labels: list[str], names: list[str], values: Floats)
         sums = np.zeros(len(cells), object)  # In decimals, so that 0.1 and 0.2 tie with 0.15 and 0.15.
         np.add.at(sums, cell_of, np.array([Decimal(repr(value)) for value in values.tolist()]))
         means.flat[cells] = sums / counts.astype(object)
-        count = f"{counts.min()} to {counts.max()}" if np.ptp(counts) else counts.max()
-        table.notes.append(f"Each result is the mean of {count} repeats.")
+        repeats = f"{counts.min()} to {counts.max()}" if np.ptp(counts) else counts.max()
+        table.notes.append(f"Each result is the mean of {repeats} repeats.")
     return pd.DataFrame(means, index=instances, columns=methods)

@@ -169,3 +169,37 @@ def test_methods_may_be_named_above_their_measures(tmp_path):
 def test_a_decorated_result_is_not_called_missing(tmp_path):
     with pytest.raises(InputError, match="Write one plain number"):
         read(tmp_path, WIDE.replace("41", "41 ± 1.2"))
+
+
+@pytest.mark.parametrize("levels", [["method", "seed"], ["seed", "method"]])
+def test_repeats_side_by_side_are_averaged_by_the_refusals_advice(levels):
+    costs = {"GA": (1, 8, 9), "SA": (2, 3, 4)}  # The first seed alone has another winner.
+    runs = [(f"i{i}", m, f"run {s}", 10 * i + costs[m][s]) for i in (1, 2) for m in costs for s in range(3)]
+    frame = pd.DataFrame(runs, columns=["instance", "method", "seed", "cost"])
+    pivot = frame.pivot(index="instance", columns=levels, values="cost")
+    with pytest.raises(InputError, match='are repeats, add --value "run 0,run 1,run 2"'):
+        read_results(pivot)
+    results = read_results(pivot, value="run 0,run 1,run 2")
+    assert results.to_dict() == {"GA": {"i1": 16, "i2": 26}, "SA": {"i1": 13, "i2": 23}}
+    assert "Each result is the mean of 3 repeats." in results.attrs["notes"]
+
+
+def test_different_measures_are_never_averaged(tmp_path):
+    with pytest.raises(InputError, match="Name one to rank"):
+        read(tmp_path, ",GA,,SA,\ninstance,cost,time,cost,time\na,4,1,5,2\nb,6,3,9,1\n", value="cost,time")
+
+
+@pytest.mark.parametrize("maximise", [False, True])
+def test_infinity_loses_and_fewer_such_repeats_are_better(tmp_path, maximise):
+    bad = "-inf" if maximise else "Inf"
+    costs = {"safe": (-900, 900), "risky": (0.5, bad), "broken": (bad, bad)}
+    rows = [f"{i},{method},{seed},{costs[method][seed]}" for i in "ab" for method in costs for seed in (0, 1)]
+    results = read(tmp_path, "\n".join(["instance,method,seed,cost", *rows]), maximise=maximise)
+    assert results.loc["a"].sort_values(ascending=not maximise).index.tolist() == list(costs)
+    assert results.loc["a"].is_unique
+    assert "worse than any number, in 6 results" in results.attrs["notes"][0]
+
+
+def test_an_infinity_that_would_win_is_refused_with_a_warning_against_leaving_it_out(tmp_path):
+    with pytest.raises(InputError, match="write -inf: to leave it out would favour its method"):
+        read(tmp_path, "instance,GA,SA\na,4,inf\nb,6,9\nc,7,8\n", maximise=True)
