@@ -225,7 +225,8 @@ def by_group(table: Table, value: str | None) -> dict[str, Table]:
     else:
         are_measures = all(_is_measure(name) or is_total(name, STATISTICS) for name in upper)
         is_pivot = are_measures and not any(map(_is_measure, lower))
-    if is_pivot:  # The measures are above the methods.
+    if is_pivot:  # The measures are above the methods, of which one may have a single measure.
+        grouped = [k for k, name in enumerate(table.header) if name and above[k] in upper]
         header = [above[k] if k in grouped else name for k, name in enumerate(table.header)]
         table, above, upper, lower = replace(table, header=header), table.header, lower, upper
     measures = [lower[k] for k in pick(wanted or lower, lower, "measure", table.source)]

@@ -203,3 +203,8 @@ def test_infinity_loses_and_fewer_such_repeats_are_better(tmp_path, maximise):
 def test_an_infinity_that_would_win_is_refused_with_a_warning_against_leaving_it_out(tmp_path):
     with pytest.raises(InputError, match="write -inf: to leave it out would favour its method"):
         read(tmp_path, "instance,GA,SA\na,4,inf\nb,6,9\nc,7,8\n", maximise=True)
+
+
+def test_a_method_with_one_measure_stays_in_a_pivot(tmp_path):
+    pivot = ",mean,mean,mean,std,std\nmethod,GA,SA,LP,GA,SA\ninstance,,,,,\na,4,9,3,1,2\nb,7,5,4,1,2\n"
+    assert read(tmp_path, pivot, value="mean")["LP"].tolist() == [3, 4]
