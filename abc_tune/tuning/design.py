@@ -43,7 +43,8 @@ class Design:
     @property
     def search_settings(self) -> "Design":
         """Without what cannot change a search's choices."""
-        return replace(self, name="", identity={}, source={})
+        rule = self.rule if self.rule.by_mean else replace(self.rule, penalty=0)
+        return replace(self, name="", identity={}, source={}, rule=rule)
 
     @property
     def is_comparison(self) -> bool:

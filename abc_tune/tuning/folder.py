@@ -71,6 +71,8 @@ def check_unchanged(study: Study, store: Store, folder: Path) -> None:
         "space": not _same_space(before, now),
         "list of instances": store.instance_names.tuning != [case.name for case in study.cases],
         "timeout": before.timeout != now.timeout and not store.is_old_format,  # Format 1 did not store it.
+        "rank_by": before.rule.rank_by != now.rule.rank_by,
+        "penalty": before.rule.penalty != now.rule.penalty,
     }
     for part, has_changed in parts.items():
         if has_changed:

@@ -11,12 +11,13 @@ _CAUGHT_UP = 1.6  # A multiple of the runs before the change.
 
 
 def widens(study: Study, store: Store, redone: int) -> bool:
-    """Whether `study` has instances or values that the one in `store` lacks, or makes many runs again."""
+    """Whether `study` has new instances, values or aims beside the one in `store`, or redoes many runs."""
     older, names = set(store.instance_names.tuning), [case.name for case in study.cases]
     drawn = study.design.space.sample(np.random.default_rng(0), _DRAWS)
-    before = store.design.space
+    before, rules = store.design.space, (store.design.rule, study.design.rule)
     return (
-        sum(name not in older for name in names) >= _NEW_INSTANCES * len(names)
+        len({rule.by_mean for rule in rules}) > 1
+        or sum(name not in older for name in names) >= _NEW_INSTANCES * len(names)
         or sum(not before.contains(config) for config in drawn) > _NEW_SPACE * len(drawn)
         or redone > _REDONE * store.spending().runs
     )

@@ -86,7 +86,8 @@ def mean_disagrees(findings: Findings) -> str | None:
             own, other = cost_texts([own_mean, rival_mean])
             return (
                 f"Rank and mean disagree. The winner's {mean_name(design.rule)}{where} is {own}, but that "
-                f'of {name} is {other}. If the mean is what matters to you, set rank_by = "mean".'
+                f'of {name} is {other}. If the mean is what matters to you, set rank_by = "mean"'
+                f"{', and double the budget' if design.method.adapts else ''}."
             )
     return None
 

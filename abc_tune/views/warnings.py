@@ -137,10 +137,10 @@ def _out_of_time(findings: Findings) -> str | None:
     if design.max_seconds is None or not findings.complete:
         return None
     if spent > 1.05 * design.max_seconds:
-        return (
-            f"The runs took {spent:,.4g} s, which is more than max_seconds. A timeout of at most "
-            "a quarter of max_seconds keeps new runs within it."
-        )
+        cause = "A timeout of at most a quarter of max_seconds keeps new runs within it."
+        if design.timeout and 4 * design.timeout <= design.max_seconds:
+            cause = "Runs from before a change to the study count too."
+        return f"The runs took {spent:,.4g} s, which is more than max_seconds. {cause}"
     unreached = design.space.points - len(findings.board.configs) - len(findings.dropped)
     if design.method.samples or not unreached:
         return None
@@ -169,9 +169,9 @@ def _barely_resumed(findings: Findings) -> str | None:
     if not (is_behind and findings.complete and design.method.samples and findings.dropped):
         return None
     return (
-        "THE WINNER MAY SUIT ONLY THE EARLIER STUDY. Since instances or values were added, or runs were made "
-        f"again, the search has had only {max(findings.runs - findings.narrow_runs, 0):,} of its "
-        f"{findings.runs:,} runs. Double the budget, or use another folder."
+        "THE WINNER MAY SUIT ONLY THE EARLIER STUDY. Since the instances, the values or rank_by changed, or "
+        f"runs were made again, the search has had only {max(findings.runs - findings.narrow_runs, 0):,} of "
+        f"its {findings.runs:,} runs. Double the budget, or use another folder."
     )
 
 

@@ -237,3 +237,47 @@ def test_a_study_stopped_within_its_first_block_has_a_leader(tmp_path, strategy)
         tune(timed(strategy, max_seconds=900), tmp_path, Stopwatch(lifetime=7))
     result = abc_tune.open_study(tmp_path)
     assert result.best["x"] in set(result.runs.query("cost < inf")["x"])
+
+
+def timed_bowl(config, instance, seed):
+    noise = random.Random(f"{seed} {config}").gauss(0, 0.1)
+    return 0, (1 + (config["x"] - 4) ** 2 / 2) * (1 + abs(config["y"] - 2) / 2) * math.exp(noise)
+
+
+TIMED_BOWL = {
+    "space": {"parameters": {name: list(range(7)) for name in "xy"}},
+    "instances": {"names": [f"i{k}" for k in range(12)]},
+    "objective": "time",
+    "target": {"timeout": 20},
+}
+
+
+@pytest.mark.parametrize("seed", [4, 7, 10])
+def test_a_search_that_goes_on_does_not_lose_its_winner_to_a_worse_one(tmp_path, seed):
+    for strategy, seconds in (("model", 800), ("tpe", 1150)):
+        study = TIMED_BOWL | {"strategy": strategy, "max_seconds": seconds, "seed": seed}
+        assert tune(study, tmp_path, timed_bowl).best == {"x": 4, "y": 2}
+
+
+def test_a_change_to_the_mean_gets_a_warning_until_the_budget_lets_it_count(tmp_path):
+    steps = (("cost", 200), ("mean", 200), ("mean", 400))
+    studies = (TIMED_BOWL | {"strategy": "model", "rank_by": rule, "max_runs": runs} for rule, runs in steps)
+    results = [tune(study, tmp_path, timed_bowl) for study in studies]
+    assert ["EARLIER STUDY" in " ".join(result.warnings) for result in results] == [False, True, False]
+
+
+def test_another_penalty_leaves_a_race_by_rank_as_it_was(tmp_path):
+    study = TIMED_BOWL | {"strategy": "race", "max_seconds": 900}
+    study["space"] = study["space"] | {"default": {"x": 0, "y": 0}}
+    first = tune(study, tmp_path, timed_bowl).runs
+    study["target"] = {"timeout": 20, "penalty": 2}
+    with pytest.raises(abc_tune.InputError, match="penalty has changed"):
+        abc_tune.explain(study, tmp_path, target=timed_bowl, workers=1, quiet=True)
+    assert tune(study, tmp_path, timed_bowl).runs.equals(first)
+
+
+def test_a_lowered_budget_is_not_blamed_on_the_timeout(tmp_path):
+    study = TIMED_BOWL | {"strategy": "model"}
+    tune(study | {"max_seconds": 400}, tmp_path, timed_bowl)
+    warned = " ".join(tune(study | {"max_seconds": 200}, tmp_path, timed_bowl).warnings)
+    assert "more than max_seconds. Runs from before a change to the study count too." in warned

@@ -229,6 +229,11 @@ class _Loader:
             raise InputError(
                 "target.timeout is missing, and the table has timeouts. Give the one that it had."
             )
+        if file.objective == "time" and float(f"{self._target.timeout or 0:g}") > recording.timeout:
+            raise InputError(
+                f"target.timeout must be at most {recording.timeout:g}: the table's runs were ended there, "
+                "and it does not say how long they would have taken."
+            )
         space, algorithm = (
             (recording.space(), None) if file.space is None else self._space(None, fallback=None)
         )

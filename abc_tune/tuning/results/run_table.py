@@ -1,6 +1,7 @@
 """Reads a table of runs, as `export --what runs` writes it."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,6 +27,7 @@ Item = TypeVar("Item")
 
 _ROLES = Roles(instance="instance", cost="cost")
 _OUTCOMES = {outcome.name.lower(): outcome for outcome in Outcome}
+_TIMEOUT = re.compile(r"its timeout of (\d+(?:\.\d+)?) s")
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class RunTable:
     outcomes: NDArray[np.int8]  # Values of Outcome. Where there is no run, DONE.
     digest: str
     notes: list[str]  # What the reader assumed.
+    timeout: float  # The lowest that the runs' errors name, or else infinity.
 
     @property
     def instances(self) -> list[str]:
@@ -107,7 +110,10 @@ def read_run_table(path: Path) -> RunTable:
         contents += outcomes.tobytes()
     columns = [table.header[column] for column in parameters]
     digest = hashlib.sha256(contents).hexdigest()
-    return RunTable(columns, list(configs), blocks, measures[0], measures[1], outcomes, digest, table.notes)
+    errors = "\n".join(set(table.names(known["error"]))) if "error" in known else ""
+    timeout = min(map(float, _TIMEOUT.findall(errors)), default=np.inf)
+    costs, seconds = measures
+    return RunTable(columns, list(configs), blocks, costs, seconds, outcomes, digest, table.notes, timeout)
 
 
 def _distinct(items: Iterable[Item]) -> tuple[dict[Item, int], NDArray[np.intp]]:

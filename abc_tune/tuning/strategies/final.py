@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _FEWEST, _MOST = 3, 10  # In the last heat.
 _BASELINE_RUNS = 30  # The most that are kept for the default.
 _BASELINE_TIME = 0.08  # Or its share of a budget in seconds.
 _FAIR_BLOCKS = 20
+_VETERANS = 4  # In a study that goes on, those with the most runs: its last finalists and the default.
 FEW_BLOCKS = 5  # A winner with fewer is barely tested.
 
 # From the finalists so far to the order, by all results so far, of all configurations that were run.
@@ -55,6 +57,7 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
     order: list[int] = []
     field: list[int] = []
     last_size = min(max(history.left // (2 * len(every_block)), _FEWEST), _MOST)
+    veterans = history.most_tested()[:_VETERANS] if history.earlier else []
     for heat, multiple in enumerate(_HEATS):
         heats_left = len(_HEATS) - heat
         if history.make_room(history.left // heats_left if history.configs else math.inf) or not order:
@@ -69,7 +72,12 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
         size, fit = round(multiple * last_size), _fit_for_final(spec, history, order)
         hopefuls = _hopefuls(fit, field, size, is_open=heat < _OPEN_HEATS)
         initial = unbeaten_initial(spec, history, min(FEW_BLOCKS, spec.blocks))
-        proven = [*crashes.finalists(), *savers(history, order), *initial[:1]]
+        proven = [
+            *crashes.finalists(),
+            *savers(history, order),
+            *initial[:1],
+            *_defender(history, veterans, fit),
+        ]
         hopefuls = list(dict.fromkeys([*proven, *hopefuls]))
         field = _field(history, hopefuls, size, blocks, runs, reserves=set(fit if heats_left == 1 else ()))
         planned = _affordable(history, field, blocks, runs // heats_left)
@@ -124,6 +132,23 @@ def _baseline_runs(spec: SearchSpec, budget: int) -> int:
 def _fit_for_final(spec: SearchSpec, history: History, order: list[int]) -> list[int]:
     slow = far_slower(history.rule, history.runs.values(), order[0]) if spec.max_seconds and order else ()
     return [number for number in order if number not in history.rejected and number not in slow]
+
+
+def _defender(history: History, veterans: list[int], fit: list[int]) -> list[int]:
+    """The best of the `veterans`, until the favourite is ahead of it on a few blocks that both have run.
+
+    A search with few runs to add may not have scored it, and must not end with a worse winner for that.
+    """
+
+    def better(one: int, other: int) -> int:
+        blocks = [block for block, made in history.runs.items() if one in made and other in made]
+        has_lost = len(blocks) >= FEW_BLOCKS and history.rule.order(history.table([one, other], blocks))[0]
+        return other if has_lost else one
+
+    if not (veterans := [number for number in veterans if number in fit]):
+        return []
+    defender = reduce(better, veterans)
+    return [defender] if better(defender, fit[0]) == defender else []
 
 
 def _hopefuls(order: list[int], field: list[int], size: int, *, is_open: bool) -> list[int]:

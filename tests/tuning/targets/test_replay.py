@@ -4,6 +4,7 @@ import re
 import pytest
 
 from abc_tune import InputError
+from abc_tune.tuning.outcome import timed_out
 from tests.tuning.studies import tune
 
 TABLE = """\
@@ -82,3 +83,15 @@ def test_a_bad_gzip_file_is_refused(tmp_path, packed, message):
 def test_versions_stay_text_and_a_renamed_parameter_gets_its_name_back(tmp_path):
     table = "version,parameter_repeat,instance,cost\n3.1,1,a,5\n3.10,1,a,4\n"
     assert replay(tmp_path, table).best == {"version": "3.10", "repeat": 1}
+
+
+def test_a_timeout_above_the_recorded_one_is_refused(tmp_path):
+    rows = ["x,instance,cost,error,outcome", "1,a,2,,done", f"2,a,inf,{timed_out(7.5).error},timeout"]
+    (tmp_path / "runs.csv").write_text("\n".join(rows))
+
+    def study(timeout):
+        return {"objective": "time", "target": {"replay": tmp_path / "runs.csv", "timeout": timeout}}
+
+    with pytest.raises(InputError, match=r"timeout must be at most 7\.5"):
+        tune(study(8), tmp_path / "out")
+    assert tune(study(7.5), tmp_path / "out").best == {"x": 1}
