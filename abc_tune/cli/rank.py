@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--maximise", "--maximize", action="store_true", help="higher values are better")
     parser.add_argument("--methods", metavar="NAMES", help="the methods to rank, with commas between")
     parser.add_argument(
-        "--value", metavar="COLUMN", help="the column to rank, where a run or method has several"
+        "--value", metavar="COLUMN", help="the column to rank, where there are several; or repeats: 1,2,3"
     )
     parser.add_argument("--instance", metavar="COLUMNS", help="the columns that together name an instance")
     parser.add_argument("--method", metavar="COLUMNS", help="the columns that together name a method")

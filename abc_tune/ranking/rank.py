@@ -15,7 +15,7 @@ def rank(
     control: str | None = None,
     maximise: bool = False,
     methods: str | Sequence[str] | None = None,
-    value: str | None = None,
+    value: str | Sequence[str] | None = None,
     instance: str | Sequence[str] | None = None,
     method: str | Sequence[str] | None = None,
     where: str | Sequence[str] | Mapping[str, object] | None = None,
@@ -31,7 +31,7 @@ def rank(
         control: The method to test against the others; by default the best ranked.
         maximise: Whether higher values are better.
         methods: The methods to rank. Several names are a list, or one text with commas, here and below.
-        value: The column of results, where a run or a method has several.
+        value: The column of results, where a run or a method has several; or repeats side by side.
         instance: The columns that together name an instance.
         method: The columns that together name a method.
         where: The rows to read, as in `{"indicator": "IGD"}` or `"indicator=IGD"`.

@@ -69,11 +69,8 @@ def find_table(sheet: Sheet, roles: Roles, example: str) -> Table:
         table.notes.append(
             f"{quote(table.header[0])}, under the header, was read as the first column's name."
         )
-    # A name above the header stands for the columns up to the next one.
-    groups: dict[int, str] = {}
-    for k in range(table.column_numbers[-1] if upper else 0):
-        name = read_name(to_text(upper[k])) if k < len(upper) else ""
-        groups[k + 1] = name or groups.get(k, "")
+    above = zip_longest(range(1, table.column_numbers[-1] + 1), upper[: table.column_numbers[-1]])
+    groups = {k: read_name(to_text(cell)) for k, cell in above if upper}
     unit_of = {k: to_text(cell) for row in units.values() for k, cell in enumerate(row, 1)}
     return replace(table, units=unit_of, groups=groups)
 
@@ -111,7 +108,8 @@ def _header_position(lines: list[_Line]) -> int:
     # That row may still be a title or name groups. Then one below it has more of the known names.
     for k, line in enumerate(lines[at + 1 : at + _LOOK_AHEAD], at + 1):
         best = lines[at]
-        if line.filled >= best.filled and not line.has_number and line.cells != best.cells:
+        may_be_seeds = k == at + 1 and line.known and not (best.cells[0] or best.is_names or best.has_number)
+        if line.filled >= best.filled and (may_be_seeds or not line.has_number) and line.cells != best.cells:
             is_poor = best.has_number or not (best.cells[0] or best.is_names)
             wins_tie = is_poor if best.known else numeric and k == at + 1 and line.is_names
             if line.known > best.known or (line.known == best.known and wins_tie):

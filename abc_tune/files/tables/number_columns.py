@@ -71,9 +71,9 @@ def rough_numbers(table: Table, columns: Sequence[int], mark: str | None = None)
     for cell in set(cells):
         text = str(cell).removesuffix("%").rstrip()
         form = python_form(text, mark) or python_form(text, "point") or python_form(text, "comma")
-        values[cell] = cell if isinstance(cell, float) else float(form or "nan")
-    numbers = np.fromiter(map(values.__getitem__, cells), float).reshape(len(table), len(columns))
-    return np.where(np.isinf(numbers), np.nan, numbers)
+        number = float(form or "nan")
+        values[cell] = cell if isinstance(cell, float) else number if math.isfinite(number) else math.nan
+    return np.fromiter(map(values.__getitem__, cells), float).reshape(len(table), len(columns))
 
 
 class _Reader:
@@ -128,7 +128,7 @@ class _Reader:
                 f"and {quote(comma)} as {values[comma]:.15g}."
             )
         for cell, value in values.items():
-            if math.isinf(value):
+            if math.isinf(value) and isinstance(cell, str):
                 raise self._error(cell, f"{quote(cell)} is too large a number.")
         return values
 

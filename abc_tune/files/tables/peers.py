@@ -1,6 +1,7 @@
 """Checks columns that should be of one kind: the machines of an instance, or the methods of a comparison."""
 
 from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 
@@ -23,7 +24,14 @@ def checked_peers(
     totals = total_rows(table, table.column_names(columns), rough_numbers(table, columns).T, what)
     columns = [k for at, k in enumerate(columns) if at not in totals]
     names, values = table.column_names(columns), rough_numbers(table, columns)
-    odd = _flags(names, values) or _sizes(names, values, maximise) or _far_winners(names, values, maximise)
+    is_sound = np.isinf(values).mean(axis=0) <= 1 / 2  # Failed runs say nothing of a column's kind.
+    sound = list(compress(names, is_sound)), values[np.ix_(~np.isinf(values[:, is_sound]).any(1), is_sound)]
+    odd = (
+        (_flags(*sound) or _sizes(*sound, maximise) or _far_winners(*sound, maximise))
+        if sound[1].size
+        else {}
+    )
+    values = np.where(np.isinf(values), np.nan, values)
     reasons = {name: doubt(k) or odd.get(name) for k, name in zip(columns, names, strict=True)}
     if doubtful := [name for name in names if reasons[name] and not table.keeps(name)]:
         rest = [name for name in names if name not in doubtful]

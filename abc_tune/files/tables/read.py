@@ -140,7 +140,7 @@ def _from_frame(frame: "pd.DataFrame") -> Table:
     if not rows.size:
         raise InputError(f"{source} is empty.")
     names = [header[k] for k in used]
-    groups = {k: own[-2] for k, own in enumerate(levels, len(header) - len(levels) + 1) if own[-2]}
+    groups = dict(enumerate([""] * (len(header) - len(levels)) + [own[-2] for own in levels], 1))
     table = Table(source, names, cells[np.ix_(rows, used)], rows + 1, used + 1, 0, [], groups=groups)
     return replace(table, point_is_decimal=True)
 

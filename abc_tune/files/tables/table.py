@@ -97,7 +97,11 @@ class Table:
         return [self.header[k] or self.column_place(k) for k in columns]
 
     def group_names(self) -> list[str]:
-        return [self.groups.get(number, "") for number in self.column_numbers.tolist()]
+        """A name above the header stands for the columns up to the next one."""
+        filled: dict[int, str] = {}
+        for number, name in self.groups.items():
+            filled[number] = name or filled.get(number - 1, "")
+        return [filled.get(number, "") for number in self.column_numbers.tolist()]
 
     def other_columns(self, *used: Iterable[int]) -> list[int]:
         return sorted(set(range(len(self.header))).difference(*used))
@@ -222,8 +226,8 @@ class Table:
 
     def holds_names(self, column: int) -> bool:
         """Whether most of a column's cells are words."""
-        names = self.names(column)
-        return sum(any(map(str.isalpha, name)) and not is_number(name) for name in names) > len(names) / 2
+        cells = zip(self.cells[:, column].tolist(), self.names(column), strict=True)
+        return sum(any(map(str.isalpha, name)) and not is_number(x) for x, name in cells) > len(self) / 2
 
     def counts_up(self, column: int) -> bool:
         """Whether a column numbers its rows, from 0 or 1. A last row may be a total."""

@@ -105,7 +105,7 @@ def _confirmed(names: Sequence[str], values: Floats, suspects: list[int], most_w
 def _agreeing(saved: Floats, exact: Floats, slack: int) -> int:
     """How many numbers are the exact ones, rounded to the decimals that they were saved with."""
     decimals = sum(saved.round(digits) != saved for digits in range(12))
-    return int(np.sum(np.abs(saved - exact) <= 0.501 * slack * 10.0**-decimals + 1e-9 * np.abs(exact)))
+    return int(np.isclose(saved, exact, rtol=1e-9, atol=0.501 * slack * 10.0**-decimals).sum())
 
 
 def without_summaries(table: Table, keys: list[int], repeats: Sequence[int] = ()) -> Table:
@@ -121,6 +121,7 @@ def without_summaries(table: Table, keys: list[int], repeats: Sequence[int] = ()
 
 def check_last(table: Table, names: Sequence[str], values: Floats, what: str) -> None:
     """Ask about a last row of `values` that is the sum or mean of the others, or at least note it."""
+    values = np.where(np.isinf(values), np.nan, values)
     given = (np.abs(values[:-1] - values[-1]) > 0).any(axis=0)  # A constant is always its own mean.
     last, above, name = values[-1, given], values[:-1, given], names[-1]
     if min(above.shape) < 2 or table.keeps(name) or (above == last).all(axis=1).any():

@@ -91,7 +91,9 @@ def _by_status(
         is_worse = np.outer(said, own) > ends
         ends, sources = np.where(is_worse, said[:, None], ends), np.where(is_worse, column, sources)
     sound = _highest(np.where(ends == _End.SOUND, costs, -np.inf), instances)
-    limit = _highest(np.where(ends == _End.LIMIT, costs - _NEAR_LIMIT * abs(costs), -np.inf), instances)
+    limit = _highest(
+        np.where(ends == _End.LIMIT, costs * (1 - _NEAR_LIMIT * np.sign(costs)), -np.inf), instances
+    )
     wins = ((ends > _End.LIMIT) & (costs < sound)) | ((ends == _End.FAILED) & (costs < limit))
     if not wins.any():
         return None
@@ -169,7 +171,7 @@ def _end(name: str, text: str) -> _End:
 def _placeholders(costs: Floats, instances: NDArray[np.intp], maximise: bool) -> list[float]:
     """Those of 0, -1, -99, -999 and so on that seem to stand for a run without a result."""
     nines = [x for x in 1 - 10.0 ** np.arange(2, 12) if not maximise and x in costs]
-    is_result = ~np.isin(costs, [0, -1, *nines])
+    is_result = ~np.isin(costs, [0, -1, np.inf, *nines])
     results = costs[is_result]
     if not results.size:
         return []
@@ -182,7 +184,8 @@ def _placeholders(costs: Floats, instances: NDArray[np.intp], maximise: bool) ->
     if 0 in costs:
         # Gaps and errors reach 0 too. But they differ by large factors, or are small on those instances.
         low = -_highest(np.where(is_result, -costs, -np.inf), instances)
-        high, has_zero = _highest(costs, instances), _highest(1.0 * (costs == 0), instances) > 0
+        high = _highest(np.where(is_result, costs, 0), instances)
+        has_zero = _highest(1.0 * (costs == 0), instances) > 0
         spreads, rivals, usual = (high / low)[high > low], low[has_zero & (high > 0)], low[~has_zero]
         small = usual.min() / 2 if usual.size else _LARGE_GAP
         if spreads.size and rivals.size and np.median(spreads) < _CLOSE and np.median(rivals) > small:

@@ -48,7 +48,7 @@ _FAR = 5
 def value_column(table: Table, roles: dict[str, list[int]], value: str | None, taken: list[int]) -> int:
     """The column of results in a long table."""
     if value is not None:
-        return pick([str(value)], table.header, "column", table.source)[0]
+        return pick([value], table.header, "column", table.source)[0]
     free = table.other_columns(taken, *roles.values())
     columns = roles["value"] or [k for k in free if table.header[k] and _may_hold_results(table, k)]
     if len(columns) != 1:
@@ -147,6 +147,7 @@ def checked_methods(
 ) -> list[int]:
     """`columns` without their totals. One that may well be no method, or is among `measures`, is refused."""
     values = rough_numbers(table, columns)
+    values[np.isinf(values)] = np.nan
     names = table.column_names(columns)
     later_measures, references = _later_measures(names), _likely_references(names)
     repeated = {name for name in names if f"{name}.1" in names and not name[-1].isdecimal()}
@@ -225,10 +226,14 @@ def by_group(table: Table, value: str | None) -> dict[str, Table]:
     else:
         are_measures = all(_is_measure(name) or is_total(name, STATISTICS) for name in upper)
         is_pivot = are_measures and not any(map(_is_measure, lower))
+    named = [k for k, name in enumerate(table.header) if name]
     if is_pivot:  # The measures are above the methods, of which one may have a single measure.
-        grouped = [k for k, name in enumerate(table.header) if name and above[k] in upper]
+        grouped = [k for k in named if k in grouped or table.groups.get(table.column_numbers[k]) in upper]
         header = [above[k] if k in grouped else name for k, name in enumerate(table.header)]
         table, above, upper, lower = replace(table, header=header), table.header, lower, upper
+    elif _are_numbered(lower):  # A method may have seeds of its own.
+        grouped = [k for k in named if above[k] and stem(table.header[k]) == stem(lower[0])]
+        lower = list(dict.fromkeys(table.column_names(grouped)))
     measures = [lower[k] for k in pick(wanted or lower, lower, "measure", table.source)]
     if len(measures) > 1 and not (wanted and _are_numbered(measures)):
         fix = f"Name one to rank, as in {option('value', measures[0])}."
@@ -236,6 +241,9 @@ def by_group(table: Table, value: str | None) -> dict[str, Table]:
             fix += f" If {listed(names, 3)} are repeats, add {option('value', csv_line(names))}."
         raise table.error(None, None, f"each method has {listed(lower)}. {fix}")
     table.notes.append(f"The header has two rows, and the methods' results are in {listed(measures)}.")
+    ranked = {above[k] for k in grouped if table.header[k] in measures}
+    lacking = dict.fromkeys(above[k] for k in named if k >= grouped[0] and above[k] not in {"", *ranked})
+    table.note_left_out(list(lacking), f"Left out, having no {listed(measures)}")
     return {measure: _one_measure(table, above, grouped, measure) for measure in measures}
 
 

@@ -17,6 +17,7 @@ from abc_tune.files.tables.read import Source, choose_table, read_tables
 from abc_tune.files.tables.sheet import check_extent, to_text
 from abc_tune.files.tables.table import Table, numbered
 from abc_tune.files.tables.totals import check_last, total_rows, without_summaries
+from abc_tune.files.writing import csv_line
 from abc_tune.ranking.reading.failures import check_failures
 from abc_tune.ranking.reading.instances import ROLES, check_repeats, instance_columns, joined_names, row_names
 from abc_tune.ranking.reading.methods import (
@@ -32,7 +33,7 @@ from abc_tune.ranking.reading.methods import (
 Where = Names | Mapping[str, object]
 
 _FILL_IN = "Every method needs a result on every instance. Fill it in."
-_WORST = 1e200  # Stands for infinity, so that of two means the one with fewer failed runs is better.
+_INFINITIES = ("inf", "Inf", "INF", "Infinity")
 _MOST_NAMED = 20
 
 
@@ -40,7 +41,7 @@ def read_results(
     source: Source,
     *,
     methods: Names = None,
-    value: str | None = None,
+    value: Names = None,
     instance: Names = None,
     method: Names = None,
     where: Where = None,
@@ -55,6 +56,8 @@ def read_results(
     `attrs["notes"]` says what was assumed or left out, and `attrs["measure"]` what the results are called.
     """
     mark, wanted = decimal_mark(decimal), split_names(methods, "methods")
+    if value is not None:
+        value = csv_line(map(str, value)) if isinstance(value, list | tuple) else str(value)
     tables = read_tables(source, ROLES, "instance,A,B", encoding=encoding, sheet=sheet)
     tables = ignoring(with_mark(tables, mark), ignore, ROLES)
     table = choose_table(tables, lambda each: bool({"instance", "method"} & set(map(ROLES.of, each.header))))
@@ -67,7 +70,7 @@ def read_results(
         column = value_column(table, roles, value, by + keys)
         measure += f" {table.header[column]}"
         frame = _read_long(table, keys, by, column, wanted, maximise)
-    elif repeats := by_group(table, None if value is None else str(value)):
+    elif repeats := by_group(table, value):
         frames = [_read_wide(x, _named(x, instance, "instance"), wanted, maximise) for x in repeats.values()]
         runs, measure = pd.concat([each.stack() for each in frames]), ", ".join(repeats)
         labels, names = (runs.index.get_level_values(level).tolist() for level in (0, 1))
@@ -124,6 +127,7 @@ def _is_long(table: Table, by: list[int], keys: list[int], is_sure: bool) -> boo
 
 def _read_wide(table: Table, named: list[int], wanted: list[str], maximise: bool) -> pd.DataFrame:
     """Read a table with one column per method. `named` are those that the user gave as the instances'."""
+    table = _with_failed_runs(table, table.other_columns(named), maximise)
     columns = pick(wanted, table.header, "column", table.source)
     owned = [k for k, number in enumerate(table.column_numbers) if number in table.owners]
     taken = columns + owned + [k for k, name in enumerate(table.header) if table.keeps(name)]
@@ -165,6 +169,7 @@ def _read_long(
     table: Table, named: list[int], by: list[int], column: int, wanted: list[str], maximise: bool
 ) -> pd.DataFrame:
     """Read a table with one row per run. `by` name the methods, and `column` holds the results."""
+    table = _with_failed_runs(table, [column], maximise)
     roles = ROLES.find(table.header, taken=[*named, *by, column])
     keys, repeats = named or instance_columns(table, roles, by, [column]), roles["repeat"]
     unused = table.other_columns(by, keys, repeats, [column])
@@ -207,6 +212,14 @@ def _read_long(
     return frame
 
 
+def _with_failed_runs(table: Table, columns: list[int], maximise: bool) -> Table:
+    """The infinity that loses becomes a number. The one that would win stays a text, and is refused."""
+    sign, cells = "-" if maximise else "", table.cells.copy()
+    own = cells[:, columns]
+    cells[:, columns] = np.where(np.isin(own, [sign + x for x in _INFINITIES]), float(f"{sign}inf"), own)
+    return replace(table, cells=cells)
+
+
 def _read_values(table: Table, columns: list[int], maximise: bool) -> Floats:
     def fix(column: int) -> str:
         rows = np.flatnonzero(np.isnan(rough_numbers(table, [column])))
@@ -214,17 +227,13 @@ def _read_values(table: Table, columns: list[int], maximise: bool) -> Floats:
         names = map(table.row_label, rows[:_MOST_NAMED]) if is_rare else table.column_names([column])
         return f"Write one plain number, without a spread, unit or mark. {_or_ignore(table, names, maximise)}"
 
-    if all(
-        is_blank(cell) or to_text(cell).endswith("%") for cell in table.cells[:, columns].ravel().tolist()
-    ):
-        plain = np.vectorize(lambda cell: to_text(cell).removesuffix("%").rstrip(), otypes=[object])
+    worst, cells = -np.inf if maximise else np.inf, table.cells[:, columns].ravel().tolist()
+    if all(is_blank(cell) or cell == worst or to_text(cell).endswith("%") for cell in cells):
+        plain = np.vectorize(lambda x: x.removesuffix("%").rstrip() if isinstance(x, str) else x, [object])
         table = replace(table, cells=plain(table.cells))
-    sign, worst = ("-", -_WORST) if maximise else ("", _WORST)
-    is_worst = np.isin(table.cells, [sign + text for text in ("inf", "Inf", "INF", "Infinity")])
-    if failed := int(is_worst[:, columns].sum()):
-        table = replace(table, cells=np.where(is_worst, worst, table.cells))
-        table.notes.append(f"{sign}inf counts as worse than any number, in {count(failed, 'result')}.")
     values = read_numbers(table, columns, fix)
+    if failed := int(np.isinf(values).sum()):
+        table.notes.append(f"{worst} counts as worse than any number, in {count(failed, 'result')}.")
     rows, places = np.nonzero(np.isnan(values))
     if len(rows):
         more = f", as are {len(rows) - 1:,} more" if len(rows) > 1 else ""
@@ -246,8 +255,11 @@ def _averaged(table: Table, labels: list[str], names: list[str], values: Floats)
     means[rows, columns] = values
     cells, cell_of, counts = np.unique(rows * len(methods) + columns, return_inverse=True, return_counts=True)
     if counts.max() > 1:
-        sums = np.zeros(len(cells), object)  # In decimals, so that 0.1 and 0.2 tie with 0.15 and 0.15.
-        np.add.at(sums, cell_of, np.array([Decimal(repr(value)) for value in values.tolist()]))
+        # In decimals, so that 0.1 and 0.2 tie with 0.15 and 0.15.
+        sums, terms = np.zeros(len(cells), object), [Decimal(repr(value)) for value in values.tolist()]
+        # Just so large that the share of failed repeats decides first, and the other repeats after it.
+        failed = 3 * int(counts.max()) ** 2 * Decimal(np.abs(values[np.isfinite(values)]).max(initial=0) or 1)
+        np.add.at(sums, cell_of, np.array([max(min(term, failed), -failed) for term in terms]))
         means.flat[cells] = sums / counts.astype(object)
         repeats = f"{counts.min()} to {counts.max()}" if np.ptp(counts) else counts.max()
         table.notes.append(f"Each result is the mean of {repeats} repeats.")

@@ -208,3 +208,58 @@ def test_an_infinity_that_would_win_is_refused_with_a_warning_against_leaving_it
 def test_a_method_with_one_measure_stays_in_a_pivot(tmp_path):
     pivot = ",mean,mean,mean,std,std\nmethod,GA,SA,LP,GA,SA\ninstance,,,,,\na,4,9,3,1,2\nb,7,5,4,1,2\n"
     assert read(tmp_path, pivot, value="mean")["LP"].tolist() == [3, 4]
+
+
+def test_with_equal_failures_the_other_repeats_decide(tmp_path):
+    costs = {"slow": (900, 800, "inf"), "quick": (1, "inf", 2), "sound": (5000, 6000, 7000)}
+    rows = [f"{i},{m},{seed},{cost}" for i in "ab" for m in costs for seed, cost in enumerate(costs[m])]
+    results = read(tmp_path, "\n".join(["instance,method,seed,cost", *rows]))
+    assert results.loc["a", "sound"] < results.loc["a", "quick"] < results.loc["a", "slow"]
+
+
+@pytest.mark.parametrize(
+    ("text", "problem"),
+    [
+        (
+            "instance,nv,nc,A,B\na,20,91,700,710\nb,50,218,1500,1490\nc,75,325,990,999\nd,9,40,inf,300",
+            "sizes",
+        ),
+        ("instance,A,B,C\na,700,0,inf\nb,500,510,inf\nc,900,905,inf\nd,610,620,615", "0 is unlike"),
+        ("instance,A,B\ngcd,4,7\nsort,9,3\nfib,5,8\nsum,inf,2", "'sum': its name suggests"),
+    ],
+)
+def test_a_failed_run_switches_off_no_doubt(tmp_path, text, problem):
+    with pytest.raises(InputError, match=problem):
+        read(tmp_path, text)
+
+
+def test_failed_runs_are_read_among_percentages_and_totals(tmp_path):
+    text = "instance,A,B,C\na,91%,80%,-inf\nb,-inf,70%,-inf\nc,85%,60%,-inf\nMean,-inf,70%,-inf"
+    results = read(tmp_path, text, maximise=True)
+    assert results.index.tolist() == ["a", "b", "c"]
+    assert results.loc["b"].tolist() == [float("-inf"), 70, float("-inf")]
+
+
+def test_a_column_after_a_pivot_is_no_method(tmp_path):
+    pivot = ",time,,cost,,\ninstance,GA,SA,GA,SA,vehicles\na,1,2,40,90,3\nb,3,2,70,50,4\n"
+    results = read(tmp_path, pivot, value="cost")
+    assert results.columns.tolist() == ["GA", "SA"]
+    assert "Left out, having no 'cost': 'vehicles'." in results.attrs["notes"]
+
+
+def test_a_method_with_a_seed_of_its_own_is_ranked_or_named(tmp_path):
+    pivot = ",GA,GA,SA,SA,CP\ninstance,1,2,1,2,0\na,4,6,9,7,3\nb,7,5,4,8,2\n"
+    with pytest.raises(InputError, match='add --value "1,2,0"'):
+        read(tmp_path, pivot)
+    assert read(tmp_path, pivot, value=[1, 2, 0]).loc["a"].to_dict() == {"GA": 5, "SA": 8, "CP": 3}
+    assert "Left out, having no '1', '2': 'CP'." in read(tmp_path, pivot, value="1,2").attrs["notes"]
+
+
+def test_a_method_added_to_a_pivoted_frame_is_ranked():
+    columns = pd.MultiIndex.from_tuples([("cost", "GA"), ("cost", "SA"), ("LP", "")])
+    frame = pd.DataFrame([[4, 9, 3], [7, 5, 4]], ["a", "b"], columns)
+    assert read_results(frame).columns.tolist() == ["GA", "SA", "LP"]
+
+
+def test_a_first_method_that_mostly_failed_does_not_name_the_instances(tmp_path):
+    assert read(tmp_path, "A,B\n1.5,2\ninf,4\ninf,6\n").columns.tolist() == ["A", "B"]
