@@ -8,9 +8,11 @@ from scipy import special
 
 from abc_tune.ranking.ranks import Floats
 
+_NEGLIGIBLE = 1e-10  # As a share of a mean. Rounding hides what smaller observations say.
+
 
 class Estimate(NamedTuple):
-    """The ends are None where there is only one observation."""
+    """The ends are None where only one observation counts."""
 
     value: float
     low: float | None
@@ -45,7 +47,10 @@ def standard_error(values: Floats, weights: Floats | None = None) -> StandardErr
     weights = np.full(count, 1 / count) if weights is None else weights / weights.sum()
     scaled = values / largest  # Squares may overflow.
     squares = (weights**2).sum()
-    variance = ((scaled - scaled.mean()) ** 2 / np.maximum(1 - 2 * weights + squares, 1e-4)).sum()
+    shrinking = 1 - 2 * weights + squares
+    rest = np.delete(weights, weights.argmax())  # That sum cancels for a weight near 1.
+    shrinking[weights.argmax()] = max(rest.sum(), _NEGLIGIBLE) ** 2 + rest @ rest
+    variance = ((scaled - scaled.mean()) ** 2 / shrinking).sum()
     degrees = min(max(1 / squares - 1, 2), count - 1)
     return StandardError(largest * math.sqrt(variance) / count, degrees)
 
@@ -69,12 +74,20 @@ def share_estimate(parts: Floats, wholes: Floats, weights: Floats) -> Estimate:
 
 
 def ratio_estimate(above: Floats, below: Floats) -> Estimate:
-    """The ratio of two positive means, by the delta method."""
-    ratio = float(above.mean() / below.mean())
-    if len(above) < 2:
+    """The ratio of two positive means, by the delta method.
+
+    A sample tends to lack the rare large terms of a skewed population. So the interval reaches further on
+    their side, by the first term of the Cornish-Fisher expansion (Johnson, 1978).
+    """
+    ratio, weights = float(above.mean() / below.mean()), ratio_weights(above, below)
+    if weights.sum() - weights.max() < _NEGLIGIBLE:
         return Estimate(ratio, None, None)
-    factor = math.exp(standard_error(log_ratio_terms(above, below), ratio_weights(above, below)).margin)
-    return Estimate(ratio, ratio / factor, ratio * factor)
+    terms = log_ratio_terms(above, below)
+    error, residuals = standard_error(terms, weights), terms - terms.mean()
+    skew = (residuals**3).sum() / (residuals @ residuals) ** 1.5 if residuals.any() else 0.0
+    shift = error.size * skew * (2 * 1.96**2 + 1) / 6
+    low, high = math.exp(min(shift, 0) - error.margin), math.exp(max(shift, 0) + error.margin)
+    return Estimate(ratio, ratio * low, ratio * high)
 
 
 def log_ratio_terms(above: Floats, below: Floats) -> Floats:

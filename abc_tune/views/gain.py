@@ -6,11 +6,13 @@ from abc_tune.files.phrases import count
 from abc_tune.ranking.intervals import Estimate
 from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
-from abc_tune.tuning.results.gain import Gain, most_saved_by_capping
+from abc_tune.tuning.results.gain import Duel, Gain, largest_share, most_saved_by_capping
 from abc_tune.views.costs import cost_texts, mean_name, with_unit
 from abc_tune.views.sentences import default_name, percent
 
 _NOTABLE = 0.1  # The typical instance is mentioned if its ratio differs by so much from that of the means.
+_DOMINANT = 0.9
+_TINY, _VAGUE = 1e-4, 10  # Of a ratio: its distance from 1, and the upper end of its interval.
 _MEASURE_IT = "A [holdout] or `abc-tune explain` measures it."
 
 
@@ -19,10 +21,14 @@ def gain_sentences(analysis: Analysis) -> list[str]:
     findings, gain = analysis.findings, analysis.gain
     if not findings.leaders or findings.guessed:
         return []
-    if gain is None:
+    if gain is None or analysis.duel is None:
         sentences = [_why_unknown(analysis)]
     else:
-        sentences = [_main(findings, gain), *_qualifications(findings, gain)]
+        sentences = [
+            _main(findings, gain),
+            *_dominance(analysis.duel, gain),
+            *_qualifications(findings, gain),
+        ]
     return [*sentences, _capping(findings)] if findings.spent.caps else sentences
 
 
@@ -37,22 +43,16 @@ def _main(findings: Findings, gain: Gain) -> str:
     mean = mean_name(rule)
     if rule.is_timed and rule.timeout and any(gain.timeouts + gain.failures):
         where += f", by {mean},"  # The penalty is then part of the factor.
-    if gain.speed_up and gain.capped:
-        return (
-            f"{where} the {subject} is at least {_factor(gain.speed_up.value)} times as fast as {default}: "
-            f"its {mean} is {own} against at least {other}."
-        )
     if gain.speed_up:
-        return (
-            f"{where} the {subject} is {_factor(gain.speed_up.value)} times as fast as {default}"
-            f"{_interval(gain.speed_up, _factor)}: its {mean} is {own} against {other}."
-        )
+        speed = _speed(gain.speed_up, f" as {default}", is_capped=gain.capped > 0)
+        other = f"at least {other}" if gain.capped else other
+        return f"{where} the {subject} is {speed}: its {mean} is {own} against {other}."
     if gain.winner == gain.default:
         same = f"{where} the {subject} and {default} have the same {mean}, {own}."
         return " ".join([same, *_speed_at_equal_cost(gain)])
     sign, direction = (1, "higher") if gain.winner > gain.default else (-1, "lower")
-    if gain.ratio:
-        change = _mapped(gain.ratio, lambda ratio: sign * (ratio - 1))
+    if shown := _readable_ratio(gain):
+        change = _mapped(shown, lambda ratio: sign * (ratio - 1))
         size = f"{percent(change.value)} {direction}{_interval(change, percent)}"
     else:
         change = _mapped(gain.improvement, lambda saving: -sign * rule.sign * saving)
@@ -60,18 +60,32 @@ def _main(findings: Findings, gain: Gain) -> str:
     return f"{where} the {subject}'s {mean} is {own}, against {other} for {default}: {size}."
 
 
+def _readable_ratio(gain: Gain) -> Estimate | None:
+    """None where a difference says more than percentages would."""
+    if not gain.ratio or gain.speed_up:
+        return gain.ratio
+    value, _, high = gain.ratio
+    is_vague = value < 1 and (high or 0) > _VAGUE
+    return None if is_vague or 0 < abs(value - 1) < _TINY else gain.ratio
+
+
+def _dominance(duel: Duel, gain: Gain) -> list[str]:
+    if gain.ratio and gain.instances > 1 and (share := largest_share(duel)) > _DOMINANT:
+        return [f"One instance makes up {percent(share)} of both means."]
+    return []
+
+
 def _qualifications(findings: Findings, gain: Gain) -> list[str]:
     rule, sentences = findings.design.rule, []
     test = findings.holdout.test if findings.holdout else None
     low, high = gain.improvement.low, gain.improvement.high
-    ratio = gain.speed_up_where_solved or gain.ratio  # Equal timeouts cannot change which is faster.
+    ratio = gain.speed_up_where_solved or _readable_ratio(gain)  # Equal timeouts favour neither.
     if ratio and ratio.low is not None and ratio.high is not None:
         low, high = ratio.low - 1, ratio.high - 1
     if solved := gain.speed_up_where_solved:
-        speed = f"{'at least ' * bool(gain.capped)}{_factor(solved.value)} times as fast"
-        interval = "" if gain.capped else _interval(solved, _factor)
-        sentences.append(f"Without the runs in which both timed out, it is {speed}{interval}.")
-    if low is not None and high is not None and low < 0 < high and not gain.capped:
+        speed = _speed(solved, is_capped=gain.capped > 0)
+        sentences.append(f"Without the runs in which both timed out, it is {speed}.")
+    if low is not None and high is not None and low < 0 < high:
         sentences.append(
             "The interval includes no difference at all, so the difference in means may be chance."
         )
@@ -115,7 +129,7 @@ def _qualifications(findings: Findings, gain: Gain) -> list[str]:
 def _speed_at_equal_cost(gain: Gain) -> list[str]:
     if not (speed_up := gain.speed_up_at_equal_cost):
         return []
-    speed = f"{_factor(speed_up.value)} times as fast{_interval(speed_up, _factor)}"
+    speed = _speed(speed_up)
     if gain.instances_at_equal_cost == gain.instances:
         return [f"It reaches an equal cost {speed}."]
     tied = f"{gain.instances_at_equal_cost:,} of {count(gain.instances, 'instance')}"
@@ -147,18 +161,26 @@ def _why_unknown(analysis: Analysis) -> str:
 def _capping(findings: Findings) -> str:
     spent, most = findings.spent, most_saved_by_capping(findings)
     cut = f"Capping cut {count(spent.caps, 'run')} short, after {_cost(spent.capped_seconds)} s in all."
+    if again := spent.caps - spent.unfinished:
+        cut += f" Of these, {again:,} had to be made again."
     if most is None:
         return f"{cut} Without a timeout, there is no bound on what that saved."
-    return (
-        f"{cut} That saved at most {_cost(most)} s, if each would have reached the timeout. "
-        f"The tuning runs took {_cost(spent.seconds or 0)} s."
-    )
+    saved = f"at most {_cost(most)} s, if each would have reached the timeout" if most else "nothing"
+    return f"{cut} That saved {saved}. The tuning runs took {_cost(spent.seconds or 0)} s."
 
 
 def _mapped(estimate: Estimate, function: Callable[[float], float]) -> Estimate:
     if estimate.low is None or estimate.high is None:
         return Estimate(function(estimate.value), None, None)
     return Estimate(function(estimate.value), *sorted([function(estimate.low), function(estimate.high)]))
+
+
+def _speed(factor: Estimate, rival: str = "", *, is_capped: bool = False) -> str:
+    """A capped rival would have taken longer, so the interval then has no upper end."""
+    speed = f"{_factor(factor.value)} times as fast{rival}{', or more' * is_capped}"
+    if is_capped and factor.low is not None:
+        return f"{speed} (95% interval: from {_factor(factor.low)} up)"
+    return speed + _interval(factor, _factor)
 
 
 def _interval(estimate: Estimate, show: Callable[[float], str]) -> str:

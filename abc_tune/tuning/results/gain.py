@@ -69,7 +69,7 @@ class Gain:
     runs: int  # Of each.
     timeouts: tuple[int, int]
     failures: tuple[int, int]
-    capped: int  # Runs of the default. Each counts as its cap, so the gain is then a lower bound.
+    capped: int  # Runs of the default. Each counts as its cap, so the gain is then understated.
 
 
 def gain_of(duel: Duel) -> Gain | None:
@@ -105,6 +105,12 @@ def gain_of(duel: Duel) -> Gain | None:
     )
 
 
+def largest_share(duel: Duel) -> float:
+    """The most that one instance makes up of both means, which must be positive."""
+    costs = duel.by_instance()
+    return float((costs / costs.sum()).min(axis=1).max())
+
+
 def may_give_up(duel: Duel) -> bool:
     """Whether the winner behaves as if it gave up: quick, and hardly slower on a hard instance."""
     uncapped = duel.board.where_uncapped(1) if duel.board.rule.is_timed else None
@@ -136,6 +142,6 @@ def _where_solved(duel: Duel) -> Estimate | None:
 
 
 def most_saved_by_capping(findings: Findings) -> float | None:
-    """In seconds: what the capped attempts would have added by running to the timeout. None without one."""
+    """In seconds, had the runs that stayed capped reached the timeout. None if there is no timeout."""
     spent, timeout = findings.spent, findings.design.timeout
-    return None if timeout is None else max(spent.caps * timeout - spent.capped_seconds, 0.0)
+    return None if timeout is None else max(spent.unfinished * timeout - spent.capped_seconds, 0.0)

@@ -40,6 +40,7 @@ class Spending(NamedTuple):
     seconds: float | None  # None if no run's time is known.
     caps: int  # The attempts that were capped.
     capped_seconds: float
+    unfinished: int  # The runs that are still capped.
 
 
 class Failure(NamedTuple):
@@ -147,11 +148,13 @@ class Store(Facts):
         where = f"{_IN_STUDY} AND search < :search"
         values = self._scope() | {"search": self.search if earlier else math.inf}
         finished = f"sum(CASE WHEN outcome != {Outcome.CAPPED} THEN elapsed END)"
-        query = f"SELECT count(*), {finished} FROM ({_LATEST.format(where=where)})"
-        runs, seconds = self._db.execute(query, values).fetchone()
+        capped = f"total(outcome = {Outcome.CAPPED})"
+        query = f"SELECT count(*), {finished}, {capped} FROM ({_LATEST.format(where=where)})"
+        runs, seconds, unfinished = self._db.execute(query, values).fetchone()
         query = f"SELECT count(*), total(cap) FROM capped_runs WHERE {where}"
         caps, capped_seconds = self._db.execute(query, values).fetchone()
-        return Spending(runs, (seconds or 0) + capped_seconds if caps else seconds, caps, capped_seconds)
+        seconds = (seconds or 0) + capped_seconds if caps else seconds
+        return Spending(runs, seconds, caps, capped_seconds, int(unfinished))
 
     def success(self) -> tuple[BlockKey, int] | None:
         """One of the study's tuning runs that is done, if there is one."""

@@ -1,5 +1,8 @@
 import json
+import sqlite3
 import sys
+from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,6 +17,10 @@ from abc_tune.views.summary import summary_json, summary_text
 from tests.views.studies import DEFAULT, PLANTED, TIMED, names, planted, study, timed, tune
 
 
+def opening(findings):
+    return " ".join(summary_text(findings, "abc-tune").split("\n\n")[0].split())
+
+
 def test_the_interval_of_a_mean_is_students():
     values = np.random.default_rng(0).normal(size=9)
     assert mean_estimate(values)[1:] == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
@@ -26,6 +33,43 @@ def test_the_interval_of_a_ratio_covers_the_truth(spread, instances):
     draws = rng.lognormal(0, spread, (1000, 1, instances)) * rng.lognormal(0, 0.3, (1000, 2, instances))
     estimates = [ratio_estimate(above / 2, below) for above, below in draws]
     assert 0.92 < np.mean([low < 0.5 < high for _, low, high in estimates]) < 0.98
+
+
+@pytest.mark.parametrize("size", [1e2, 1e5, 1e9])
+def test_one_huge_instance_does_not_narrow_the_interval(size):
+    draws = np.random.default_rng(0).lognormal(0, 0.1, (500, 2, 12)) * [size, *[1] * 11]
+    assert np.mean([low < 1 < high for _, low, high in (ratio_estimate(*pair) for pair in draws)]) > 0.9
+
+
+def test_instances_that_weigh_nothing_give_no_interval():
+    assert ratio_estimate(np.array([1e30, 1, 2]), np.array([2e30, 2, 1])) == (0.5, None, None)
+
+
+def test_the_interval_reaches_further_towards_rare_large_costs():
+    ratio, low, high = ratio_estimate(np.array([9.0, *[1] * 11]), np.full(12, 2.0))
+    assert high / ratio > 1.3 * ratio / low
+
+
+def test_an_instance_that_makes_up_both_means_is_mentioned(tmp_path):
+    def target(config, instance, seed):
+        noise = 1 + 0.02 * (int(instance.lstrip("iunse")) * config["size"] % 7)
+        return planted(config, instance, seed) * noise * (1000 if instance == "unseen1" else 1)
+
+    assert "One instance makes up 99% of both means." in opening(tune(tmp_path, PLANTED, target))
+
+
+@pytest.mark.parametrize(
+    ("cost", "words"),
+    [
+        (lambda x, number: 1e9 + 96 * (1 - x), "96 lower"),
+        (lambda x, number: float(number < (1 if x else 9)), "0.6667 lower"),
+    ],
+)
+def test_a_difference_replaces_percentages_that_say_nothing(tmp_path, cost, words):
+    table = {"space": {"parameters": {"x": [0, 1]}, "default": {"x": 0}}, "instances": names(12)}
+    text = opening(tune(tmp_path, table, lambda c, i, s: cost(c["x"], int(i[1:]))))
+    assert words in text
+    assert "may be chance" not in text
 
 
 def test_the_gain_comes_from_the_holdout_and_opens_the_summary(tmp_path):
@@ -82,17 +126,35 @@ def test_a_speed_up_counts_timeouts_by_their_penalty(tmp_path):
     assert (default["x"], default["y"][-1]) == ([6, 6, 12, 12, 18, 18, 20], 6)
 
 
-def test_a_capped_default_gives_only_a_lower_bound(tmp_path):
+def test_a_capped_default_leaves_the_interval_open_at_the_top(tmp_path):
     findings = tune(tmp_path, TIMED | {"strategy": "race", "target": {"timeout": 100}}, timed)
-    results, spent = findings.pair.results, findings.spent
+    results = findings.pair.results
     results.outcomes[:, 1], results.elapsed[:, 1] = Outcome.CAPPED, 2 * results.costs[:, 0]
     results.costs[:, 1] = np.inf
     gain = Analysis(findings).gain
     assert (gain.capped, gain.speed_up.value) == (gain.runs, pytest.approx(2))
     assert solved_figure(Analysis(findings)).traces[1]["y"] == [0]
-    assert spent.caps > 0
-    assert "at least" in summary_text(findings, "abc-tune").split("\n\n")[0]
-    assert most_saved_by_capping(findings) == pytest.approx(100 * spent.caps - spent.capped_seconds)
+    assert "2.00 times as fast as the default configuration, or more" in opening(findings)
+    assert "may be chance" not in opening(findings)
+
+    results.elapsed[:, 1] = results.costs[:, 0] * np.resize([0.2, 2], len(results.costs))
+    assert "or more (95% interval: from 0." in opening(findings)
+    assert "may be chance" in opening(findings)
+
+
+def test_a_capped_run_that_was_made_again_saved_nothing(tmp_path):
+    findings = tune(tmp_path, TIMED | {"strategy": "race", "target": {"timeout": 100}}, timed)
+    with closing(sqlite3.connect(next(findings.folder.glob("*.sqlite*")))) as db:
+        capped, finished = (
+            set(db.execute(f"SELECT instance, repeat, config FROM {name}"))
+            for name in ("capped_runs", "runs")
+        )
+    spent = findings.spent
+    assert spent.unfinished == len(capped - finished) > 0
+    assert most_saved_by_capping(findings) == pytest.approx(100 * spent.unfinished - spent.capped_seconds)
+    assert "had to be made again. That saved nothing." in opening(
+        replace(findings, spent=spent._replace(unfinished=0))
+    )
 
 
 def test_a_default_that_was_capped_before_the_winner_ended_does_not_look_faster(tmp_path):
