@@ -3,9 +3,9 @@ import numpy as np
 from abc_tune.tuning.strategies.model.lineups import Lineups
 
 
-def lineups(means, variances):
+def lineups(means, variances, preferences=0):
     covariance = np.diag(variances) if np.ndim(variances) == 1 else variances
-    return Lineups(np.array(means, dtype=float), covariance, 1, np.random.default_rng(0))
+    return Lineups(np.array(means, dtype=float), covariance, preferences, 1, np.random.default_rng(0))
 
 
 def anywhere(place):

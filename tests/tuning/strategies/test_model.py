@@ -46,7 +46,7 @@ def fitted():
     configs = SPACE.sample(rng, 60)
     source = FunctionSource(lambda config, block: valley(config, block) + 100 * block)
     history, encoding = History(spec, Allowance(source, spec)), Encoding(SPACE)
-    surrogate = Surrogate(encoding, history, rng)
+    surrogate = Surrogate(spec, encoding, history, rng)
     surrogate.update(history.run({block: configs[block::6] for block in range(6)}))
     return history, encoding, surrogate
 
@@ -74,7 +74,7 @@ def test_one_low_cap_does_not_hide_which_slower_run_was_better():
     runs = [capped(0.1), RunResult(2.0), RunResult(3.0), capped(2.5)]
     earlier = [KnownRun(0, {"x": x}, run) for x, run in enumerate(runs)]
     history = History(spec, Allowance(FunctionSource(None), spec, earlier))
-    first, second, margins, _ = Reader(history).comparisons(range(4))
+    first, second, margins, *_ = Reader(history).comparisons(range(4))
     assert list(zip(first, second, np.sign(margins), strict=True)) == [(1, 2, 1), (1, 3, 1)]
 
 
@@ -144,7 +144,7 @@ def test_the_slope_is_that_of_the_likelihood():
 
     def posterior(logs):
         settings.logs = logs
-        return Posterior(encoding, settings.covariance, points, comparisons, np.zeros(60))
+        return Posterior(encoding, settings.covariance, points, comparisons.quadratic(np.zeros(60)))
 
     def misfit(logs):
         own = posterior(logs)
@@ -161,7 +161,7 @@ def test_a_parameter_that_seems_to_matter_ever_more_does_not_break_the_model():
     points = encoding.points([{"kind": "c", "x": 0.9 + step * 1e-7} for step in range(60)])
     for _ in range(200):
         settings.learn(np.array([0, 0, *[-1e3] * (len(settings.logs) - 2)]))
-        posterior = Posterior(encoding, settings.covariance, points, comparisons, np.zeros(60))
+        posterior = Posterior(encoding, settings.covariance, points, comparisons.quadratic(np.zeros(60)))
         assert np.linalg.eigvalsh(posterior.covariance(points)).min() > 0
 
 

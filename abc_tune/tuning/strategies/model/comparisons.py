@@ -18,6 +18,7 @@ from abc_tune.tuning.outcome import Outcome, Results, RunResult
 from abc_tune.tuning.strategies.history import History
 
 Indices = NDArray[np.intp]
+Quadratic = tuple[Floats, Floats]  # H and t, for which the log likelihood of qualities q is t q - q H q / 2.
 
 _OFFSETS = 8  # A run is compared with at most twice this many others.
 LEAST_CURVATURE = 0.03  # Keeps Newton's step short after a surprise.
@@ -32,18 +33,21 @@ class Comparisons(NamedTuple):
     second: Indices
     margins: Floats  # By how much the first did better, in the rule's scores.
     weights: Floats  # Below 1, because the comparisons of one run are not independent.
+    blocks: Indices
 
-    def quadratic(self, qualities: Floats) -> tuple[Floats, Floats]:
-        """The matrix H and vector t for which the log likelihood near `qualities` is t q - q H q / 2."""
-        size = len(qualities)
-        leads = qualities[self.second] - qualities[self.first]
+    def quadratic(self, qualities: Floats) -> Quadratic:
+        """Near `qualities`. If those have rows, each gets its own, and places count through all rows."""
+        shape, count, size = qualities.shape, qualities.size, qualities.shape[-1]
+        leads = qualities.take(self.second) - qualities.take(self.first)
         expected = expit(leads)
         curvatures = self.weights * np.maximum(expected * (1 - expected), LEAST_CURVATURE)
         pulls = self.weights * ((np.sign(self.margins) + 1) / 2 - expected) + curvatures * leads
-        links = np.bincount(self.first * size + self.second, curvatures, size**2).reshape(size, size)
-        links = (links + links.T).astype(float)
-        totals = np.bincount(self.second, pulls, size) - np.bincount(self.first, pulls, size)
-        return np.diag(links.sum(axis=1)) - links, totals.astype(float)
+        links = np.bincount(self.first * size + self.second % size, curvatures, count * size).reshape(
+            *shape, size
+        )
+        links = (links + links.swapaxes(-1, -2)).astype(float)
+        totals = np.bincount(self.second, pulls, count) - np.bincount(self.first, pulls, count)
+        return np.eye(size) * links.sum(axis=-1, keepdims=True) - links, totals.astype(float).reshape(shape)
 
     def gamblers(self, qualities: Floats) -> int:
         """How many configurations in the better half have suffered a large loss."""
@@ -94,10 +98,10 @@ class Reader:
                 if block not in self._blocks or self._blocks[block][0] != runs:
                     self._blocks[block] = runs, self._read(block, [number for number, _ in runs])
                 blocks.append(self._blocks[block][1])
-        first, second, margins, weights = map(np.concatenate, zip(*blocks, strict=True))
+        first, second, *rest = map(np.concatenate, zip(*blocks, strict=True))
         places = np.zeros(len(history.configs), dtype=np.intp)
         places[list(numbers)] = np.arange(len(numbers))
-        comparisons = Comparisons(places[first], places[second], margins, weights)
+        comparisons = Comparisons(places[first], places[second], *rest)
         if not history.rule.by_mean:
             return comparisons
         if guess is not None and not history.is_opening:
@@ -121,10 +125,13 @@ class Reader:
         # A capped run is only known to be slower than its cap, so it beats no run.
         known = (margins == 0) | (outcomes[np.where(margins > 0, first, second)] != Outcome.CAPPED)
         first, second = np.array(numbers)[first[known]], np.array(numbers)[second[known]]
-        return Comparisons(first, second, margins[known], np.full(len(first), weight))
+        return Comparisons(
+            first, second, margins[known], np.full(len(first), weight), np.full(len(first), block)
+        )
 
 
-_NO_BLOCK = Comparisons(np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp), np.zeros(0), np.zeros(0))
+_NONE = np.zeros(0, dtype=np.intp)
+_NO_BLOCK = Comparisons(_NONE, _NONE, np.zeros(0), np.zeros(0), _NONE)
 
 
 @lru_cache(maxsize=100)

@@ -65,6 +65,11 @@ class Settings:
         precision = np.float32 if _ROUNDING * signal * (scales @ scales) < own else np.float64
         return Covariance(signal, own, scales.astype(precision))
 
+    def likeness(self, points: Floats) -> Floats:
+        """By the prior's weights, because a parameter that is idle overall may matter on one block."""
+        scaled = self._encoding.features(points) * np.exp(self._centre[2:] / 2)[self._encoding.groups]
+        return np.asarray(similarity(scaled, scaled))
+
     @property
     def relevance(self) -> Floats:
         """How much each parameter seems to matter."""

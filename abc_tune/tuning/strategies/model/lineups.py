@@ -24,19 +24,28 @@ class Lineups:
     before it without waiting for them.
     """
 
-    def __init__(self, means: Floats, covariance: Floats, boldness: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        means: Floats,
+        covariance: Floats,
+        preferences: Floats,
+        boldness: float,
+        rng: np.random.Generator,
+    ) -> None:
+        """`preferences` is the covariance of what a single block adds to the qualities."""
         self._means, self._covariance = means, covariance
         # Rounding may leave the covariance slightly indefinite, which this method allows.
         draws = rng.multivariate_normal(means, boldness**2 * covariance, _DRAWS, "ignore", method="eigh")
         self._chances = np.bincount(draws.argmin(axis=1), minlength=len(means)) / _DRAWS
         # A run that is sure to lose against the likely winners teaches little.
         wins = expit(self._chances @ means - means)
-        self._noise = 1 / (_COMPARISONS * np.maximum(wins * (1 - wins), LEAST_CURVATURE))
+        noise = 1 / (_COMPARISONS * np.maximum(wins * (1 - wins), LEAST_CURVATURE))
+        self._noise = _BLOCK_VARIANCE + preferences + np.diag(noise)  # The covariance on one block.
 
     def expect(self, lineup: Sequence[int]) -> None:
         """Allow for runs on one block whose results are still to come."""
         cross = self._covariance[lineup]
-        runs = cross[:, lineup] + _BLOCK_VARIANCE + np.diag(self._noise[lineup])
+        runs = cross[:, lineup] + self._noise[lineup][:, lineup]
         self._covariance = self._covariance - cross.T @ np.linalg.solve(runs, cross)
 
     def choose(self, size: int, favourites: int, may_run: Callable[[int], bool]) -> list[int]:
@@ -44,7 +53,7 @@ class Lineups:
         # The covariances of the possible runs: with the likely winners' leads, and with each other.
         likely = np.flatnonzero(self._chances)
         leads = self._covariance[likely] - self._chances @ self._covariance
-        runs = self._covariance + _BLOCK_VARIANCE + np.diag(self._noise)
+        runs = self._covariance + self._noise
         lineup: list[int] = []
         unseen = np.ones(len(self._means), dtype=bool)
         while len(lineup) < size and unseen.any():

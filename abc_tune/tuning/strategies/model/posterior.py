@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from abc_tune.ranking.ranks import Floats
-from abc_tune.tuning.strategies.model.comparisons import Comparisons
+from abc_tune.tuning.strategies.model.comparisons import Quadratic
 from abc_tune.tuning.strategies.model.covariance import Covariance, similarity
 from abc_tune.tuning.strategies.model.encoding import Encoding
 
@@ -22,15 +22,10 @@ _FREQUENCIES = 256
 
 
 class Posterior:
-    """One step of Newton's method from the qualities `guess`."""
+    """One step of Newton's method, from the qualities near which `likelihood` holds."""
 
     def __init__(
-        self,
-        encoding: Encoding,
-        covariance: Covariance,
-        points: Floats,
-        comparisons: Comparisons,
-        guess: Floats,
+        self, encoding: Encoding, covariance: Covariance, points: Floats, likelihood: Quadratic
     ) -> None:
         self._encoding, self._covariance = encoding, covariance
         self.points = points
@@ -40,7 +35,7 @@ class Posterior:
         self._shared = covariance.signal * (self._similar + np.outer(self._away, self._away))
         self._own = covariance.own + _JITTER * covariance.signal
 
-        precision, totals = comparisons.quadratic(guess)
+        precision, totals = likelihood
         self._precision_root = _root(precision, _ANCHOR)
         noise = _inverse(self._precision_root)
         self._readings = noise @ totals

@@ -116,7 +116,9 @@ class Proposer:
     def lineups(self, configs: Sequence[Config], progress: float) -> Lineups:
         points, posterior = self._encoding.points(configs), self._surrogate.posterior
         means, boldness = posterior.predict(points) + self._costs(points, progress), _boldness(progress)
-        return Lineups(means, posterior.covariance(points), boldness, self._rng)
+        return Lineups(
+            means, posterior.covariance(points), self._surrogate.preferences(points), boldness, self._rng
+        )
 
     def _costs(self, points: Floats, progress: float) -> Floats:
         """Changes that seem idle are free at first. Kept to the end, their small harms would add up."""

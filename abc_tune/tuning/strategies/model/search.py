@@ -16,7 +16,7 @@ from abc_tune.tuning.strategies.initial import unbeaten_initial
 from abc_tune.tuning.strategies.model.encoding import Encoding
 from abc_tune.tuning.strategies.model.proposals import Proposer, first_configs
 from abc_tune.tuning.strategies.model.surrogate import Surrogate
-from abc_tune.tuning.strategies.model.ties import few_telling_blocks
+from abc_tune.tuning.strategies.model.telling import few_telling_blocks
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 
 # The size of a block's lineup, if there are blocks enough. A wide one tells more about a configuration that
@@ -47,7 +47,7 @@ class ModelSearch:
         self._spec, self._history = spec, history
         self._rng = np.random.default_rng([spec.seed, history.made])
         self._encoding = Encoding(spec.space)
-        self._surrogate = Surrogate(self._encoding, history, self._rng, is_exact=spec.blocks == 1)
+        self._surrogate = Surrogate(spec, self._encoding, history, self._rng)
         self._proposer = Proposer(self._encoding, self._surrogate, self._rng)
         self._visits = max(history.runs, default=-1) + 1  # To blocks, which come round again.
         self._lacking = spec.blocks - 1  # The most blocks that a finalist has still to run.
@@ -65,7 +65,7 @@ class ModelSearch:
             send_scouts(
                 spec, history, self._surrogate.order, history.left - final_runs(history, self._lacking)
             )
-            telling = few_telling_blocks(history)
+            telling = few_telling_blocks(spec, history)
             plan = self._next_plan(telling) if history.configs else {}
             if telling and not any(plan.values()):  # A small space may have no run left on them.
                 plan = self._next_plan([])

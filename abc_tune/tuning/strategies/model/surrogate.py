@@ -10,6 +10,8 @@ from abc_tune.tuning.strategies.model.comparisons import Reader
 from abc_tune.tuning.strategies.model.covariance import Settings
 from abc_tune.tuning.strategies.model.encoding import Encoding
 from abc_tune.tuning.strategies.model.posterior import Posterior
+from abc_tune.tuning.strategies.model.preferences import Preferences, preference_variance
+from abc_tune.tuning.strategies.protocol import SearchSpec
 
 _MODELLED = 600  # The most configurations in the model.
 _INTAKE = 200  # The most that enter it at once.
@@ -20,11 +22,14 @@ class Surrogate:
     posterior: Posterior  # From the first update on.
 
     def __init__(
-        self, encoding: Encoding, history: History, rng: np.random.Generator, *, is_exact: bool = False
+        self, spec: SearchSpec, encoding: Encoding, history: History, rng: np.random.Generator
     ) -> None:
         self._encoding, self._history, self._rng = encoding, history, rng
         shares = encoding.random_shares(rng, 100)
-        self.settings = Settings(encoding, encoding.change(shares, np.isfinite(shares), shares), is_exact)
+        self.settings = Settings(
+            encoding, encoding.change(shares, np.isfinite(shares), shares), spec.blocks == 1
+        )
+        self._preference_variance = preference_variance(spec)
         self.reader = Reader(history)
         self._points: dict[int, Floats] = {}  # Of the modelled configurations by number, the best first.
         self._retired: dict[int, None] = {}  # Pushed out of the model; the latest last.
@@ -41,6 +46,10 @@ class Surrogate:
 
     def best_points(self, count: int) -> Floats:
         return np.array(list(self._points.values())[:count])
+
+    def preferences(self, points: Floats) -> Floats:
+        """The covariance of one block's preferences for `points`."""
+        return self._preference_variance * self.settings.likeness(points)
 
     def update(self, just_run: Iterable[int]) -> None:
         """Take in every new configuration, and all runs so far."""
@@ -63,8 +72,11 @@ class Surrogate:
         points = np.array([self._points[number] for number in numbers])
         guess = self.posterior.predict(points) if settings.steps else np.zeros(len(points))
         comparisons = self.reader.comparisons(numbers, guess)
+        runs = (
+            Preferences(comparisons, self.preferences(points)) if self._preference_variance else comparisons
+        )
         for _ in range(_STEPS if settings.steps else _FIRST_STEPS):
-            self.posterior = Posterior(self._encoding, settings.covariance, points, comparisons, guess)
+            self.posterior = Posterior(self._encoding, settings.covariance, points, runs.quadratic(guess))
             settings.learn(self.posterior.slope())
             guess = self.posterior.qualities
         order = history.rejected_last(numbers[place] for place in np.argsort(guess, kind="stable"))
