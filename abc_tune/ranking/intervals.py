@@ -66,10 +66,10 @@ def mean_estimate(values: Floats, weights: Floats | None = None) -> Estimate:
 def share_estimate(parts: Floats, wholes: Floats, weights: Floats) -> Estimate:
     """The mean of `parts` over that of `wholes`, which is not 0. The interval is by the delta method.
 
-    Both may be terms with `weights`. If those are equal, the pairs weigh as much as their `wholes`.
+    Both may be terms with `weights`. If those are equal, the pairs weigh by their sizes.
     """
     share = parts.mean() / wholes.mean()
-    weights = weights if np.ptp(weights) else np.abs(wholes)
+    weights = weights if np.ptp(weights) else np.abs(wholes) + np.abs(parts)
     return mean_estimate(share + (parts - share * wholes) / wholes.mean(), weights)
 
 
@@ -84,7 +84,7 @@ def ratio_estimate(above: Floats, below: Floats) -> Estimate:
         return Estimate(ratio, None, None)
     terms = log_ratio_terms(above, below)
     error, residuals = standard_error(terms, weights), terms - terms.mean()
-    skew = (residuals**3).sum() / (residuals @ residuals) ** 1.5 if residuals.any() else 0.0
+    skew = ((residuals / (math.hypot(*residuals) or 1)) ** 3).sum()
     shift = error.size * skew * (2 * 1.96**2 + 1) / 6
     low, high = math.exp(min(shift, 0) - error.margin), math.exp(max(shift, 0) + error.margin)
     return Estimate(ratio, ratio * low, ratio * high)

@@ -65,7 +65,7 @@ def _readable_ratio(gain: Gain) -> Estimate | None:
     if not gain.ratio or gain.speed_up:
         return gain.ratio
     value, _, high = gain.ratio
-    is_vague = value < 1 and (high or 0) > _VAGUE
+    is_vague = gain.instances > 1 if high is None else value < 1 and high > _VAGUE
     return None if is_vague or 0 < abs(value - 1) < _TINY else gain.ratio
 
 

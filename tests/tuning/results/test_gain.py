@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from abc_tune.ranking.intervals import mean_estimate, ratio_estimate
+from abc_tune.ranking.intervals import mean_estimate, ratio_estimate, share_estimate
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.gain import most_saved_by_capping
@@ -43,6 +43,12 @@ def test_one_huge_instance_does_not_narrow_the_interval(size):
 
 def test_instances_that_weigh_nothing_give_no_interval():
     assert ratio_estimate(np.array([1e30, 1, 2]), np.array([2e30, 2, 1])) == (0.5, None, None)
+
+
+def test_extreme_terms_give_a_usable_interval():
+    assert share_estimate(np.array([30.0, 1, 0]), np.array([60.0, 0, 0]), np.ones(3)).high < 10
+    tiny = np.array([1, 1, 1e-150])
+    assert ratio_estimate(tiny, tiny * [1, 1, 2]) == (1, 1, 1)
 
 
 def test_the_interval_reaches_further_towards_rare_large_costs():
