@@ -108,8 +108,7 @@ def _header_position(lines: list[_Line]) -> int:
     # That row may still be a title or name groups. Then one below it has more of the known names.
     for k, line in enumerate(lines[at + 1 : at + _LOOK_AHEAD], at + 1):
         best = lines[at]
-        may_be_seeds = k == at + 1 and line.known and not (best.cells[0] or best.is_names or best.has_number)
-        if line.filled >= best.filled and (may_be_seeds or not line.has_number) and line.cells != best.cells:
+        if line.filled >= best.filled and not line.has_number and line.cells != best.cells:
             is_poor = best.has_number or not (best.cells[0] or best.is_names)
             wins_tie = is_poor if best.known else numeric and k == at + 1 and line.is_names
             if line.known > best.known or (line.known == best.known and wins_tie):

@@ -76,6 +76,11 @@ def rough_numbers(table: Table, columns: Sequence[int], mark: str | None = None)
     return np.fromiter(map(values.__getitem__, cells), float).reshape(len(table), len(columns))
 
 
+def finite(values: Floats) -> Floats:
+    """With NaN for failed runs, which say nothing of what a row or column is."""
+    return np.where(np.isinf(values), np.nan, values)
+
+
 class _Reader:
     def __init__(self, table: Table, columns: Sequence[int], text_fix: Callable[[int], str]) -> None:
         self.table, self.columns, self.text_fix = table, columns, text_fix

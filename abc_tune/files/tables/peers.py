@@ -8,7 +8,7 @@ import numpy as np
 from abc_tune.files.phrases import option, quote
 from abc_tune.files.tables.doubts import ask
 from abc_tune.files.tables.labels import words
-from abc_tune.files.tables.number_columns import Floats, rough_numbers
+from abc_tune.files.tables.number_columns import Floats, finite, rough_numbers
 from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import check_last, total_rows
 
@@ -24,14 +24,10 @@ def checked_peers(
     totals = total_rows(table, table.column_names(columns), rough_numbers(table, columns).T, what)
     columns = [k for at, k in enumerate(columns) if at not in totals]
     names, values = table.column_names(columns), rough_numbers(table, columns)
-    is_sound = np.isinf(values).mean(axis=0) <= 1 / 2  # Failed runs say nothing of a column's kind.
+    is_sound = np.isinf(values).mean(axis=0) <= 1 / 2
     sound = list(compress(names, is_sound)), values[np.ix_(~np.isinf(values[:, is_sound]).any(1), is_sound)]
-    odd = (
-        (_flags(*sound) or _sizes(*sound, maximise) or _far_winners(*sound, maximise))
-        if sound[1].size
-        else {}
-    )
-    values = np.where(np.isinf(values), np.nan, values)
+    values = finite(values)
+    odd = _flags(names, values) or _sizes(*sound, maximise) or _far_winners(*sound, maximise)
     reasons = {name: doubt(k) or odd.get(name) for k, name in zip(columns, names, strict=True)}
     if doubtful := [name for name in names if reasons[name] and not table.keeps(name)]:
         rest = [name for name in names if name not in doubtful]
@@ -76,7 +72,7 @@ def _sizes(names: list[str], values: Floats, maximise: bool) -> dict[str, str]:
 def _far_winners(names: list[str], values: Floats, maximise: bool) -> dict[str, str]:
     """The columns that would win by far, with no steady ratio to the others, which agree closely."""
     sizes = np.abs(values[~np.isnan(values).any(axis=1)])
-    if len(sizes) < 2:
+    if len(sizes) < 2 or not names:
         return {}
     with np.errstate(all="ignore"):
         logs = np.log(sizes) * (-1 if maximise != (np.nanmax(values) < 0) else 1)

@@ -97,10 +97,10 @@ class Table:
         return [self.header[k] or self.column_place(k) for k in columns]
 
     def group_names(self) -> list[str]:
-        """A name above the header stands for the columns up to the next one."""
+        """In a file, a name above the header stands for the columns up to the next one."""
         filled: dict[int, str] = {}
         for number, name in self.groups.items():
-            filled[number] = name or filled.get(number - 1, "")
+            filled[number] = name if name or self.is_frame else filled.get(number - 1, "")
         return [filled.get(number, "") for number in self.column_numbers.tolist()]
 
     def other_columns(self, *used: Iterable[int]) -> list[int]:

@@ -9,7 +9,7 @@ import numpy as np
 from abc_tune.files.phrases import listed, quote
 from abc_tune.files.tables.doubts import ask
 from abc_tune.files.tables.labels import says, stem, vocabulary, words
-from abc_tune.files.tables.number_columns import Floats, rough_numbers
+from abc_tune.files.tables.number_columns import Floats, finite, rough_numbers
 from abc_tune.files.tables.table import Table
 
 _MEANS = vocabulary("mean means average averages avg geomean median mittelwert durchschnitt moyenne promedio")
@@ -48,7 +48,7 @@ def total_rows(table: Table, names: Sequence[str], numbers: Floats | list[int], 
     suspects, found = sorted({*named, *mentioned}), set[int]()
     for mark in ("point", "comma") if suspects else ():
         values = rough_numbers(table, numbers, mark) if isinstance(numbers, list) else numbers
-        found.update(_confirmed(names, values, suspects, most_will_do=what in _ROWS))
+        found.update(_confirmed(names, finite(values), suspects, most_will_do=what in _ROWS))
     # Ranks and wins under a table of results cannot be checked, as their definitions vary.
     for place, k in enumerate(named if what == "instance" else []):
         is_last = len(names) - k == len(named) - place
@@ -105,7 +105,7 @@ def _confirmed(names: Sequence[str], values: Floats, suspects: list[int], most_w
 def _agreeing(saved: Floats, exact: Floats, slack: int) -> int:
     """How many numbers are the exact ones, rounded to the decimals that they were saved with."""
     decimals = sum(saved.round(digits) != saved for digits in range(12))
-    return int(np.isclose(saved, exact, rtol=1e-9, atol=0.501 * slack * 10.0**-decimals).sum())
+    return int(np.sum(np.abs(saved - exact) <= 0.501 * slack * 10.0**-decimals + 1e-9 * np.abs(exact)))
 
 
 def without_summaries(table: Table, keys: list[int], repeats: Sequence[int] = ()) -> Table:
@@ -121,7 +121,7 @@ def without_summaries(table: Table, keys: list[int], repeats: Sequence[int] = ()
 
 def check_last(table: Table, names: Sequence[str], values: Floats, what: str) -> None:
     """Ask about a last row of `values` that is the sum or mean of the others, or at least note it."""
-    values = np.where(np.isinf(values), np.nan, values)
+    values = finite(values)
     given = (np.abs(values[:-1] - values[-1]) > 0).any(axis=0)  # A constant is always its own mean.
     last, above, name = values[-1, given], values[:-1, given], names[-1]
     if min(above.shape) < 2 or table.keeps(name) or (above == last).all(axis=1).any():

@@ -9,7 +9,7 @@ import numpy as np
 from abc_tune.files.phrases import listed, option
 from abc_tune.files.tables.doubts import leave_out
 from abc_tune.files.tables.labels import matches, pick, says, split_names, stem, vocabulary, words
-from abc_tune.files.tables.number_columns import Floats, rough_numbers
+from abc_tune.files.tables.number_columns import Floats, finite, rough_numbers
 from abc_tune.files.tables.numerals import is_blank
 from abc_tune.files.tables.peers import checked_peers
 from abc_tune.files.tables.table import Table
@@ -129,7 +129,7 @@ def _measures(table: Table, names: list[str], values: Floats) -> tuple[list[int]
 
 def _is_far(column: Floats, others: Floats) -> bool:
     """On most rows."""
-    size, usual = np.abs(column), np.abs(others)
+    size, usual = np.abs(finite(column)), np.abs(finite(others))
     return bool(((size < usual / _FAR) | (size / _FAR > usual)).all(axis=1).mean() > 1 / 2)
 
 
@@ -146,8 +146,7 @@ def checked_methods(
     table: Table, columns: list[int], keys: list[int], measures: list[int], maximise: bool
 ) -> list[int]:
     """`columns` without their totals. One that may well be no method, or is among `measures`, is refused."""
-    values = rough_numbers(table, columns)
-    values[np.isinf(values)] = np.nan
+    values = finite(rough_numbers(table, columns))
     names = table.column_names(columns)
     later_measures, references = _later_measures(names), _likely_references(names)
     repeated = {name for name in names if f"{name}.1" in names and not name[-1].isdecimal()}
@@ -159,7 +158,7 @@ def checked_methods(
         at, (*first, last) = columns.index(column), words(table.header[column]) or [""]
         if names[at] in later_measures:
             return "Each method seems to have several statistics or measures."
-        if names[at] in references or (last == "oracle" and (values[:, at] == bests).all()):
+        if names[at] in references or (last == "oracle" and np.array_equal(values[:, at], bests, True)):
             return "Its name suggests a reference or a statistic."
         if re.sub(r"\.\d+$", "", names[at]) in repeated:  # As pandas numbers equal names.
             return "Its name is there several times."
@@ -228,7 +227,8 @@ def by_group(table: Table, value: str | None) -> dict[str, Table]:
         is_pivot = are_measures and not any(map(_is_measure, lower))
     named = [k for k, name in enumerate(table.header) if name]
     if is_pivot:  # The measures are above the methods, of which one may have a single measure.
-        grouped = [k for k in named if k in grouped or table.groups.get(table.column_numbers[k]) in upper]
+        last = [k for k in named if k in grouped or table.groups.get(table.column_numbers[k])][-1]
+        grouped = [k for k in named if above[k] in upper and k <= last]
         header = [above[k] if k in grouped else name for k, name in enumerate(table.header)]
         table, above, upper, lower = replace(table, header=header), table.header, lower, upper
     elif _are_numbered(lower):  # A method may have seeds of its own.
@@ -243,7 +243,7 @@ def by_group(table: Table, value: str | None) -> dict[str, Table]:
     table.notes.append(f"The header has two rows, and the methods' results are in {listed(measures)}.")
     ranked = {above[k] for k in grouped if table.header[k] in measures}
     lacking = dict.fromkeys(above[k] for k in named if k >= grouped[0] and above[k] not in {"", *ranked})
-    table.note_left_out(list(lacking), f"Left out, having no {listed(measures)}")
+    table.note_left_out(list(lacking), f"Left out, with no {listed(measures)} in the header")
     return {measure: _one_measure(table, above, grouped, measure) for measure in measures}
 
 

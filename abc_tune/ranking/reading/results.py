@@ -33,7 +33,7 @@ from abc_tune.ranking.reading.methods import (
 Where = Names | Mapping[str, object]
 
 _FILL_IN = "Every method needs a result on every instance. Fill it in."
-_INFINITIES = ("inf", "Inf", "INF", "Infinity")
+_INFINITIES = ("inf", "Inf", "INF", "Infinity", "inf%")
 _MOST_NAMED = 20
 
 
@@ -215,8 +215,10 @@ def _read_long(
 def _with_failed_runs(table: Table, columns: list[int], maximise: bool) -> Table:
     """The infinity that loses becomes a number. The one that would win stays a text, and is refused."""
     sign, cells = "-" if maximise else "", table.cells.copy()
-    own = cells[:, columns]
-    cells[:, columns] = np.where(np.isin(own, [sign + x for x in _INFINITIES]), float(f"{sign}inf"), own)
+    for k in columns:
+        is_failed = np.isin(cells[:, k], [sign + text for text in _INFINITIES])
+        if is_failed.any() and (is_failed.all() or table.has_numbers(k)):  # Among words, INF is a word.
+            cells[is_failed, k] = float(f"{sign}inf")
     return replace(table, cells=cells)
 
 

@@ -205,8 +205,15 @@ def test_an_infinity_that_would_win_is_refused_with_a_warning_against_leaving_it
         read(tmp_path, "instance,GA,SA\na,4,inf\nb,6,9\nc,7,8\n", maximise=True)
 
 
-def test_a_method_with_one_measure_stays_in_a_pivot(tmp_path):
-    pivot = ",mean,mean,mean,std,std\nmethod,GA,SA,LP,GA,SA\ninstance,,,,,\na,4,9,3,1,2\nb,7,5,4,1,2\n"
+@pytest.mark.parametrize(
+    "header",
+    [
+        ",mean,mean,mean,std,std\nmethod,GA,SA,LP,GA,SA\ninstance,,,,,",
+        ",mean,,,std,\ninstance,GA,SA,LP,GA,SA",
+    ],
+)
+def test_a_method_with_one_measure_stays_in_a_pivot(tmp_path, header):
+    pivot = f"{header}\na,4,9,3,1,2\nb,7,5,4,1,2\n"
     assert read(tmp_path, pivot, value="mean")["LP"].tolist() == [3, 4]
 
 
@@ -234,7 +241,7 @@ def test_a_failed_run_switches_off_no_doubt(tmp_path, text, problem):
 
 
 def test_failed_runs_are_read_among_percentages_and_totals(tmp_path):
-    text = "instance,A,B,C\na,91%,80%,-inf\nb,-inf,70%,-inf\nc,85%,60%,-inf\nMean,-inf,70%,-inf"
+    text = "instance,A,B,C\na,91%,80%,-inf\nb,-inf%,70%,-inf\nc,85%,60%,-inf\nMean,-inf,70%,-inf"
     results = read(tmp_path, text, maximise=True)
     assert results.index.tolist() == ["a", "b", "c"]
     assert results.loc["b"].tolist() == [float("-inf"), 70, float("-inf")]
@@ -244,15 +251,17 @@ def test_a_column_after_a_pivot_is_no_method(tmp_path):
     pivot = ",time,,cost,,\ninstance,GA,SA,GA,SA,vehicles\na,1,2,40,90,3\nb,3,2,70,50,4\n"
     results = read(tmp_path, pivot, value="cost")
     assert results.columns.tolist() == ["GA", "SA"]
-    assert "Left out, having no 'cost': 'vehicles'." in results.attrs["notes"]
+    assert "Left out, with no 'cost' in the header: 'vehicles'." in results.attrs["notes"]
 
 
 def test_a_method_with_a_seed_of_its_own_is_ranked_or_named(tmp_path):
-    pivot = ",GA,GA,SA,SA,CP\ninstance,1,2,1,2,0\na,4,6,9,7,3\nb,7,5,4,8,2\n"
+    pivot = "method,GA,GA,SA,SA,CP\nseed,1,2,1,2,0\ninstance,,,,,\na,4,6,9,7,3\nb,7,5,4,8,2\n"
     with pytest.raises(InputError, match='add --value "1,2,0"'):
         read(tmp_path, pivot)
     assert read(tmp_path, pivot, value=[1, 2, 0]).loc["a"].to_dict() == {"GA": 5, "SA": 8, "CP": 3}
-    assert "Left out, having no '1', '2': 'CP'." in read(tmp_path, pivot, value="1,2").attrs["notes"]
+    assert (
+        "Left out, with no '1', '2' in the header: 'CP'." in read(tmp_path, pivot, value="1,2").attrs["notes"]
+    )
 
 
 def test_a_method_added_to_a_pivoted_frame_is_ranked():
@@ -263,3 +272,23 @@ def test_a_method_added_to_a_pivoted_frame_is_ranked():
 
 def test_a_first_method_that_mostly_failed_does_not_name_the_instances(tmp_path):
     assert read(tmp_path, "A,B\n1.5,2\ninf,4\ninf,6\n").columns.tolist() == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    ("text", "shape"),
+    [
+        ("instance,A,A status,B,B status\na,10,OPT,12,OPT\nb,inf,INF,14,OPT\nc,15,OPT,14,OPT", (3, 2)),
+        ("instance,Greedy,Exact,Weighted sum\na,10,inf,inf\nb,20,inf,inf\nc,15,inf,inf", (3, 3)),
+        ("instance,A,B\na,inf,3\nb,2,5\nc,6,4\nMean,4,4", (3, 2)),
+        ("instance,A,B,C\na,0,3,9\nb,1,5,6\nc,7,inf,19\nd,12,8,inf", (4, 3)),
+        ("instance,GA,SA,Rank GA\na,10,11,inf\nb,20,19,inf\nc,30,32,inf\nd,15,14,9", (4, 3)),
+    ],
+)
+def test_failed_runs_neither_raise_nor_settle_a_doubt(tmp_path, text, shape):
+    assert read(tmp_path, text).shape == shape
+
+
+def test_ignoring_a_group_of_a_frame_spares_the_columns_after_it():
+    columns = pd.MultiIndex.from_tuples([("quick", "GA"), ("exact", "CP"), ("LP", "")])
+    frame = pd.DataFrame([[4, 9, 3], [7, 5, 4]], ["a", "b"], columns)
+    assert read_results(frame, ignore="exact").columns.tolist() == ["GA", "LP"]
