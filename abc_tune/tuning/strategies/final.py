@@ -57,7 +57,7 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
     order: list[int] = []
     field: list[int] = []
     last_size = min(max(history.left // (2 * len(every_block)), _FEWEST), _MOST)
-    veterans = history.most_tested()[:_VETERANS] if history.earlier else []
+    veterans = history.veterans[:_VETERANS]
     for heat, multiple in enumerate(_HEATS):
         heats_left = len(_HEATS) - heat
         if history.make_room(history.left // heats_left if history.configs else math.inf) or not order:

@@ -31,6 +31,7 @@ _WINDOW, _LEAST_WINDOW = 135, 18
 _FIRST_WINDOW = 54  # The most under a budget in seconds, until more runs than that have been timed.
 _OVERLAP, _LEAST_ROUND = 6, 9  # The rounds in a window, and the runs in a round.
 _KNOWN_PER_AWAITED = 3
+_VETERAN_RUNS = 5
 _UNSOLVED_SHARE = 0.2  # Of the time so far. A better configuration may solve them, so they get some.
 _OPENING, _LEAST_OPENING = 0.1, 60  # As a share of the budget, and in runs.
 
@@ -67,6 +68,9 @@ class History:
             if block < spec.blocks:
                 self._enter(block, config, result)
         self.earlier = self.made
+        # The most tested of an earlier search. The runs that try out seeds make none.
+        tally = Counter(number for made in self.runs.values() for number in made)
+        self.veterans = [number for number, runs in tally.most_common() if runs >= _VETERAN_RUNS]
 
     @property
     def left(self) -> int:
