@@ -31,7 +31,7 @@ _WINDOW, _LEAST_WINDOW = 135, 18
 _FIRST_WINDOW = 54  # The most under a budget in seconds, until more runs than that have been timed.
 _OVERLAP, _LEAST_ROUND = 6, 9  # The rounds in a window, and the runs in a round.
 _KNOWN_PER_AWAITED = 3
-_VETERAN_RUNS = 5
+_VETERAN_RUNS = 5  # The runs that try out seeds must make no veteran.
 _UNSOLVED_SHARE = 0.2  # Of the time so far. A better configuration may solve them, so they get some.
 _OPENING, _LEAST_OPENING = 0.1, 60  # As a share of the budget, and in runs.
 
@@ -68,9 +68,7 @@ class History:
             if block < spec.blocks:
                 self._enter(block, config, result)
         self.earlier = self.made
-        # The most tested of an earlier search. The runs that try out seeds make none.
-        tally = Counter(number for made in self.runs.values() for number in made)
-        self.veterans = [number for number, runs in tally.most_common() if runs >= _VETERAN_RUNS]
+        self.veterans = self.most_tested(_VETERAN_RUNS)  # Of an earlier search.
 
     @property
     def left(self) -> int:
@@ -220,10 +218,10 @@ class History:
         rows = [self.runs.get(block, {}) for block in blocks]
         return Results.of([[made.get(number) for number in numbers] for made in rows], len(numbers))
 
-    def most_tested(self) -> list[int]:
-        """All numbers, those with the most runs first."""
+    def most_tested(self, least: int = 1) -> list[int]:
+        """The numbers with `least` runs or more, those with the most first."""
         tally = Counter(number for made in self.runs.values() for number in made)
-        return [number for number, _ in tally.most_common()]
+        return [number for number, runs in tally.most_common() if runs >= least]
 
     def rejected_last(self, order: Iterable[int]) -> list[int]:
         return sorted(order, key=self.rejected.__contains__)

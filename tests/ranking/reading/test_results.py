@@ -119,6 +119,13 @@ def test_of_two_measures_one_must_be_chosen(tmp_path):
         ("population,instance,repeat,cost\n10,a,0,5\n15,a,0,6\n", "not clear what the methods are"),
         ("method\nA\nB\n", "not clear what the methods are"),
         ("a,1,2\nb,3,4\n", "looks like data"),
+        # A failed run switches off no doubt.
+        (
+            "instance,nv,nc,A,B\na,20,91,700,710\nb,50,218,1500,1490\nc,75,325,990,999\nd,9,40,inf,300",
+            "sizes",
+        ),
+        ("instance,A,B,C\na,700,0,inf\nb,500,510,inf\nc,900,905,inf\nd,610,620,615", "0 is unlike"),
+        ("instance,A,B\ngcd,4,7\nsort,9,3\nfib,5,8\nsum,inf,2", "'sum': its name suggests"),
     ],
 )
 def test_a_faulty_table_is_refused_with_its_place(tmp_path, content, message):
@@ -222,22 +229,6 @@ def test_with_equal_failures_the_other_repeats_decide(tmp_path):
     rows = [f"{i},{m},{seed},{cost}" for i in "ab" for m in costs for seed, cost in enumerate(costs[m])]
     results = read(tmp_path, "\n".join(["instance,method,seed,cost", *rows]))
     assert results.loc["a", "sound"] < results.loc["a", "quick"] < results.loc["a", "slow"]
-
-
-@pytest.mark.parametrize(
-    ("text", "problem"),
-    [
-        (
-            "instance,nv,nc,A,B\na,20,91,700,710\nb,50,218,1500,1490\nc,75,325,990,999\nd,9,40,inf,300",
-            "sizes",
-        ),
-        ("instance,A,B,C\na,700,0,inf\nb,500,510,inf\nc,900,905,inf\nd,610,620,615", "0 is unlike"),
-        ("instance,A,B\ngcd,4,7\nsort,9,3\nfib,5,8\nsum,inf,2", "'sum': its name suggests"),
-    ],
-)
-def test_a_failed_run_switches_off_no_doubt(tmp_path, text, problem):
-    with pytest.raises(InputError, match=problem):
-        read(tmp_path, text)
 
 
 def test_failed_runs_are_read_among_percentages_and_totals(tmp_path):
