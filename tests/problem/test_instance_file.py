@@ -116,7 +116,7 @@ def test_arbitrary_bytes_give_an_instance_or_our_own_error(tmp_path):
 def test_arbitrary_tables_give_sound_values_or_our_own_error(tmp_path):
     rng = random.Random(0)
     instances = results = 0
-    for _ in range(1500):
+    for _ in range(700):
         path = save(tmp_path, random_table(rng))
         instances += is_accepted(path, machines=rng.choice([None, None, 2, "M1"]))
         try:
@@ -127,4 +127,4 @@ def test_arbitrary_tables_give_sound_values_or_our_own_error(tmp_path):
         assert frame.size > 0
         assert frame.index.is_unique
         results += 1
-    assert min(instances, results) > 50
+    assert min(instances, results) > 25

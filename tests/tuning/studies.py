@@ -9,7 +9,9 @@ import tomli_w
 
 import abc_tune
 from abc_tune.errors import InputError
+from abc_tune.tuning.outcome import RunResult
 from abc_tune.tuning.store import reading
+from abc_tune.tuning.targets.target import Target
 
 COLONY = {
     "space": {"parameters": {"population": [5, 10], "ls_type": ["FI-JM", "FI-SW", "FI-JSM"]}},
@@ -26,6 +28,19 @@ OUTSIDE = {
 def planted(config, instance, seed):
     """Least at x = 3, mode = b."""
     return abs(config["x"] - 3) + (config["mode"] == "a") / 2 + seed % 7
+
+
+class Timed(Target):
+    """Takes the time that `seconds(config, instance, seed)` gives. Unlike a function, it needs no process."""
+
+    def __init__(self, seconds):
+        self.seconds = seconds
+
+    def identity(self):
+        return {"target": "timed"}
+
+    def run(self, chunk, number, config):
+        return RunResult(self.seconds(config, chunk.case.name, chunk.seed))
 
 
 def tune(study, folder, target=None, **options):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import abc_tune
-from tests.tuning.studies import OUTSIDE, planted, tune
+from tests.tuning.studies import OUTSIDE, Timed, planted, tune
 from tests.tuning.test_budgets import RANGES, noisy
 from tests.tuning.test_time_budget import Stopwatch, timed
 
@@ -239,9 +239,10 @@ def test_a_study_stopped_within_its_first_block_has_a_leader(tmp_path, strategy)
     assert result.best["x"] in set(result.runs.query("cost < inf")["x"])
 
 
+@Timed
 def timed_bowl(config, instance, seed):
     noise = random.Random(f"{seed} {config}").gauss(0, 0.1)
-    return 0, (1 + (config["x"] - 4) ** 2 / 2) * (1 + abs(config["y"] - 2) / 2) * math.exp(noise)
+    return (1 + (config["x"] - 4) ** 2 / 2) * (1 + abs(config["y"] - 2) / 2) * math.exp(noise)
 
 
 TIMED_BOWL = {

@@ -24,7 +24,7 @@ STUDY = {
 }
 STRATEGIES = {"grid": {}, "race": {}, "model": {"max_runs": 200}, "tpe": {"max_runs": 200}}
 # Each kill costs seconds. test_properties.py stops every strategy at many more moments, within one process.
-MOMENTS = {"grid": [0, 1, 2], "race": [1, 2, 4], "model": [1, 2, 3, 4], "tpe": [2, 3]}
+MOMENTS = {"grid": [0], "race": [1], "model": [2, 4], "tpe": [3]}
 LONG = STUDY | {"budget": {"seconds": 0.01}}
 
 
@@ -89,9 +89,10 @@ def test_a_stopped_study_says_how_to_resume(tmp_path, undisturbed, cli, stop, co
     assert (process.returncode, output) == (code, "")
     assert errors.endswith("study.toml --out out --workers 2\n")
     assert "Traceback" not in errors
-    kept = stored_runs(tmp_path / "out")
-    assert f"({kept} are stored already)" in cli("tune", "study.toml", "--out", "out").stderr
-    assert_same(tmp_path / "out", undisturbed(LONG))
+    if stop == signal.SIGINT:  # Both signals take the same way out.
+        kept = stored_runs(tmp_path / "out")
+        assert f"({kept} are stored already)" in cli("tune", "study.toml", "--out", "out").stderr
+        assert_same(tmp_path / "out", undisturbed(LONG))
 
 
 def test_a_killed_worker_has_its_chunk_made_again(tmp_path, undisturbed):

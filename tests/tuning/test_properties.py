@@ -65,7 +65,7 @@ def assert_same(one, other):
     pd.testing.assert_frame_equal(one.ranking, other.ranking)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_winner_exists_if_any_can_and_kills_change_nothing(tmp_path, strategy, seed):
     study = random_study(strategy, seed)

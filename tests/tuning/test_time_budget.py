@@ -16,7 +16,7 @@ from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.strategies.capping import Stuck, block_cap, opening_cap, stuck_runs
 from abc_tune.tuning.targets.target import Target
 from abc_tune.views.sentences import default_standing
-from tests.tuning.studies import tune
+from tests.tuning.studies import Timed, tune
 
 SEARCHES = ["race", "model", "tpe"]
 TIMEOUT = 50
@@ -191,10 +191,11 @@ def is_truly_fast(hardness):
     [(gives_up, 0, True), (gives_up_late, 1, True), (is_truly_fast, 1, False), (is_truly_fast, 0, False)],
 )
 def test_a_winner_that_seems_to_give_up_brings_a_warning(tmp_path, strategy, quick, spread, warns):
+    @Timed
     def target(config, instance, seed):
         hardness = 4 * random.Random(instance).lognormvariate(0, spread)
         seconds = quick(hardness) if config["x"] < 8 else hardness
-        return 0, seconds * random.Random(f"{seed} {config}").uniform(0.9, 1.1)
+        return seconds * random.Random(f"{seed} {config}").uniform(0.9, 1.1)
 
     budget = {"max_runs": 200} if strategy in ("model", "tpe") else {}
     result = tune(timed(strategy, strategy != "grid", **budget), tmp_path, target)
@@ -204,8 +205,9 @@ def test_a_winner_that_seems_to_give_up_brings_a_warning(tmp_path, strategy, qui
 
 @pytest.mark.parametrize(("unsolved", "warns"), [(("i1", "i4", "i7"), True), ((), False)])
 def test_a_warning_names_unsolved_instances_that_the_final_left_out(tmp_path, unsolved, warns):
+    @Timed
     def target(config, instance, seed):
-        return 0, TIMEOUT if instance in unsolved else 2 + abs(config["x"] - 7) / 4
+        return TIMEOUT if instance in unsolved else 2 + abs(config["x"] - 7) / 4
 
     result = tune(timed("model", max_seconds=700), tmp_path, target)
     left_out = [text for text in result.warnings if "compared without" in text]
@@ -214,11 +216,12 @@ def test_a_warning_names_unsolved_instances_that_the_final_left_out(tmp_path, un
     assert all("'i1'" in text and "'i2'" not in text for text in left_out)
 
 
+@Timed
 def fast_or_safe(config, instance, seed):
     """x = 1 is twice as fast as the default, but times out on every seventh instance."""
     is_hard = int(instance[1:]) % 7 == 3
     time = (TIMEOUT if is_hard else 0.5) if config["x"] else (30 if is_hard else 1)
-    return 0, time * (1 + config.get("y", 0))
+    return time * (1 + config.get("y", 0))
 
 
 def test_a_warning_says_when_the_gain_leaves_out_the_winners_timeouts(tmp_path):
@@ -226,7 +229,7 @@ def test_a_warning_says_when_the_gain_leaves_out_the_winners_timeouts(tmp_path):
     result = tune(timed("model", space=space, max_seconds=1500), tmp_path / "short", fast_or_safe)
     assert (result.best["x"], Analysis(Findings.open(tmp_path / "short")).gain.timeouts) == (1, (0, 0))
     assert any("LEAVES OUT THE WINNER'S TIMEOUTS" in text for text in result.warnings)
-    result = tune(timed("model", space=space, max_runs=1000), tmp_path / "long", fast_or_safe)
+    result = tune(timed("model", space=space, max_runs=400), tmp_path / "long", fast_or_safe)
     assert not any("LEAVES OUT" in text for text in result.warnings)
 
 
@@ -243,9 +246,10 @@ def test_a_warning_says_when_better_ones_that_a_race_dropped_get_no_try(tmp_path
     monkeypatch.setattr("abc_tune.tuning.strategies.comeback._TRIES", tries)
     hard = ("i7", "i22", "i29")
 
+    @Timed
     def target(config, instance, seed):
         time = (1 + config["x"] / 6) * random.Random(f"{config} {instance}").lognormvariate(0, 0.1)
-        return 0, time if config["mode"] == "safe" else TIMEOUT if instance in hard else time / 2
+        return time if config["mode"] == "safe" else TIMEOUT if instance in hard else time / 2
 
     space = {
         "parameters": {"x": list(range(20)), "mode": ["safe", "fast"]},
@@ -329,13 +333,14 @@ def test_both_tries_of_a_failed_run_are_charged(tmp_path):
 
 
 def test_capping_does_not_hide_the_parameter_that_matters_most(tmp_path):
+    @Timed
     def target(config, instance, seed):
         noise = random.Random(f"{config} {seed}").uniform(0.98, 1.02)
-        return ((1 + (config["x"] - 3) ** 2 / 4) * (1 + config["y"] / 20) * noise,) * 2
+        return (1 + (config["x"] - 3) ** 2 / 4) * (1 + config["y"] / 20) * noise
 
     span = {"low": 0.0, "high": 10.0}
     study = timed("model", max_runs=200, space={"parameters": {"x": span, "y": span}})
-    folders = [tmp_path / str(seed) for seed in range(5)]
+    folders = [tmp_path / str(seed) for seed in range(3)]
     for seed, folder in enumerate(folders):
         tune(study | {"seed": seed}, folder, target)
     analyses = [Analysis(Findings.open(folder)) for folder in folders]

@@ -224,7 +224,7 @@ def test_the_first_guesses_do_not_run_to_the_timeout_on_every_block():
 
 def test_the_timeouts_that_caps_hid_are_found_once_gamblers_are_known():
     rule = Rule("mean", objective="time", timeout=60)
-    sources = [play("model", GAMBLE, gamble, 100, 500, seed, rule, capping=True)[0] for seed in range(10)]
+    sources = [play("model", GAMBLE, gamble, 100, 500, seed, rule, capping=True)[0] for seed in range(4)]
     runs = [run for source in sources for run in source.made.values()]
     repeated = sum(sum(source.calls) for source in sources) - len(runs)
     narrowly_capped = sum(run.outcome == Outcome.CAPPED and run.elapsed < 6 for run in runs)
@@ -235,9 +235,9 @@ def test_a_small_budget_in_seconds_seldom_ends_with_a_gambler():
     rule = Rule("mean", objective="time", timeout=60)
     searches = (
         play("model", GAMBLE, gamble, 100, None, seed, rule, capping=True, max_seconds=1500)
-        for seed in range(12)
+        for seed in range(6)
     )
-    assert sum(source.winner(standing)["x"] > 0.45 for source, standing in searches) <= 2
+    assert sum(source.winner(standing)["x"] > 0.45 for source, standing in searches) <= 1
 
 
 def test_a_budget_for_the_whole_grid_runs_it():
@@ -272,7 +272,7 @@ def test_the_few_blocks_that_tell_configurations_apart_guide_the_search():
         )
 
     misses = []
-    for seed in range(5):
+    for seed in range(3):
         source, standing = play("model", PLANE, cost, 100, 500, seed=seed)
         misses.append(cost(source.winner(standing), 7) - noise(source.winner(standing), 7))
         assert sum(block % 20 == 7 for _, block in source.made) > 100

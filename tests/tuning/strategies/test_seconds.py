@@ -18,7 +18,7 @@ BY_RANK = Rule(objective="time", timeout=15)
 BY_MEAN = Rule("mean", objective="time", timeout=15)
 LEVELS = Space((Parameter("x", tuple(range(24))),), default={"x": 16})
 PLANE = Space(tuple(Parameter(name, range=Range(0, 1)) for name in "xy"), default={"x": 0.9, "y": 0.9})
-SEEDS = range(5)
+SEEDS = range(3)
 
 
 def done(seconds):

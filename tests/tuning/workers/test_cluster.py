@@ -16,7 +16,7 @@ from abc_tune.problem.instance_file import instance_csv
 from abc_tune.tuning.workers.cluster import ClusterPool
 from abc_tune.tuning.workers.pool import LOST
 from tests.tuning.studies import COLONY, is_gone, start, stored_runs, tune, wait_until, write
-from tests.tuning.test_crashes import LONG
+from tests.tuning.test_crashes import LONG, STUDY
 from tests.tuning.workers.clusters import Cluster
 
 
@@ -46,7 +46,7 @@ def test_a_cluster_gives_the_local_table_as_workers_join_and_die(tmp_path, clust
 def test_a_search_on_two_workers_gives_the_local_table(tmp_path, cluster):
     cluster.add_worker("--no-nanny"), cluster.add_worker("--no-nanny")
     cluster.wait_for(2)
-    study = LONG | {"strategy": "model", "max_runs": 150}
+    study = STUDY | {"strategy": "model", "max_runs": 150}
     remote = tune(study, tmp_path / "remote", workers=None, dask=cluster.address)
     assert remote.runs.equals(tune(study, tmp_path / "local").runs)
 

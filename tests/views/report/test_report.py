@@ -43,6 +43,8 @@ def draw(page, findings):
     )
     for plot in page.locator(".plot").all():
         assert plot.locator(".point, .hm image").count()
+        button = plot.locator(".modebar-btn").bounding_box()
+        assert button["y"] + button["height"] <= plot.bounding_box()["y"] + 2  # It covers nothing.
     assert (page.errors, page.requested) == ([], [path.as_uri()])
     return page.inner_text("body")
 
@@ -73,13 +75,6 @@ def test_an_unfinished_study_is_marked(runs, tmp_path):
 def test_every_figure_is_drawn_offline(shape, tmp_path, page):
     assert "The winner of" in draw(page, tune(tmp_path, *SHAPES[shape]))
     assert page.locator(".plot").count() >= 2
-
-
-def test_the_save_button_covers_nothing(tmp_path, page):
-    draw(page, tune(tmp_path))
-    for plot in page.locator(".plot").all():
-        button = plot.locator(".modebar-btn").bounding_box()
-        assert button["y"] + button["height"] <= plot.bounding_box()["y"] + 2
 
 
 def test_the_solvers_report_has_table_2_sizes_and_bounds(tmp_path, page):
