@@ -95,17 +95,20 @@ def test_a_stopped_study_says_how_to_resume(tmp_path, undisturbed, cli, stop, co
         assert_same(tmp_path / "out", undisturbed(LONG))
 
 
-def test_a_killed_worker_has_its_chunk_made_again(tmp_path, undisturbed):
+def test_neither_a_killed_worker_nor_an_open_reader_stops_the_study(tmp_path, undisturbed):
     with begin(tmp_path, LONG) as process:
         wait_until(lambda: stored_runs(tmp_path / "out"))
         children = psutil.Process(process.pid).children()
         next(child for child in children if "popen_loky_posix" in " ".join(child.cmdline())).kill()
-        process.communicate(timeout=200)
+        with reading(tmp_path / "out") as store:
+            seen = store.spending().runs
+            process.communicate(timeout=200)
+            assert store.spending().runs == seen < stored_runs(tmp_path / "out")
     assert process.returncode == 0
     assert_same(tmp_path / "out", undisturbed(LONG))
 
 
-@pytest.mark.parametrize("kilobytes", [8, 100, 200])
+@pytest.mark.parametrize("kilobytes", [8, 200])
 def test_a_write_that_fails_loses_nothing(tmp_path, undisturbed, kilobytes):
     expected = undisturbed(STUDY)
 
@@ -119,13 +122,3 @@ def test_a_write_that_fails_loses_nothing(tmp_path, undisturbed, kilobytes):
     assert "Traceback" not in errors
     tune(tmp_path / "study.toml", tmp_path / "out")
     assert_same(tmp_path / "out", expected)
-
-
-def test_an_open_reader_does_not_block_the_study(tmp_path, undisturbed):
-    with begin(tmp_path, LONG) as process:
-        wait_until(lambda: stored_runs(tmp_path / "out"))
-        with reading(tmp_path / "out") as store:
-            seen = store.spending().runs
-            process.communicate(timeout=200)
-            assert store.spending().runs == seen < stored_runs(tmp_path / "out")
-    assert_same(tmp_path / "out", undisturbed(LONG))

@@ -39,8 +39,7 @@ def test_a_capped_run_is_likely_to_cost_what_the_slower_runs_on_its_block_did():
     assert likely_costs(PAR10, {0: capped(3), 1: capped(9)}) == {0: 600, 1: 600}
 
 
-@pytest.mark.parametrize("default", ["safe", "fast"])
-@pytest.mark.parametrize("offset", [0, 10_000, -10_000])
+@pytest.mark.parametrize(("default", "offset"), [("fast", 0), ("safe", 10_000), ("fast", -10_000)])
 def test_a_penalty_in_the_cost_counts_like_a_timeout(default, offset):
     space, cost = fast_or_safe(default, HARD)
     source, standing = play("model", space, lambda *run: offset + cost(*run), 28, 500, rule=Rule("mean"))

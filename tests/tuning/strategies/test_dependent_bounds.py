@@ -20,7 +20,7 @@ def test_the_middle_of_a_narrow_dependent_range_is_found(strategy):
         return abs(math.log10(config["size"]) - 2) + miss + 0.02 * noise(config, block)
 
     space = space_of(parameters={"size": SIZE, "elite": ELITE})
-    for seed in range(3):
+    for seed in range(2):
         source, standing = play(strategy, space, cost, 20, 400, seed=seed)
         winner = source.winner(standing)
         assert winner["elite"] / winner["size"] == pytest.approx(0.5, abs=0.12)

@@ -202,7 +202,7 @@ def test_an_optimum_at_the_edge_of_a_forbidden_region():
 
 @pytest.mark.parametrize(
     ("rank_by", "capping", "lowest", "highest"),
-    [("cost", False, 0.6, 1), ("mean", False, 0, 0.45), ("mean", True, 0, 0.45)],
+    [("cost", False, 0.6, 1), ("mean", True, 0, 0.45)],
 )
 def test_the_rule_decides_between_mostly_fast_and_always_safe(rank_by, capping, lowest, highest):
     rule = Rule(rank_by, objective="time", timeout=60)

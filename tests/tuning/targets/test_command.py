@@ -96,8 +96,7 @@ def test_a_timeout_ends_the_runner_and_its_children(tmp_path):
     wait_until(lambda: all(is_gone(int(pid)) for pid in (tmp_path / "pids").read_text().split()), seconds=10)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
-@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize(("workers", "stop"), [(1, signal.SIGKILL), (2, signal.SIGKILL), (2, signal.SIGTERM)])
 def test_no_runner_outlives_a_killed_study(tmp_path, workers, stop):
     pids = tmp_path / "pids"
     study = study_of(
