@@ -51,7 +51,7 @@ def measure(path, timeout, seeds):
         yield {
             "Table": path.name.split(".")[0],
             "Rule": "PAR10" if rank_by == "mean" else "Rank",
-            "Time, capped over uncapped": f"{seconds[True] / seconds[False]:.2f}",
+            "Time, capped over uncapped": f"{seconds[True] / seconds[False]:.3f}",
             "Capped pick: median / mean": f"{np.median(picks[True]):.2f} / {picks[True].mean():.2f}",
             "Uncapped": f"{np.median(picks[False]):.2f} / {picks[False].mean():.2f}",
         }
