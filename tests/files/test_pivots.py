@@ -1,11 +1,14 @@
 """Pivot tables, as pandas and spreadsheets save them."""
 
+import itertools
+
 import pandas as pd
 import pytest
 
 from abc_tune.errors import InputError
 from abc_tune.problem.reading.reader import read_instance
 from abc_tune.ranking.reading.results import read_results
+from tests.files.advice import refusal
 from tests.files.samples import save
 
 VALUES = [[4, 9, 6], [7, 3, 8], [5, 11, 2], [12, 6, 10]]
@@ -93,3 +96,54 @@ def test_the_columns_of_a_spreadsheets_pivot_may_be_numbers(tmp_path):
         save(tmp_path, f"Sum of cost,Column Labels,,,\nRow Labels,10,20,50,Grand Total\n{rows}")
     )
     assert (list(frame), frame.to_numpy().tolist()) == (["10", "20", "50"], VALUES)
+
+
+def runs_of(seeds):
+    """Each method's mean is its entry in VALUES. Of three seeds, only the second gives that too."""
+    rows = [
+        (f"r{k}", name, seed, cell + 20 * (own[1] - seed) if len(own) > 1 else cell)
+        for k, row in enumerate(VALUES)
+        for name, cell, own in zip(("Elk", "Fox", "Gnu"), row, seeds, strict=True)
+        for seed in own
+    ]
+    return pd.DataFrame(rows, columns=["instance", "method", "seed", "cost"])
+
+
+@pytest.mark.parametrize(
+    "seeds", [[(1, 2, 3)] * 3, [(1, 2, 3), (1,), (1,)], [(1, 2, 3), (11, 12, 13), (21, 22, 23)]]
+)
+@pytest.mark.parametrize(
+    ("columns", "name"), [("method seed", "instance"), ("method seed", "graph"), ("seed method", "instance")]
+)
+def test_seeds_in_a_pivot_are_averaged_only_when_asked(tmp_path, seeds, columns, name):
+    frame = runs_of(seeds).pivot(index="instance", columns=columns.split(), values="cost").rename_axis(name)
+    path, value = save(tmp_path, frame.to_csv()), sorted(set(itertools.chain(*seeds)))
+    with pytest.raises(InputError, match=f'repeats, add --value "{",".join(map(str, value))}"'):
+        read_results(path)
+    assert read_results(path, value=value)[["Elk", "Fox", "Gnu"]].to_numpy().tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    "change", [lambda x: x.rename_axis(None).to_csv(), lambda x: x.reset_index().to_csv(index=False)]
+)
+def test_a_row_of_seeds_needs_no_name_of_the_index_under_it(tmp_path, change):
+    frame = runs_of([(1, 2, 3)] * 3).pivot(index="instance", columns=["method", "seed"], values="cost")
+    assert read_results(save(tmp_path, change(frame)), value="1,2,3").to_numpy().tolist() == VALUES
+
+
+def test_seeds_may_stand_side_by_side_in_a_long_table(tmp_path):
+    frame = runs_of([(1, 2, 3)] * 3).pivot(index=["instance", "method"], columns="seed", values="cost")
+    path = save(tmp_path, frame.add_prefix("run").to_csv())
+    with pytest.raises(InputError, match='add --value "run1,run2,run3"'):
+        read_results(path)
+    assert read_results(path, value="run1,run2,run3").to_numpy().tolist() == VALUES
+
+
+@pytest.mark.parametrize("name", ["method", None])
+@pytest.mark.parametrize("value", ["2", "1,2,3"])
+def test_methods_down_the_side_of_a_pivot_are_never_taken_for_instances(tmp_path, name, value):
+    frame = runs_of([(1, 2, 3)] * 3).pivot(index="method", columns=["instance", "seed"], values="cost")
+    path = save(tmp_path, frame.rename_axis(name).to_csv())
+    options = dict(refusal(read_results, path, value=value))
+    results = read_results(path, value=value, method=options["method"])
+    assert (list(results), results.to_numpy().tolist()) == (["Elk", "Fox", "Gnu"], VALUES)

@@ -40,6 +40,7 @@ class _Line:
         self.is_data = self.has_number and cells[0] not in ("", None, "Row Labels") and not self.known
         units = cells[1:] if to_text(cells[0]).casefold() == "text" else cells
         self.is_units = all(is_blank(cell) or _UNIT.fullmatch(to_text(cell)) for cell in units)
+        self.corner = roles.of(to_text(cells[0]))
         self.is_names = len(set(cells) - BLANKS) == self.filled and not self.is_units
 
 
@@ -83,12 +84,16 @@ def _join_pivot_header(rows: dict[int, Row], roles: Roles) -> int | None:
         lower = lower[: max(k for k, cell in enumerate(lower, 1) if cell)]
         keys, name = _filled(index), to_text(index[0])
         groups = [*map(to_text, upper), *[""] * len(lower)][keys : len(lower)]
-        is_grouped = len(groups) > max(len(set(groups) - {""}), 1) and groups[0] and all(lower[keys:])
-        if not (all(index[:keys]) and is_grouped) or any(map(is_number, upper + index)):
+        is_seeds = roles.of(to_text(upper[0])) == "repeat"
+        different = 1 if is_seeds else max(len(set(groups) - {""}), 1)
+        is_grouped = len(groups) > different and groups[0] and all(lower[keys:])
+        if not (all(index[:keys]) and is_grouped) or any(
+            map(is_number, index if is_seeds else upper + index)
+        ):
             continue
         # It may also be a row without values, or a heading, in a table under a title.
         own, corner, measure = (roles.of(to_text(cell)) for cell in (name, lower[0], groups[0]))
-        is_named = own in _DOWN + _ACROSS and own != corner
+        is_named = (own in _DOWN + _ACROSS and own != corner) or corner == "repeat"
         fits = not (measure and corner in _DOWN and not own) if all(groups) else measure and corner in _ACROSS
         if (is_named or (fits and not upper[0])) and not (name[0] == "#" and lower[0]):
             for k in range(1, len(groups)):  # A workbook merges equal names.
@@ -105,6 +110,8 @@ def _header_position(lines: list[_Line]) -> int:
     body = [line for line in lines[len(lines) // 2 :] if line.has_number] or numeric or lines
     reach, filled = median_high(line.reach for line in body), median_high(line.filled for line in body)
     at = next((k for k, line in enumerate(lines) if line.reach >= reach and line.filled >= filled / 2), 0)
+    if at + 1 < len(lines) and _are_seeds(*lines[at : at + 2]):
+        return at + 1
     # That row may still be a title or name groups. Then one below it has more of the known names.
     for k, line in enumerate(lines[at + 1 : at + _LOOK_AHEAD], at + 1):
         best = lines[at]
@@ -116,6 +123,13 @@ def _header_position(lines: list[_Line]) -> int:
     # Where it is data, the header is narrower than its rows, or the first rows are short of values.
     above = [k for k in reversed(range(at)) if lines[k].filled > 1 and not lines[k].has_number]
     return max(above, key=lambda k: lines[k].known) if above and lines[at].is_data else at
+
+
+def _are_seeds(upper: _Line, lower: _Line) -> bool:
+    """Whether `lower` numbers the repeats of the methods above it, as `seed,1,2,1,2` does."""
+    corner = lower.corner if lower.cells[0] else upper.corner
+    is_whole = all(to_text(cell).isdecimal() for cell in lower.cells[1 : lower.reach + 1])
+    return corner in ("instance", "repeat") and is_whole and not (upper.is_names or upper.has_number)
 
 
 def _remarks(rows: dict[int, Row], header: _Line) -> list[int]:

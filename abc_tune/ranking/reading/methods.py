@@ -2,12 +2,11 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
 from abc_tune.files.phrases import listed, option
-from abc_tune.files.tables.doubts import leave_out
 from abc_tune.files.tables.labels import matches, pick, says, split_names, stem, vocabulary, words
 from abc_tune.files.tables.number_columns import Floats, finite, rough_numbers
 from abc_tune.files.tables.numerals import is_blank
@@ -15,7 +14,6 @@ from abc_tune.files.tables.peers import checked_peers
 from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import STATISTICS, is_total
 from abc_tune.files.writing import csv_line
-from abc_tune.ranking.reading.failures import may_be_status
 
 # A column is no method if its name has a word of the first kind, and others only of the second.
 _REFERENCES = vocabulary(
@@ -30,6 +28,7 @@ _MAY_REFER = re.compile(  # A* and D* are methods.
     r"|[cfz](?:_?max)?\*|f_?(?:min|opt)|p.?value|ratio|vbs|virtual.best(?:.solver)?",
     re.IGNORECASE,
 )
+_ABLATION = re.compile(r"(?:no|without)[ _-]\w*[^s]", re.IGNORECASE)  # "No memory", but not "No nodes".
 _BEST = vocabulary("best solution value cost")
 # These mark a second measure, as in "Tabu, Tabu time". Those of the second kind also name methods.
 _SURE_MEASURES = vocabulary(
@@ -45,18 +44,39 @@ _NOT_AVAILABLE = vocabulary("na n/a nan null none inf timeout")
 _FAR = 5
 
 
-def value_column(table: Table, roles: dict[str, list[int]], value: str | None, taken: list[int]) -> int:
-    """The column of results in a long table."""
-    if value is not None:
-        return pick([value], table.header, "column", table.source)[0]
+def value_columns(
+    table: Table, roles: dict[str, list[int]], value: str | None, taken: list[int]
+) -> list[int]:
+    """The column of results in a long table, or several that are repeats."""
+    wanted = [value] if value and matches(value, table.header) else split_names(value, "value")
+    columns = pick(wanted, table.header, "column", table.source) or roles["value"]
     free = table.other_columns(taken, *roles.values())
-    columns = roles["value"] or [k for k in free if table.header[k] and _may_hold_results(table, k)]
-    if len(columns) != 1:
-        names = table.column_names(columns)
-        likeliest = [*filter(is_total, names), *names, "cost"][0]  # The mean, and not the count.
-        problem = f"any of {listed(names)} may hold the results" if names else "no column holds results"
-        raise table.error(None, None, f"{problem}. Name one, as in {option('value', likeliest)}.")
-    return columns[0]
+    columns = columns or [k for k in free if table.header[k] and _may_hold_results(table, k)]
+    names = table.column_names(columns)
+    problem = f"any of {listed(names)} may hold the results." if names else "no column holds results."
+    chosen_measures(table, names if wanted else [], names, problem)
+    return columns
+
+
+def chosen_measures(
+    table: Table, wanted: list[str], names: list[str], problem: str, others: Sequence[str] = ()
+) -> list[str]:
+    """One of `names`, or several `wanted` ones that are repeats. The `others` may be repeats too."""
+    if len(chosen := wanted or names) == 1 or (wanted and _repeats(wanted) == wanted):
+        return chosen
+    likeliest = [*filter(is_total, chosen), *chosen, "cost"][0]  # The mean, and not the count.
+    fix = f"Name one to rank, as in {option('value', likeliest)}."
+    for repeats in filter(None, map(_repeats, (names, others))):
+        fix += f" If {listed(repeats, 3)} are repeats, add {option('value', csv_line(repeats))}."
+    raise table.error(None, None, f"{problem} {fix}")
+
+
+def _repeats(names: Sequence[str]) -> list[str]:
+    """Those that run like Seed 1, Seed 2."""
+    stems = Counter(found for found in map(stem, names) if found is not None)
+    return [
+        name for name in names for found, uses in stems.most_common(1) if uses > 1 and stem(name) == found
+    ]
 
 
 def method_columns(table: Table, roles: dict[str, list[int]], keys: list[int]) -> tuple[list[int], list[int]]:
@@ -100,6 +120,10 @@ def _may_hold_results(table: Table, column: int) -> bool:
     return all(is_blank(text) or re.match(r"#|[>*]*\d(?!.*-\d\d-)|=\?", text) for text in texts)
 
 
+def is_measure(name: str) -> bool:
+    return says(words(name), MEASURES | _BEST | {"makespan", "objective"}, _QUALIFIERS)
+
+
 def _is_reference(name: str) -> bool:
     return says(words(name), _REFERENCES, _QUALIFIERS) or {"best"} < set(words(name)) <= _BEST
 
@@ -115,7 +139,7 @@ def _measures(table: Table, names: list[str], values: Floats) -> tuple[list[int]
     for k in set(range(len(names))).difference(plain) if plain else ():
         marks, is_far = marking.intersection(parts[k]), _is_far(values[:, [k]], usual)
         has_unit = bool(re.search(r"%|[(\[]m?s(?:ec)?[)\]]", names[k]))
-        is_head = parts[k][-1] in marks or has_unit
+        is_head = has_unit or (parts[k][-1] in marks and not _ABLATION.fullmatch(names[k]))
         is_sure = has_unit or marks & _SURE_MEASURES or any(uses[word] > 1 for word in marks)
         is_method = parts[k][0] == "best" or parts[k][-2:] == ["best", "improvement"]
         is_whole = not is_method and all(word in known or uses[word] > 1 for word in parts[k])
@@ -206,64 +230,3 @@ def _later_measures(names: list[str]) -> list[str]:
         if len(found) > 1:
             return [name for name in of if of[name] in found[1:]]
     return []
-
-
-def by_group(table: Table, value: str | None) -> dict[str, Table]:
-    """Where names recur under the methods' own in a row above: by name, a table with one column per method.
-
-    `value` chooses the name, or several that are repeats.
-    """
-    counts, above = Counter(table.header), table.group_names()
-    wanted = [value] if value and matches(value, table.header + above) else split_names(value, "value")
-    grouped = [k for k, name in enumerate(table.header) if name and counts[name] > 1]
-    grouped = grouped or [k for name in wanted for k in matches(name, above)]
-    if not grouped or len({(above[k], table.header[k]) for k in grouped if above[k]}) < len(grouped):
-        return {}
-    upper, lower = (list(dict.fromkeys(row[k] for k in grouped)) for row in (above, table.header))
-    if wanted:
-        is_pivot = bool(matches(wanted[0], above)) and not matches(wanted[0], table.header)
-    else:
-        are_measures = all(_is_measure(name) or is_total(name, STATISTICS) for name in upper)
-        is_pivot = are_measures and not any(map(_is_measure, lower))
-    named = [k for k, name in enumerate(table.header) if name]
-    if is_pivot:  # The measures are above the methods, of which one may have a single measure.
-        last = [k for k in named if k in grouped or table.groups.get(table.column_numbers[k])][-1]
-        grouped = [k for k in named if above[k] in upper and k <= last]
-        header = [above[k] if k in grouped else name for k, name in enumerate(table.header)]
-        table, above, upper, lower = replace(table, header=header), table.header, lower, upper
-    elif _are_numbered(lower):  # A method may have seeds of its own.
-        grouped = [k for k in named if above[k] and stem(table.header[k]) == stem(lower[0])]
-        lower = list(dict.fromkeys(table.column_names(grouped)))
-    measures = [lower[k] for k in pick(wanted or lower, lower, "measure", table.source)]
-    if len(measures) > 1 and not (wanted and _are_numbered(measures)):
-        fix = f"Name one to rank, as in {option('value', measures[0])}."
-        for names in filter(_are_numbered, (lower, upper)):
-            fix += f" If {listed(names, 3)} are repeats, add {option('value', csv_line(names))}."
-        raise table.error(None, None, f"each method has {listed(lower)}. {fix}")
-    table.notes.append(f"The header has two rows, and the methods' results are in {listed(measures)}.")
-    ranked = {above[k] for k in grouped if table.header[k] in measures}
-    lacking = dict.fromkeys(above[k] for k in named if k >= grouped[0] and above[k] not in {"", *ranked})
-    table.note_left_out(list(lacking), f"Left out, with no {listed(measures)} in the header")
-    return {measure: _one_measure(table, above, grouped, measure) for measure in measures}
-
-
-def _is_measure(name: str) -> bool:
-    return says(words(name), MEASURES | _BEST | {"makespan", "objective"}, _QUALIFIERS)
-
-
-def _are_numbered(names: list[str]) -> bool:
-    """Whether they run like Seed 1, Seed 2."""
-    return len(names) > 1 and stem(names[0]) is not None and len(set(map(stem, names))) == 1
-
-
-def _one_measure(table: Table, methods: list[str], grouped: list[int], measure: str) -> Table:
-    """`table` has the measures as its header, and `methods` has a name for each of the `grouped` columns."""
-    ranked = [k for k in grouped if table.header[k] == measure]
-    statuses = [k for k in range(grouped[0], len(methods)) if methods[k] and may_be_status(table.header[k])]
-    kept = [k for k, name in enumerate(table.header) if k < grouped[0] or name == measure or k in statuses]
-    leave_out(table, table.other_columns(kept, grouped), "not being under every method")
-    header = [group if k in ranked else table.header[k] for k, group in enumerate(methods)]
-    groups = {int(table.column_numbers[k]): methods[k] for k in ranked}
-    owners = {int(table.column_numbers[k]): methods[k] for k in statuses if k not in ranked}
-    table = replace(table, header=header, groups=groups, owners=owners)
-    return table.without_columns(table.other_columns(kept))

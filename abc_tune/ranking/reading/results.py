@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from abc_tune.errors import InputError, suggest
 from abc_tune.files.phrases import count, listed, option, quote
@@ -18,16 +19,16 @@ from abc_tune.files.tables.sheet import check_extent, to_text
 from abc_tune.files.tables.table import Table, numbered
 from abc_tune.files.tables.totals import check_last, total_rows, without_summaries
 from abc_tune.files.writing import csv_line
-from abc_tune.ranking.reading.failures import check_failures
+from abc_tune.ranking.reading.failures import check_failures, may_be_status
+from abc_tune.ranking.reading.groups import by_group, check_direction
 from abc_tune.ranking.reading.instances import ROLES, check_repeats, instance_columns, joined_names, row_names
 from abc_tune.ranking.reading.methods import (
-    by_group,
     checked_methods,
     is_summary,
     method_advice,
     method_columns,
     unlikely_methods,
-    value_column,
+    value_columns,
 )
 
 Where = Names | Mapping[str, object]
@@ -67,29 +68,36 @@ def read_results(
     roles = ROLES.find(table.header, taken=keys + by)
     by, instances = by or roles["method"][:1], keys or roles["instance"]
     if by and _is_long(table, by, instances, bool(method or value or (instances and roles["value"]))):
-        column = value_column(table, roles, value, by + keys)
-        measure += f" {table.header[column]}"
-        frame = _read_long(table, keys, by, column, wanted, maximise)
-    elif repeats := by_group(table, value):
-        frames = [_read_wide(x, _named(x, instance, "instance"), wanted, maximise) for x in repeats.values()]
-        runs, measure = pd.concat([each.stack() for each in frames]), ", ".join(repeats)
-        labels, names = (runs.index.get_level_values(level).tolist() for level in (0, 1))
-        frame = _averaged(table, labels, names, runs.to_numpy())
+        columns = value_columns(table, roles, value, by + keys)
+        measure += f" {', '.join(table.column_names(columns))}"
+        frame = _read_long(table, keys, by, columns, wanted, maximise)
     else:
-        if value is not None:
-            raise table.error(None, None, f"value needs a column of methods. {method_advice(table)}")
+        flat, measures = by_group(table, value)
+        if measures and not (keys or method):
+            check_direction(table)
+        if value is not None and not measures:
+            raise table.error(None, None, _no_use_for_value(table, by if method else []))
+        table, measure = flat, ", ".join(measures) or measure
+        keys, are_repeats = _named(table, instance, "instance"), len(measures) > 1
         if method or (by == [0] and not instances and len(table.header) > 1):
             if len(table.header) == 1:
                 raise table.error(None, None, "it names the methods, but no column holds their results.")
-            table = table.turned(by[0], "instance")
+            table = table.turned((_named(table, method, "method") or by)[0], "instance")
             table.notes.append("Each row was read as a method, and each column as an instance.")
-        frame = _read_wide(table, _named(table, instance, "instance"), wanted, maximise)
+            keys, are_repeats = [0] if are_repeats else _named(table, instance, "instance"), False
+        frame = _read_wide(table, keys, wanted, maximise, are_repeats)
     frame.attrs = {"notes": tuple(dict.fromkeys(table.notes)), "measure": measure.strip()}
     return frame.rename_axis("instance")
 
 
 def _named(table: Table, names: Names, what: str) -> list[int]:
     return pick(split_names(names, what), table.column_names(table.other_columns()), "column", table.source)
+
+
+def _no_use_for_value(table: Table, by: list[int]) -> str:
+    if by:
+        return "each method has one row, so each column is an instance. Leave out the option value."
+    return f"value needs a column of methods. {method_advice(table)}"
 
 
 def _filtered(table: Table, where: Where, used: list[int]) -> tuple[Table, str]:
@@ -125,23 +133,32 @@ def _is_long(table: Table, by: list[int], keys: list[int], is_sure: bool) -> boo
     return has_names and table.distinct(by) < len(table)
 
 
-def _read_wide(table: Table, named: list[int], wanted: list[str], maximise: bool) -> pd.DataFrame:
-    """Read a table with one column per method. `named` are those that the user gave as the instances'."""
+def _read_wide(
+    table: Table, named: list[int], wanted: list[str], maximise: bool, are_repeats: bool
+) -> pd.DataFrame:
+    """Read a table with columns for the methods. `named` are those that the user gave as the instances'."""
     table = _with_failed_runs(table, table.other_columns(named), maximise)
-    columns = pick(wanted, table.header, "column", table.source)
+    if are_repeats:  # The header has named the methods.
+        found = list(dict.fromkeys(table.groups.values()))
+        found = [found[k] for k in pick(wanted or found, found, "method", table.source)]
+        groups = [table.groups.get(number) for number in table.column_numbers.tolist()]
+        columns = [k for name in found for k, group in enumerate(groups) if group == name]
+    else:
+        columns = pick(wanted, table.header, "column", table.source)
+    is_guessed = not columns
     owned = [k for k, number in enumerate(table.column_numbers) if number in table.owners]
     taken = columns + owned + [k for k, name in enumerate(table.header) if table.keeps(name)]
     roles = ROLES.find(table.header, taken=taken + named)
     keys, repeats = named or instance_columns(table, roles, [], taken), roles["repeat"]
-    if not wanted:
+    if is_guessed:
         columns, measures = method_columns(table, roles, keys + owned)
     table = without_summaries(table, [], repeats)
     numeric = columns + [k for k in roles["size"] if table.has_numbers(k)]
     table = table.without_rows(total_rows(table, row_names(table, keys), numeric, "instance") if keys else [])
     is_named = bool(keys and (named or repeats or set(keys).difference(roles["size"])))
     if is_named:
-        check_repeats(table, keys, [], repeats, [k for k in columns if wanted or k > keys[0]])
-    if not wanted:
+        check_repeats(table, keys, [], repeats, [k for k in columns if not is_guessed or k > keys[0]])
+    if is_guessed:
         columns = checked_methods(table, columns, keys, measures, maximise)
     unused = table.other_columns(keys, repeats, columns)
     leave_out(table, unused, "not being methods")
@@ -162,18 +179,21 @@ def _read_wide(table: Table, named: list[int], wanted: list[str], maximise: bool
         fix = f"To average such rows as repeats, add {fix}. If more columns name an instance, list them all."
         table.check_distinct(labels, keys[0], "instance", fix)
     check_failures(table, keys, columns, unused, labels, values, maximise)
-    return _averaged(table, [label for label in labels for _ in names], names * len(labels), values.ravel())
+    frame = _averaged(table, _each(labels, columns), names * len(labels), values.ravel())
+    return frame if wanted or is_guessed else _only_methods(table, frame)
 
 
 def _read_long(
-    table: Table, named: list[int], by: list[int], column: int, wanted: list[str], maximise: bool
+    table: Table, named: list[int], by: list[int], columns: list[int], wanted: list[str], maximise: bool
 ) -> pd.DataFrame:
-    """Read a table with one row per run. `by` name the methods, and `column` holds the results."""
-    table = _with_failed_runs(table, [column], maximise)
-    roles = ROLES.find(table.header, taken=[*named, *by, column])
-    keys, repeats = named or instance_columns(table, roles, by, [column]), roles["repeat"]
-    unused = table.other_columns(by, keys, repeats, [column])
-    leave_out(table, unused, f"as the results are in {quote(table.header[column])}", after=column)
+    """Read a table with one row per run. `by` name the methods, and `columns` hold the results."""
+    table = _with_failed_runs(table, columns, maximise)
+    roles = ROLES.find(table.header, taken=[*named, *by, *columns])
+    keys, repeats = named or instance_columns(table, roles, by, columns), roles["repeat"]
+    unused = table.other_columns(by, keys, repeats, columns)
+    leave_out(
+        table, unused, f"as the results are in {listed(table.column_names(columns))}", after=columns[-1]
+    )
     if not keys:
         spare = table.column_names(repeats + unused)[:1]
         fix = f"Name one, as in {option('instance', spare)}" if spare else "Add one"
@@ -186,21 +206,11 @@ def _read_long(
         table = table.without_rows([row for row, name in enumerate(names) if name not in wanted])
     labels = table.respelled(joined_names(table, keys), keys[0], "instance")
     names = table.respelled(joined_names(table, by), by[0], "method")
-    check_repeats(table, keys, by, repeats, [column])
-    values = _read_values(table, [column], maximise)
-    check_failures(table, keys, [column], unused, labels, values, maximise)
-    frame = _averaged(table, labels, names, values[:, 0])
-    totals = [] if wanted else total_rows(table, frame.columns.tolist(), frame.to_numpy().T, "method")
-    frame = frame.drop(columns=frame.columns[totals])
-    if not wanted:
-        names = frame.columns.tolist()
-        unlikely = unlikely_methods(table, names, frame.to_numpy(), ROLES.find(names)["size"])
-        ask(
-            table,
-            unlikely,
-            "its name suggests a size, a reference, a statistic or a measure.",
-            "method",
-        )
+    check_repeats(table, keys, by, repeats, columns)
+    values = _read_values(table, columns, maximise)
+    check_failures(table, keys, columns, unused, labels, values, maximise)
+    frame = _averaged(table, _each(labels, columns), _each(names, columns), values.ravel())
+    frame = frame if wanted else _only_methods(table, frame)
     short = dict(zip(labels, row_names(table, keys), strict=True))
     totals = total_rows(table, list(short.values()), frame.to_numpy(), "instance")
     frame = frame.drop(frame.index[totals])
@@ -212,12 +222,27 @@ def _read_long(
     return frame
 
 
+def _each(names: list[str], columns: list[int]) -> list[str]:
+    return [name for name in names for _ in columns]
+
+
+def _only_methods(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """`frame` without its totals. A column that may be no method is refused."""
+    totals = total_rows(table, frame.columns.tolist(), frame.to_numpy().T, "method")
+    frame = frame.drop(columns=frame.columns[totals])
+    names = frame.columns.tolist()
+    unlikely = unlikely_methods(table, names, frame.to_numpy(), ROLES.find(names)["size"])
+    ask(table, unlikely, "its name suggests a size, a reference, a statistic or a measure.", "method")
+    return frame
+
+
 def _with_failed_runs(table: Table, columns: list[int], maximise: bool) -> Table:
     """The infinity that loses becomes a number. The one that would win stays a text, and is refused."""
     sign, cells = "-" if maximise else "", table.cells.copy()
     for k in columns:
         is_failed = np.isin(cells[:, k], [sign + text for text in _INFINITIES])
-        if is_failed.any() and (is_failed.all() or table.has_numbers(k)):  # Among words, INF is a word.
+        least = 1 if may_be_status(table.header[k]) else 1 / 2  # Among words, INF is a word.
+        if is_failed.mean() >= least or (is_failed.any() and table.has_numbers(k)):
             cells[is_failed, k] = float(f"{sign}inf")
     return replace(table, cells=cells)
 
@@ -257,12 +282,23 @@ def _averaged(table: Table, labels: list[str], names: list[str], values: Floats)
     means[rows, columns] = values
     cells, cell_of, counts = np.unique(rows * len(methods) + columns, return_inverse=True, return_counts=True)
     if counts.max() > 1:
-        # In decimals, so that 0.1 and 0.2 tie with 0.15 and 0.15.
-        sums, terms = np.zeros(len(cells), object), [Decimal(repr(value)) for value in values.tolist()]
-        # Just so large that the share of failed repeats decides first, and the other repeats after it.
-        failed = 3 * int(counts.max()) ** 2 * Decimal(np.abs(values[np.isfinite(values)]).max(initial=0) or 1)
-        np.add.at(sums, cell_of, np.array([max(min(term, failed), -failed) for term in terms]))
-        means.flat[cells] = sums / counts.astype(object)
+        means.flat[cells] = _means(values, cell_of, counts)
         repeats = f"{counts.min()} to {counts.max()}" if np.ptp(counts) else counts.max()
         table.notes.append(f"Each result is the mean of {repeats} repeats.")
     return pd.DataFrame(means, index=instances, columns=methods)
+
+
+def _means(values: Floats, cell_of: NDArray[np.intp], counts: NDArray[np.intp]) -> Floats:
+    """Where only some repeats failed, a stand-in that is worse than any mean."""
+    is_failed, sums = np.isinf(values), np.zeros(len(counts), object)
+    failures = np.bincount(cell_of[is_failed], minlength=len(counts))
+    # In decimals, so that 0.1 and 0.2 tie with 0.15 and 0.15.
+    np.add.at(sums, cell_of[~is_failed], np.array([Decimal(repr(x)) for x in values[~is_failed].tolist()]))
+    means: Floats = (sums / np.maximum(counts - failures, 1).astype(object)).astype(float)
+    if is_failed.any():
+        # The share of failures orders those, and then the other repeats. A sum would round small means away.
+        sign, keys = np.sign(values[is_failed][0]), np.column_stack([failures / counts, means])[failures > 0]
+        places = np.unique(keys * [1, sign], axis=0, return_inverse=True)[1].ravel()
+        means[failures > 0] = sign * (np.abs(means).max() or 1) * (4 + places / len(places))
+        means[failures == counts] = sign * np.inf
+    return means

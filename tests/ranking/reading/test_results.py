@@ -283,3 +283,36 @@ def test_ignoring_a_group_of_a_frame_spares_the_columns_after_it():
     columns = pd.MultiIndex.from_tuples([("quick", "GA"), ("exact", "CP"), ("LP", "")])
     frame = pd.DataFrame([[4, 9, 3], [7, 5, 4]], ["a", "b"], columns)
     assert read_results(frame, ignore="exact").columns.tolist() == ["GA", "LP"]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "problem"),
+    [
+        (",A,,B,\ninstance,r1,r2,r1,r2\na,3,3,2,TO\nb,6,6,5,TO", {"value": "r1,r2"}, "'TO' is not a number"),
+        ("instance,A,B,C\na,1,2,inf\nb,3,4,TO\nc,5,7,inf", {}, "'TO' is not a number"),
+        ("instance,A,B,C\na,1,2,inf\nb,3,4,\nc,5,7,inf", {}, "row 3, column 'C': the result is missing"),
+        (",CP,,GA,\ninstance,time,obj,time,best\na,1,30,2,40\nb,3,50,2,60", {}, "Name one to rank"),
+        (",A,,B,,LB,\ninstance,1,2,1,2,1,2\na,3,4,5,6,1,1\nb,5,6,3,4,2,2", {"value": "1,2"}, "'LB'"),
+        ("method,a,b\nA,1,2\nB,3,4", {"method": "method", "value": "a"}, "Leave out the option value"),
+    ],
+)
+def test_no_result_of_a_method_is_passed_over(tmp_path, text, options, problem):
+    with pytest.raises(InputError, match=problem):
+        read(tmp_path, text, **options)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_failed_repeats_order_methods_however_small_the_other_results(sign):
+    inf = float("inf")
+    runs = {"A": (9e9, 9e9), "B": (1e-8, inf), "C": (inf, 1e-5), "D": (inf, inf)}
+    rows = [("a", name, seed, sign * x) for name, own in runs.items() for seed, x in enumerate(own)]
+    frame = pd.DataFrame(rows, columns=["instance", "method", "seed", "cost"])
+    a, b, c, d = sign * read_results(frame, maximise=sign < 0).loc["a"]
+    assert 9e9 == a < b < c < d == inf
+
+
+def test_a_method_without_a_part_is_no_measure(tmp_path):
+    text = "instance,Full,No memory,No restart\na,10,12,13\nb,20,23,22"
+    assert read(tmp_path, text).shape == (2, 3)
+    with pytest.raises(InputError, match="second measure"):
+        read(tmp_path, text.replace("memory", "evals"))
