@@ -19,15 +19,15 @@ def is_small(space: Space) -> bool:
     return space.listable and space.points <= SMALL_SPACE
 
 
-def first_candidates(space: Space, rng: np.random.Generator, count: int) -> list[Config]:
-    """All the initial configurations, and then others in random order, up to `count` in all.
-
-    The default is among them if the space has it.
-    """
-    found: dict[Hashable, Config] = {config_key(config): config for config in space.initial}
+def given_configs(space: Space) -> list[Config]:
+    """The user's own: the initial configurations, and the default if the space has it."""
     default = space.admit(space.default) if space.default else None
-    if default is not None and space.contains(default):
-        found[config_key(default)] = default
+    return [*space.initial, *([default] if default is not None and space.contains(default) else [])]
+
+
+def first_candidates(space: Space, rng: np.random.Generator, count: int) -> list[Config]:
+    """The initial configurations, and then the default and others in random order, up to `count` in all."""
+    found: dict[Hashable, Config] = {config_key(config): config for config in given_configs(space)}
     given = len(found)
     for attempt in range(0 if is_small(space) else _ATTEMPTS):
         if len(found) >= count or (attempt >= _PATIENCE and len(found) <= given):

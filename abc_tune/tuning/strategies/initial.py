@@ -1,7 +1,8 @@
-"""The user's initial configurations. Their settings may work only together, which no model would guess."""
+"""The initial configurations and the default. Their settings may work only together, as no model guesses."""
 
 from collections import defaultdict
 
+from abc_tune.tuning.strategies.candidates import given_configs
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec
 
@@ -11,7 +12,7 @@ _FREE_BLOCKS = 2  # It starts as if it had won these, so that one unlucky run do
 
 def unbeaten_initial(spec: SearchSpec, history: History, blocks: int = 0) -> list[int]:
     """Those whose own runs, on so many `blocks` or more, keep them among the best. The best come first."""
-    numbers = {n for n in map(history.number, spec.space.initial) if n is not None} - history.rejected
+    numbers = {n for n in map(history.number, given_configs(spec.space)) if n is not None} - history.rejected
     beaten: dict[int, list[float]] = defaultdict(lambda: [0.0] * _FREE_BLOCKS)
     for block, made in history.runs.items():
         if len(made) > 1 and not numbers.isdisjoint(made):

@@ -6,7 +6,7 @@ import numpy as np
 
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.space import Config, config_key
-from abc_tune.tuning.strategies.candidates import first_candidates, is_small
+from abc_tune.tuning.strategies.candidates import first_candidates, given_configs, is_small
 from abc_tune.tuning.strategies.model.encoding import Encoding
 from abc_tune.tuning.strategies.model.lineups import Lineups
 from abc_tune.tuning.strategies.model.posterior import Draws
@@ -31,7 +31,7 @@ def first_configs(encoding: Encoding, rng: np.random.Generator, count: int) -> l
     """The initial configurations and the default, and then random ones, many of them near the default."""
     space = encoding.space
     drawn = first_candidates(space, rng, count) if count else list(space.initial)
-    given = [*space.initial, space.active(space.default or {})]
+    given = given_configs(space)
     others = [config for config in drawn if config not in given]
     points = encoding.points(others)
     fewest = min(2 / max(np.isfinite(encoding.default).sum(), 1), 0.5)

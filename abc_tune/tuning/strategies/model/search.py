@@ -26,7 +26,7 @@ _FAVOURITES = (0.4, 1.0), (1, 3)  # Shares of the search, and the places then ke
 _SHORTLIST = 120  # The candidates from which a round's lineups are chosen.
 _CHOICE = 2  # The fewest of them for each place.
 _DRAWS = 36  # The most in one round.
-_SEATS = 2  # In each round, for initial configurations.
+_SEATS = 2  # In each round, for initial configurations and the default.
 _REPEATED = 0.75  # The share of the configurations whose capped runs are made again if there are gamblers.
 _RUNS_TO_REPEAT = 1500  # A budget above this runs each proposal on several blocks.
 
@@ -125,8 +125,9 @@ class ModelSearch:
             blocks = itertools.cycle(sorted(range(spec.blocks), key=lambda b: len(history.runs.get(b, ()))))
         rounds = wanted // shape.runs
         configs = first_configs(self._encoding, self._rng, rounds * shape.draws)
-        if history.made and not spec.has_widened:
-            configs = [config for config in configs if history.number(config) is None]
+        if not spec.has_widened:  # A lone run, such as one that tried out a seed, has taught nothing.
+            compared = {number for made in history.runs.values() if len(made) > 1 for number in made}
+            configs = [config for config in configs if history.number(config) not in compared]
         seats = itertools.cycle(configs)
         runs = history.left - final_runs(history, self._lacking)
         for first in range(0, len(configs), shape.draws):
