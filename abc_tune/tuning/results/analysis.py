@@ -115,7 +115,8 @@ class Analysis:
         """Its mean cost as the model estimates it from the leader's; NaN if that is not possible.
 
         A model of places gives instead how far `config` is behind the leader, as a share of a block's runs.
-        A configuration's own runs would not do: an early leader has few, and was chosen for their luck.
+        A configuration's own runs would not do: an early leader has few, and was chosen for their luck. The
+        default's do, and a model would miss a cost that is far from its neighbours'.
         """
         estimates, tried, leader = self.estimates, self.tried, self.findings.best
         if estimates is None or leader is None or config not in tried.configs or leader not in tried.configs:
@@ -125,4 +126,6 @@ class Analysis:
             return float(behind)
         sign = tried.rule.sign
         mean = sign * pd.Series(tried.rule.measured(tried.runs_of(leader))[0]).mean()
+        if config == self.findings.design.space.default and (gain := self.gain):
+            return float(mean / gain.ratio.value if gain.ratio else mean + gain.default - gain.winner)
         return float(mean + sign * behind if estimates.scale == "cost" else mean * np.exp(sign * behind))

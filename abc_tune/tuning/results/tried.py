@@ -114,9 +114,12 @@ class Tried:
         return np.asarray(values - pd.Series(values).groupby(self.blocks).transform("median"))
 
     def _trimmed(self, values: Floats) -> Observations:
-        """With the extremes pulled in, so that one wild run makes no effect."""
+        """With the extremes pulled in, so that one wild run or configuration hides or makes no effect."""
         centred = self._centred(values)
-        return Observations(self.points, self.blocks, np.clip(centred, *np.quantile(centred, [0.02, 0.98])))
+        order = np.argsort(centred)
+        weights = np.cumsum(1 / np.bincount(self.points)[self.points[order]])  # Each configuration has 1.
+        bounds = np.interp([0.02, 0.98], weights / weights[-1], centred[order])
+        return Observations(self.points, self.blocks, np.clip(centred, *bounds))
 
     def _values(self, *, as_costs: bool) -> Floats:
         values = np.empty(len(self.points))

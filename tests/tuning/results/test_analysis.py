@@ -5,7 +5,7 @@ from abc_tune.views import tables
 from abc_tune.views.figures.gain import progress_figure
 from abc_tune.views.summary import summary_text
 from tests.tuning.explain import planted as twenty
-from tests.views.studies import SHAPES, stopping, tune
+from tests.views.studies import SHAPES, SLOPED_DEFAULT, sloped, stopping, tune
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +33,14 @@ def test_progress_ends_on_the_winner_and_lies_under_the_default(analysis):
     assert leaders["x"] == sorted(leaders["x"])
     assert leaders["x"][-1] == analysis.findings.runs
     assert leaders["y"][-1] / default["y"][0] == pytest.approx(0.5 / 0.98, abs=0.1)
+
+
+def test_progress_shows_the_default_as_measured_where_no_model_would_guess_it(tmp_path):
+    def seconds(config, instance, seed):
+        return 0, sloped(config, instance, seed) * (3 if config == SLOPED_DEFAULT else 1)
+
+    findings = tune(tmp_path, SHAPES["model"][0] | {"objective": "time", "rank_by": "mean"}, seconds)
+    assert progress_figure(Analysis(findings)).traces[1]["y"][0] == pytest.approx(3 * 39, rel=0.05)
 
 
 def test_a_resumed_search_has_the_same_past_leaders(tmp_path):
