@@ -12,6 +12,7 @@ from abc_tune.views.sentences import default_name, percent
 
 _NOTABLE = 0.1  # The typical instance is mentioned if its ratio differs by so much from that of the means.
 _DOMINANT = 0.9
+_FEW_INSTANCES = 5
 _TINY, _VAGUE = 1e-4, 10  # Of a ratio: its distance from 1, and the upper end of its interval.
 _MEASURE_IT = "A [holdout] or `abc-tune explain` measures it."
 
@@ -89,6 +90,10 @@ def _qualifications(findings: Findings, gain: Gain) -> list[str]:
         sentences.append(
             "The interval includes no difference at all, so the difference in means may be chance."
         )
+    elif 1 < gain.instances < _FEW_INSTANCES:
+        sentences.append(
+            "So few instances may not be typical, and the true gain may lie outside the interval."
+        )
     elif rule.by_mean and test and test.outcome == "not told apart" and low and not any(test.failures):
         sentences.append(
             "The holdout's t-test is less sure than this interval: it takes differences and not ratios, so "
@@ -115,8 +120,8 @@ def _qualifications(findings: Findings, gain: Gain) -> list[str]:
     if rule.is_timed and rule.timeout and any(gain.timeouts + gain.failures):
         sentences.append(f"Each counts as {rule.penalty:g} times the timeout.")
         if gain.speed_up_without_penalty:
-            factor = _factor(gain.speed_up_without_penalty)
-            sentences.append(f"If each counted only once, it would be {factor} times as fast.")
+            factor, more = _factor(gain.speed_up_without_penalty), ", or more" if gain.capped else ""
+            sentences.append(f"If each counted only once, it would be {factor} times as fast{more}.")
     elif any(gain.timeouts + gain.failures):
         sentences.append("The means leave out those blocks.")
     if gain.capped:

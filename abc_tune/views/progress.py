@@ -156,23 +156,23 @@ def describe(plan: Plan) -> list[str]:
                 f"It is complete and has not changed, so no run is made and its result stays: {made}.",
             ]
         return [*lines, f"No run is left to make: {made}."]
-    stored = f" ({plan.runs_stored:,} are stored already)" if plan.runs_stored else ""
     workers = count(plan.workers, "worker")
     if design.max_seconds is not None:
         left = duration(max(design.max_seconds - plan.seconds_stored, 0))
         most = f", in at most {count(plan.runs_left, 'run')}" if design.max_runs else ""
+        stored = f" (after {count(plan.runs_stored, 'stored run')})" if plan.runs_stored else ""
         capped = ", with slow runs capped" if design.capping else ""
         lines.append(f"At most {left} of run time to spend on tuning{most}{stored}{capped}, on {workers}.")
     else:
+        stored = f" ({plan.runs_stored:,} are stored already)" if plan.runs_stored else ""
         exact = not design.method.adapts and not study.holdout
         lines.append(
             f"{'' if exact else 'At most '}{count(plan.runs_left, 'run')} to make{stored}, on {workers}."
         )
-    if plan.longest_seconds is not None:
-        lines.append(
-            f"They take {duration(plan.longest_seconds / plan.workers)} at most, if every one runs to "
-            "its budget or timeout."
-        )
+    if (longest := plan.longest_seconds) is not None:
+        # No bound on the wall time: a search must sometimes wait for one run.
+        shared = f": {duration(longest / plan.workers)} if no worker waits" if plan.workers > 1 else ""
+        lines.append(f"All the runs add up to {duration(longest)} at most{shared}.")
     return lines
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from abc_tune.files.phrases import count
 from abc_tune.tuning.design import Design
-from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.findings import ENOUGH_INSTANCES, NO_WINNER, Findings
 from abc_tune.tuning.results.holdout import Holdout, fewest_instances
 from abc_tune.tuning.rule import EXCLUDE
@@ -106,7 +105,8 @@ def firmness(findings: Findings) -> str | None:
     if len(findings.leaders) < 2:
         return None
     if (findings.board.scores == findings.board.scores[:, :1]).all():
-        if findings.pair and findings.dropped and np.ptp(findings.pair.scores, axis=1).any():
+        differs = findings.spent.caps or (findings.pair and np.ptp(findings.pair.scores, axis=1).any())
+        if findings.dropped and differs:
             return "The finalists tie on every instance, so their differences have no effect there."
         return (
             "They tie on every instance. Check that the parameters reach the solver, or try harder instances."
@@ -133,7 +133,7 @@ def default_standing(findings: Findings) -> str | None:
     if default in board.configs:
         index = board.configs.index(default)
         if board.cannot_win[index]:
-            if (board.outcomes[:, index] == Outcome.TIMEOUT).all() and not board.rejected[index]:
+            if board.only_timed_out(index):
                 return f"{name} cannot win: all its runs reached the timeout."
             return f"{name} cannot win: it was rejected, or none of its runs gave a cost."
         field = count(len(board.configs), "finalist") if findings.dropped else f"{len(board.configs):,}"

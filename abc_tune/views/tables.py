@@ -130,7 +130,11 @@ def _parameter_rows(findings: Findings, names: list[str]) -> pd.DataFrame:
 
 
 def _add_scores(table: pd.DataFrame, board: Leaderboard, indices: list[int], rank_heading: str) -> None:
-    ranks = [f"{rank:.2f}" if math.isfinite(rank) else "failed" for rank in board.average_ranks[indices]]
+    reasons = ["timed out" if board.only_timed_out(index) else "failed" for index in indices]
+    ranks = [
+        f"{rank:.2f}" if math.isfinite(rank) else reason
+        for rank, reason in zip(board.average_ranks[indices], reasons, strict=True)
+    ]
     columns = {rank_heading: ranks, mean_heading(board.rule): cost_texts(board.mean_costs[indices])}
     outcomes = {"Timeouts": Outcome.TIMEOUT, "Capped": Outcome.CAPPED, "Failed": Outcome.FAILED}
     for heading, outcome in outcomes.items():

@@ -315,3 +315,9 @@ def test_the_plan_counts_only_runs_that_can_be_reused(tmp_path, capsys, change, 
     tune(OUTSIDE, tmp_path, planted)
     tune(OUTSIDE | change, tmp_path, planted, quiet=False)
     assert announced in capsys.readouterr().err
+
+
+def test_the_plan_bounds_the_sum_of_the_runs_and_not_the_wait(tmp_path, capsys):
+    study = OUTSIDE | {"target": {"command": ["echo", "{x}", "{mode}"], "pattern": r"(\d)", "timeout": 10}}
+    tune(study, tmp_path, workers=2, quiet=False)
+    assert "add up to 8.0 min at most: 4.0 min if no worker waits" in capsys.readouterr().err

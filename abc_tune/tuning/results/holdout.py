@@ -29,7 +29,7 @@ class HoldoutTest:
     dearer: int
     cost_saving: float  # How much better, as a mean share of the default's cost, where both have one.
     speed_up: float | None  # At equal cost, the geometric mean of the default's time over the winner's.
-    failures: tuple[int, int]  # Instances on which the winner, and the default, had a run without a cost.
+    failures: tuple[int, int]  # Instances on which the winner, and the default, failed or timed out.
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,10 @@ class Holdout:
         """None if there is no default, if the winner is it, or if every run failed."""
         if not self.default or not len(self.board.blocks):
             return None
-        costs = self._costs
-        lacks_cost = self._pairs(self.board.outcomes != Outcome.DONE) > 0
-        savings = _savings(self._comparable_costs())
-        both_done = ~lacks_cost.any(axis=1)
-        winner, default = costs[both_done & (costs[:, 1] != 0)].T
+        costs = self._comparable_costs()
+        unfinished = self._pairs(self.board.outcomes != Outcome.DONE) > 0
+        savings = _savings(costs)
+        winner, default = costs[np.isfinite(costs).all(axis=1) & (costs[:, 1] != 0)].T
         p_value, is_ahead = self._significance(savings)
         outcome: Literal["better", "worse"] = "better" if is_ahead else "worse"
         return HoldoutTest(
@@ -57,7 +56,7 @@ class Holdout:
             dearer=int((savings < 0).sum()),
             cost_saving=float(np.mean((default - winner) / np.abs(default))) if len(default) else 0.0,
             speed_up=self.speed_up.value if self.speed_up else None,
-            failures=(int(lacks_cost[:, 0].sum()), int(lacks_cost[:, 1].sum())),
+            failures=(int(unfinished[:, 0].sum()), int(unfinished[:, 1].sum())),
         )
 
     def _pairs(self, table: np.ndarray) -> Floats:

@@ -129,6 +129,9 @@ class Leaderboard:
     def tied_for_first(self) -> int:
         return int(((self.average_scores == self.average_scores[self.order[0]]) & ~self.demoted).sum())
 
+    def only_timed_out(self, index: int) -> bool:
+        return bool((self.outcomes[:, index] == Outcome.TIMEOUT).all() and not self.rejected[index])
+
     def part(self, rows: Any, columns: Sequence[int]) -> Self:
         """Some blocks and configurations, ranked among themselves."""
         return type(self)(

@@ -94,6 +94,7 @@ def solved_figure(analysis: Analysis) -> Figure | None:
     traces = []
     names = ["Winner" if findings.complete else "Leader", "Default"]
     longest = float(np.nanmax(board.results.elapsed))
+    shortest = float(board.costs[board.outcomes == Outcome.DONE].min(initial=longest))
     for column, (name, colour) in enumerate(zip(names[: len(board.configs)], (BLUE, ORANGE), strict=False)):
         times = np.sort(board.costs[board.outcomes[:, column] == Outcome.DONE, column])
         solved = np.unique(np.linspace(1, len(times), min(len(times), _MOST_POINTS)).round().astype(int))
@@ -102,8 +103,8 @@ def solved_figure(analysis: Analysis) -> Figure | None:
                 "type": "scatter",
                 "mode": "lines+markers",
                 "name": f"{name}: {len(times):,} of {len(board.blocks):,}",
-                "x": numbers([*times[solved - 1], longest]),
-                "y": [*solved.tolist(), len(times)],
+                "x": numbers([*(times[solved - 1] if len(times) else [shortest]), longest]),
+                "y": [*(solved.tolist() or [0]), len(times)],
                 "line": {"color": colour, "shape": "hv", "dash": "dot" if column else "solid"},
                 "marker": {"size": 3},
             }
@@ -114,7 +115,7 @@ def solved_figure(analysis: Analysis) -> Figure | None:
         caption += " Capped runs count as not solved, so the default's curve is a lower bound."
     layout = {
         "xaxis": cost_axis("Time (s)", [x for trace in traces for x in trace["x"]]),
-        "yaxis": axis(f"{unit} solved", range=[0, 1.03 * len(board.blocks)]),
+        "yaxis": axis(f"{unit} solved", range=[-0.03 * len(board.blocks), 1.03 * len(board.blocks)]),
     }
     return Figure("Instances solved against time", caption, traces, layout | legend(), 380)
 

@@ -14,6 +14,7 @@ from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.gain import most_saved_by_capping
 from abc_tune.views.figures.gain import duel_figure, solved_figure
 from abc_tune.views.summary import summary_json, summary_text
+from abc_tune.views.tables import holdout_table
 from tests.views.studies import DEFAULT, PLANTED, TIMED, names, planted, study, timed, tune
 
 
@@ -132,6 +133,18 @@ def test_a_speed_up_counts_timeouts_by_their_penalty(tmp_path):
     assert (default["x"], default["y"][-1]) == ([6, 6, 12, 12, 18, 18, 20], 6)
 
 
+def test_a_default_that_solves_nothing_is_said_to_time_out_and_has_a_curve(tmp_path):
+    def target(config, instance, seed):
+        return 0, 100 if config == DEFAULT else 2
+
+    findings = tune(tmp_path, TIMED | {"holdout": names(2, "unseen")}, target)
+    default = solved_figure(Analysis(findings)).traces[1]
+    assert (default["x"], default["y"]) == ([2, 20], [0, 0])
+    assert holdout_table(Analysis(findings), findings.holdout)["Holdout rank"].iloc[-1] == "timed out"
+    assert findings.holdout.test.cost_saving == pytest.approx(1 - 2 / 200)
+    assert "So few instances may not be typical" in opening(findings)
+
+
 def test_a_capped_default_leaves_the_interval_open_at_the_top(tmp_path):
     findings = tune(tmp_path, TIMED | {"strategy": "race", "target": {"timeout": 100}}, timed)
     results = findings.pair.results
@@ -139,7 +152,7 @@ def test_a_capped_default_leaves_the_interval_open_at_the_top(tmp_path):
     results.costs[:, 1] = np.inf
     gain = Analysis(findings).gain
     assert (gain.capped, gain.speed_up.value) == (gain.runs, pytest.approx(2))
-    assert solved_figure(Analysis(findings)).traces[1]["y"] == [0]
+    assert solved_figure(Analysis(findings)).traces[1]["y"] == [0, 0]
     assert "2.00 times as fast as the default configuration, or more" in opening(findings)
     assert "may be chance" not in opening(findings)
 
