@@ -6,6 +6,7 @@ from abc_tune.files.phrases import count, listed
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
+from abc_tune.tuning.results.gain import Duel
 from abc_tune.tuning.results.holdout import Holdout
 from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.space import Config, config_key
@@ -30,7 +31,7 @@ def default_is_better(analysis: Analysis) -> str | None:
     where = "unseen instances" if duel.is_unseen else "tuning instances on which both ran"
     if test and test.outcome == "worse":
         return f"THE WINNER IS WORSE than {default} on the {where}. {_KEEP_DEFAULT}"
-    if not (design.rule.by_mean and _much_better_mean(board, 0, [1])):
+    if not _much_better_mean(board, 0, [1]):
         return None
     return (
         f"THE WINNER MAY BE WORSE than {default}, whose {mean_name(design.rule)} is much better on the "
@@ -69,10 +70,10 @@ def mean_disagrees(findings: Findings) -> str | None:
         return None
     rivals = [index for index in findings.leaders[1:] if not findings.board.demoted[index]]
     comparisons = [(findings.board, findings.leaders[0], rivals, "")]
-    if findings.baseline:
-        comparisons.append((findings.baseline, 0, [1], ""))
-    if (holdout := findings.holdout) and holdout.default:
-        comparisons.append((holdout.board, 0, [holdout.default], " on the unseen instances"))
+    unseen = duel.board if (duel := Duel.of(findings)) and duel.is_unseen else None
+    for pair, where in ((findings.baseline, ""), (unseen, " on the unseen instances")):
+        if pair and pair.order[0] == 0:  # Otherwise both prefer the default.
+            comparisons.append((pair, 0, [1], where))
     for board, winner, others, where in comparisons:
         better = _much_better_mean(board, winner, others)
         if better is not None:

@@ -15,6 +15,7 @@ from abc_tune.tuning.results.gain import most_saved_by_capping
 from abc_tune.views.figures.gain import duel_figure, solved_figure
 from abc_tune.views.summary import summary_json, summary_text
 from abc_tune.views.tables import holdout_table
+from abc_tune.views.warnings import warnings_of
 from tests.views.studies import DEFAULT, PLANTED, TIMED, names, planted, study, timed, tune
 
 
@@ -239,3 +240,16 @@ def test_a_mean_that_counts_failed_runs_is_called_penalised(tmp_path):
 
     findings = tune(tmp_path, PLANTED | {"rank_by": "mean"}, cost)
     assert "penalised mean cost" in summary_text(findings, "abc-tune")
+
+
+@pytest.mark.parametrize(
+    ("losses", "warning"), [(1, "Rank and mean disagree"), (3, "THE WINNER MAY BE WORSE")]
+)
+def test_a_default_with_a_better_mean_is_a_disagreement_only_if_it_ranks_behind(tmp_path, losses, warning):
+    def target(config, instance, seed):
+        is_lost = instance in names(losses, "unseen")["names"]
+        return 100 if config == DEFAULT else 900 if is_lost else 90
+
+    table = study(space={"default": DEFAULT}, holdout=names(4, "unseen"))
+    warnings = warnings_of(Analysis(tune(tmp_path, table, target)))
+    assert [text[: len(warning)] for text in warnings if "mean" in text] == [warning]
