@@ -131,6 +131,20 @@ def test_a_row_of_seeds_needs_no_name_of_the_index_under_it(tmp_path, change):
     assert read_results(save(tmp_path, change(frame)), value="1,2,3").to_numpy().tolist() == VALUES
 
 
+@pytest.mark.parametrize("columns", [["method", "seed"], ["seed", "method"]])
+def test_numbered_methods_are_not_offered_as_repeats_of_seeds(tmp_path, columns):
+    runs = runs_of([(1, 2, 3)] * 3).replace({"Elk": "Alg1", "Fox": "Alg2", "Gnu": "Alg3"})
+    path = save(tmp_path, runs.pivot(index="instance", columns=columns, values="cost").to_csv())
+    with pytest.raises(InputError, match='add --value "1,2,3"') as error:
+        read_results(path)
+    assert "Alg" not in str(error.value)
+
+
+def test_merged_names_may_cover_only_two_seeds(tmp_path):
+    path = save(tmp_path, ",Elk,,Fox,,Gnu\ninstance,1,2,1,2,1\na,10,12,20,24,5\nb,11,13,21,25,6\n")
+    assert read_results(path, value="1,2").to_numpy().tolist() == [[11, 22, 5], [12, 23, 6]]
+
+
 def test_seeds_may_stand_side_by_side_in_a_long_table(tmp_path):
     frame = runs_of([(1, 2, 3)] * 3).pivot(index=["instance", "method"], columns="seed", values="cost")
     path = save(tmp_path, frame.add_prefix("run").to_csv())

@@ -30,7 +30,8 @@ def by_group(table: Table, value: str | None) -> tuple[Table, list[str]]:
         is_pivot = bool(matches(wanted[0], above)) and not matches(wanted[0], table.header)
     else:
         are_measures = all(is_measure(name) or is_total(name, STATISTICS) for name in upper)
-        is_pivot = are_measures and not any(map(is_measure, lower))
+        are_seeds = all(map(_is_seed, upper)) and not any(_is_seed(name) or is_total(name) for name in lower)
+        is_pivot = (are_measures or are_seeds) and not any(map(is_measure, lower))
     # Past this column, a merged name cannot be told from none.
     last = [k for k in named if k in grouped or table.groups.get(table.column_numbers[k])][-1]
     within = [k for k in named if above[k] in upper and k <= last]
@@ -43,7 +44,8 @@ def by_group(table: Table, value: str | None) -> tuple[Table, list[str]]:
         grouped = sorted({*grouped, *seeds, *own})
     lower = list(dict.fromkeys(table.column_names(grouped)))
     wanted = [lower[k] for k in pick(wanted, lower, "measure", table.source)]
-    measures = chosen_measures(table, wanted, lower, f"the methods have {listed(lower)}.", upper)
+    others = upper if all(map(_is_seed, upper)) or not all(map(_is_seed, lower)) else []
+    measures = chosen_measures(table, wanted, lower, f"the methods have {listed(lower)}.", others)
     table.notes.append(f"The header has two rows, and the methods' results are in {listed(measures)}.")
     ranked = [k for k in grouped if table.header[k] in measures]
     found = {"", *(above[k] for k in ranked)}
@@ -61,10 +63,14 @@ def check_direction(table: Table) -> None:
         raise table.error(None, 0, f"the methods may run down this column, or across the header. {fix}")
 
 
+def _is_seed(name: str) -> bool:
+    """Whether it is like 1 or Run 1."""
+    return stem(name) == "" or ROLES.of(stem(name) or "") == "repeat"
+
+
 def _seeds(table: Table, methods: list[str]) -> list[int]:
-    """The columns that are called like 1 or Run 1, if several methods have some and one has several."""
-    stems = {k: stem(name) for k, name in enumerate(table.header) if methods[k]}
-    seeds = [k for k, name in stems.items() if name == "" or ROLES.of(name or "") == "repeat"]
+    """The columns of seeds, if several methods have some and one has several."""
+    seeds = [k for k, name in enumerate(table.header) if methods[k] and _is_seed(name)]
     return seeds if 1 < len({methods[k] for k in seeds}) < len(seeds) else []
 
 
