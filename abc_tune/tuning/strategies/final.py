@@ -71,7 +71,8 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
         runs = max(history.left - len(baseline) * _baseline_runs(spec, history.budget), 0)
         size, fit = round(multiple * last_size), _fit_for_final(spec, history, order)
         hopefuls = _hopefuls(fit, field, size, is_open=heat < _OPEN_HEATS)
-        initial = unbeaten_initial(spec, history, min(FEW_BLOCKS, spec.blocks))
+        most_runs = max([2, *history.tally.values()])  # With a small budget, nothing has had a few blocks.
+        initial = unbeaten_initial(spec, history, min(FEW_BLOCKS, spec.blocks, most_runs // 2))
         proven = [
             *crashes.finalists(),
             *savers(history, order),

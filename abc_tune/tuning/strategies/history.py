@@ -218,10 +218,14 @@ class History:
         rows = [self.runs.get(block, {}) for block in blocks]
         return Results.of([[made.get(number) for number in numbers] for made in rows], len(numbers))
 
+    @property
+    def tally(self) -> Counter[int]:
+        """Each configuration's runs."""
+        return Counter(number for made in self.runs.values() for number in made)
+
     def most_tested(self, least: int = 1) -> list[int]:
         """The numbers with `least` runs or more, those with the most first."""
-        tally = Counter(number for made in self.runs.values() for number in made)
-        return [number for number, runs in tally.most_common() if runs >= least]
+        return [number for number, runs in self.tally.most_common() if runs >= least]
 
     def rejected_last(self, order: Iterable[int]) -> list[int]:
         return sorted(order, key=self.rejected.__contains__)

@@ -38,6 +38,14 @@ def test_so_does_such_a_default_after_it_has_run_alone_to_try_out_seeds():
     assert source.winner(STRATEGIES["model"].search(spec, allowance)) == INITIAL
 
 
+@pytest.mark.parametrize("max_runs", [20, 40, 60])
+def test_and_with_a_budget_too_small_to_give_it_five_blocks(max_runs):
+    source, standing = play(
+        "model", replace(SPACE, initial=(), default=INITIAL), needle, 20, max_runs, has_holdout=True
+    )
+    assert source.winner(standing) == INITIAL
+
+
 def test_a_poor_one_is_not_run_again():
     source, _ = play("model", SPACE, slope, 30, 500)
     assert sum(key == config_key(INITIAL) for key, _ in source.made) == 1
