@@ -105,8 +105,7 @@ def firmness(findings: Findings) -> str | None:
     if len(findings.leaders) < 2:
         return None
     if (findings.board.scores == findings.board.scores[:, :1]).all():
-        differs = findings.spent.caps or (findings.pair and np.ptp(findings.pair.scores, axis=1).any())
-        if findings.dropped and differs:
+        if findings.pair and findings.dropped and np.ptp(findings.pair.scores, axis=1).any():
             return "The finalists tie on every instance, so their differences have no effect there."
         return (
             "They tie on every instance. Check that the parameters reach the solver, or try harder instances."

@@ -126,6 +126,7 @@ class Analysis:
             return float(behind)
         sign = tried.rule.sign
         mean = sign * pd.Series(tried.rule.measured(tried.runs_of(leader))[0]).mean()
-        if config == self.findings.design.space.default and (gain := self.gain):
+        pair = self.findings.pair if config == self.findings.design.space.default else None
+        if pair and (gain := gain_of(Duel(pair, is_unseen=False))):
             return float(mean / gain.ratio.value if gain.ratio else mean + gain.default - gain.winner)
         return float(mean + sign * behind if estimates.scale == "cost" else mean * np.exp(sign * behind))

@@ -42,10 +42,10 @@ class Holdout:
         """None if there is no default, if the winner is it, or if every run failed."""
         if not self.default or not len(self.board.blocks):
             return None
-        costs = self._comparable_costs()
+        costs = self._costs
         unfinished = self._pairs(self.board.outcomes != Outcome.DONE) > 0
-        savings = _savings(costs)
-        winner, default = costs[np.isfinite(costs).all(axis=1) & (costs[:, 1] != 0)].T
+        savings = _savings(self._comparable_costs())
+        winner, default = costs[~unfinished.any(axis=1) & (costs[:, 1] != 0)].T
         p_value, is_ahead = self._significance(savings)
         outcome: Literal["better", "worse"] = "better" if is_ahead else "worse"
         return HoldoutTest(

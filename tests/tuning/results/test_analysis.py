@@ -5,7 +5,7 @@ from abc_tune.views import tables
 from abc_tune.views.figures.gain import progress_figure
 from abc_tune.views.summary import summary_text
 from tests.tuning.explain import planted as twenty
-from tests.views.studies import SHAPES, SLOPED_DEFAULT, sloped, stopping, tune
+from tests.views.studies import SHAPES, SLOPED_DEFAULT, names, sloped, stopping, tune
 
 
 @pytest.fixture(scope="module")
@@ -37,9 +37,11 @@ def test_progress_ends_on_the_winner_and_lies_under_the_default(analysis):
 
 def test_progress_shows_the_default_as_measured_where_no_model_would_guess_it(tmp_path):
     def seconds(config, instance, seed):
-        return 0, sloped(config, instance, seed) * (3 if config == SLOPED_DEFAULT else 1)
+        slowness = 30 if instance.startswith("unseen") else 3
+        return 0, sloped(config, instance, seed) * (slowness if config == SLOPED_DEFAULT else 1)
 
-    findings = tune(tmp_path, SHAPES["model"][0] | {"objective": "time", "rank_by": "mean"}, seconds)
+    keys = {"objective": "time", "rank_by": "mean", "holdout": names(2, "unseen")}
+    findings = tune(tmp_path, SHAPES["model"][0] | keys, seconds)
     assert progress_figure(Analysis(findings)).traces[1]["y"][0] == pytest.approx(3 * 39, rel=0.05)
 
 

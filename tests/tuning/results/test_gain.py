@@ -142,7 +142,6 @@ def test_a_default_that_solves_nothing_is_said_to_time_out_and_has_a_curve(tmp_p
     default = solved_figure(Analysis(findings)).traces[1]
     assert (default["x"], default["y"]) == ([2, 20], [0, 0])
     assert holdout_table(Analysis(findings), findings.holdout)["Holdout rank"].iloc[-1] == "timed out"
-    assert findings.holdout.test.cost_saving == pytest.approx(1 - 2 / 200)
     assert "So few instances may not be typical" in opening(findings)
 
 
