@@ -28,6 +28,7 @@ from abc_tune.files.tables.sheet import (
 )
 
 _TRUE = ("1", "true")  # XML has both spellings.
+_Position = tuple[int, int]  # A row and a column, counted from 1.
 
 
 def read_workbook(data: bytes, source: str, sheet: str | None) -> list[Sheet]:
@@ -106,14 +107,15 @@ def _named(sheet: str, names: list[str], source: str) -> str:
 
 
 class _Survey:
-    """How far a sheet's values reach, and where its errors and formulas are. Positions count from 1."""
+    """How far a sheet's values reach, and where its errors, formulas and merged cells are."""
 
     def __init__(self, source: str, cells_before: int) -> None:
         self.source, self.cells_before = source, cells_before
         self.height = self.width = self.row = self.column = 0
         self.kind: str | None = None
-        self.errors: list[tuple[int, int]] = []
-        self.formulas: list[tuple[int, int]] = []
+        self.errors: list[_Position] = []
+        self.formulas: list[_Position] = []
+        self.merged: list[tuple[_Position, _Position]] = []  # Not every version of calamine loads them.
         self.hidden_rows: list[int] = []
         self.hidden_columns: list[tuple[int, int]] = []  # The first and last of each run.
 
@@ -128,8 +130,7 @@ class _Survey:
         if tag == "c":
             self.kind = attributes.get("t")
             if reference := attributes.get("r"):
-                letters = reference.rstrip("0123456789")
-                self.row, self.column = int(reference[len(letters) :]), _column_number(letters)
+                self.row, self.column = _position(reference)
             else:
                 self.column += 1
         elif tag in ("v", "is", "f") and self.column:
@@ -148,8 +149,16 @@ class _Survey:
                 self.hidden_rows.append(self.row)
         elif tag == "col" and attributes.get("hidden") in _TRUE:
             self.hidden_columns.append((int(attributes["min"]), int(attributes["max"])))
+        elif tag == "mergeCell":
+            corners = attributes["ref"].replace("$", "").split(":")
+            self.merged.append((_position(corners[0]), _position(corners[-1])))
         elif tag == "extLst":  # Its validation rules have formulas too, which belong to no cell.
             self.column = 0
+
+
+def _position(reference: str) -> _Position:
+    letters = reference.rstrip("0123456789")
+    return int(reference[len(letters) :]), _column_number(letters)
 
 
 @cache
@@ -170,20 +179,20 @@ def _values(sheet: CalamineSheet, survey: _Survey, zeros_are_stale: bool) -> lis
     for row, column in survey.formulas:
         if rows[row - 1][column - 1] in ("", "0" if zeros_are_stale else ""):
             rows[row - 1][column - 1] = UNCALCULATED
-    _fill_merged(rows, sheet.merged_cell_ranges or [])
+    _fill_merged(rows, survey.merged)
     return rows
 
 
-def _fill_merged(rows: list[list[Cell]], ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
+def _fill_merged(rows: list[list[Cell]], ranges: list[tuple[_Position, _Position]]) -> None:
     """A merged number stands for all its cells. Merged text runs down only: across, it is a title."""
     filled = 0
     for (top, left), (bottom, right) in ranges:
-        if top >= len(rows) or left >= len(rows[top]):
+        if not (0 < top <= len(rows) and 0 < left <= len(rows[top - 1])):
             continue
-        value = rows[top][left]
-        end = min(right + 1, len(rows[top])) if is_number(value) else left + 1
-        for cells in rows[top : bottom + 1]:
-            cells[left:end] = [value] * (end - left)
-            filled += end - left
+        value = rows[top - 1][left - 1]
+        end = min(right, len(rows[top - 1])) if is_number(value) else left
+        for cells in rows[top - 1 : bottom]:
+            cells[left - 1 : end] = [value] * (end - left + 1)
+            filled += end - left + 1
         if filled > MAX_CELLS:
             raise ValueError("merged ranges overlap")
