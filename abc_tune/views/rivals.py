@@ -6,7 +6,6 @@ from abc_tune.files.phrases import count, listed
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.analysis import Analysis
 from abc_tune.tuning.results.findings import Findings
-from abc_tune.tuning.results.gain import Duel
 from abc_tune.tuning.results.holdout import Holdout
 from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.space import Config, config_key
@@ -64,13 +63,13 @@ def dropped_too_early(analysis: Analysis) -> str | None:
     )
 
 
-def mean_disagrees(findings: Findings) -> str | None:
-    design = findings.design
+def mean_disagrees(analysis: Analysis) -> str | None:
+    findings, duel, design = analysis.findings, analysis.duel, analysis.findings.design
     if design.rule.by_mean:
         return None
     rivals = [index for index in findings.leaders[1:] if not findings.board.demoted[index]]
     comparisons = [(findings.board, findings.leaders[0], rivals, "")]
-    unseen = duel.board if (duel := Duel.of(findings)) and duel.is_unseen else None
+    unseen = duel.board if duel and duel.is_unseen else None
     for pair, where in ((findings.baseline, ""), (unseen, " on the unseen instances")):
         if pair and pair.order[0] == 0:  # Otherwise both prefer the default.
             comparisons.append((pair, 0, [1], where))

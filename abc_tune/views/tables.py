@@ -129,12 +129,14 @@ def _parameter_rows(findings: Findings, names: list[str]) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
+def _rank_text(board: Leaderboard, index: int) -> str:
+    if math.isfinite(rank := board.average_ranks[index]):
+        return f"{rank:.2f}"
+    return "timed out" if board.only_timed_out(index) else "failed"
+
+
 def _add_scores(table: pd.DataFrame, board: Leaderboard, indices: list[int], rank_heading: str) -> None:
-    reasons = ["timed out" if board.only_timed_out(index) else "failed" for index in indices]
-    ranks = [
-        f"{rank:.2f}" if math.isfinite(rank) else reason
-        for rank, reason in zip(board.average_ranks[indices], reasons, strict=True)
-    ]
+    ranks = [_rank_text(board, index) for index in indices]
     columns = {rank_heading: ranks, mean_heading(board.rule): cost_texts(board.mean_costs[indices])}
     outcomes = {"Timeouts": Outcome.TIMEOUT, "Capped": Outcome.CAPPED, "Failed": Outcome.FAILED}
     for heading, outcome in outcomes.items():

@@ -35,14 +35,6 @@ def warnings_of(analysis: Analysis) -> list[str]:
     findings = analysis.findings
     found = [_too_short(findings), _failures(findings), _timeouts(findings)]
     if findings.leaders and not findings.guessed and not findings.design.is_comparison:
-        on_winner = (
-            _few_blocks,
-            _rejected_later,
-            winner_crashes,
-            mean_disagrees,
-            won_by_failures,
-            _older_rule,
-        )
         on_search = (safer_may_exist, _out_of_time, _hard_left_out, _barely_resumed)
         found = [
             _mixed_answers(analysis),
@@ -51,7 +43,12 @@ def warnings_of(analysis: Analysis) -> list[str]:
             _too_quick(analysis),
             _timeouts_outside_gain(analysis) or _costs_outside_gain(analysis),
             dropped_too_early(analysis),
-            *(check(findings) for check in on_winner),
+            _few_blocks(findings),
+            _rejected_later(findings),
+            winner_crashes(findings),
+            mean_disagrees(analysis),
+            won_by_failures(findings),
+            _older_rule(findings),
             *found,
             *(check(findings) for check in on_search),
             _edge(analysis),
