@@ -91,6 +91,7 @@ CASES = [
      "assigned compatible predecessor precedence depend dependency downtime breakdown maintenance "
      "available availability unavailable capacity successor kapazitat rusten rustzeit freigabe"),
     (jobs, "job,Saw,Mill,Start {};a,3,5,May;b,7,6,June", TWO, "date day week time planned actual"),
+    (jobs, "job,Saw,Mill,{} machine;a,3,5,Saw;b,7,6,Mill", TWO, "best fastest cheapest"),
     (jobs, SAW, RESTRICTS, "r rj ri s sj"),
     (jobs, "job,Saw,Mill;a,3,5;{},2,2", RESTRICTS,
      "count copy quantity qty number machine unit speed anzahl after"),

@@ -37,6 +37,7 @@ _COMPANIONS = vocabulary(
     "time hours minutes days h min max total per of in de from no number # job order unit batch lot delivery "
     "end finish machine shift week daily weekly required"
 )
+_BEST = vocabulary("best fastest cheapest")
 _MACHINE_STEMS = vocabulary("m mc mach machine maschine maquina macchina p t time")
 _NO_MACHINE = re.compile(r"\b(?:end|finish|budget|required)(?: time)?$|^(?:number|no|#) of ")
 
@@ -60,8 +61,8 @@ class Name:
         singular = [root for root in self.roots if f"{root}s" not in _COMPANIONS]
         self.is_limit = says(singular, _LIMITS | _COUNTS, _COMPANIONS)  # As "Available hours" is.
         self.is_harmless = says(self.words, _HARMLESS, _COMPANIONS) or "".join(self.words) in _HARMLESS_NAMES
-        # "Due date" and "Setup cost" restrict nothing, but "Machine type" may.
-        is_note = self.roots[-1:] in (["cost"], ["note"])
+        # "Due date", "Setup cost" and "Best machine" restrict nothing, but "Machine type" may.
+        is_note = self.roots[-1:] in (["cost"], ["note"]) or says(self.words, _BEST, {"machine"})
         self.is_remark = is_note or (self.is_harmless and "machine" not in self.roots)
         self.is_job_data = self.is_harmless or ROLES.of(self.text) == "weight"
         self.describes_job = self.is_job_data or self.mentions_limit
