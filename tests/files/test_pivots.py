@@ -145,6 +145,44 @@ def test_merged_names_may_cover_only_two_seeds(tmp_path):
     assert read_results(path, value="1,2").to_numpy().tolist() == [[11, 22, 5], [12, 23, 6]]
 
 
+def test_seeds_may_be_written_with_a_decimal_point(tmp_path):
+    frame = runs_of([(1.0, 2.0, 3.0)] * 3).pivot(index="instance", columns=["method", "seed"], values="cost")
+    path = save(tmp_path, frame.to_csv())
+    with pytest.raises(InputError, match=r'repeats, add --value "1\.0,2\.0,3\.0"'):
+        read_results(path)
+    assert read_results(path, value="1.0,2.0,3.0").to_numpy().tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    ("content", "value"),
+    [
+        (",Elk,,Fox,,Gnu\ninstance,cost,time,cost,time,\na,4,1,9,1,6\nb,7,2,3,2,8\n", "cost"),
+        (",Elk,,Fox,,\ninstance,cost,time,cost,time,Gnu\na,4,1,9,1,6\nb,7,2,3,2,8\n", "cost"),
+        (",Elk,,Gnu,Fox,\ninstance,cost,time,Gnu,cost,time\na,4,1,6,9,1\nb,7,2,8,3,2\n", "cost"),
+        (",Gnu,Elk,,Fox,\ninstance,,cost,time,cost,time\na,6,4,1,9,1\nb,8,7,2,3,2\n", "cost"),
+        (",time,,cost,,\ninstance,Elk,Fox,Elk,Fox,Gnu\na,1,1,4,9,6\nb,2,2,7,3,8\n", "cost"),
+        (",Elk,,Fox,,Gnu\ninstance,1,2,1,2,\na,3,5,8,10,6\nb,6,8,2,4,8\n", "1,2"),
+    ],
+)
+def test_a_column_with_one_name_under_a_header_of_two_rows_may_be_a_method(tmp_path, content, value):
+    def read(**options):
+        return read_results(save(tmp_path, content), value=value, **options).to_dict("list")
+
+    pair = {"Elk": [4, 7], "Fox": [9, 3]}
+    assert refusal(read) == [("ignore", ["Gnu"]), ("ignore", ["not Gnu"])]
+    assert read(ignore="Gnu") == read(methods="Elk,Fox") == pair
+    assert read(ignore="not Gnu") == read(methods="Elk,Fox,Gnu") == pair | {"Gnu": [6, 8]}
+
+
+@pytest.mark.parametrize(
+    ("upper", "lower", "cell"), [("Optimum", "", 38), ("", "Time limit", 60), ("", "iters", 9000)]
+)
+def test_a_column_with_one_name_that_is_no_method_is_left_out(tmp_path, upper, lower, cell):
+    header = f",Elk,,Fox,,{upper}\ninstance,cost,time,cost,time,{lower}"
+    path = save(tmp_path, f"{header}\na,40,1,44,1,{cell}\nb,52,2,50,2,{cell + 9}\n")
+    assert read_results(path, value="cost").to_dict("list") == {"Elk": [40, 52], "Fox": [44, 50]}
+
+
 def test_seeds_may_stand_side_by_side_in_a_long_table(tmp_path):
     frame = runs_of([(1, 2, 3)] * 3).pivot(index=["instance", "method"], columns="seed", values="cost")
     path = save(tmp_path, frame.add_prefix("run").to_csv())

@@ -128,7 +128,7 @@ def _header_position(lines: list[_Line]) -> int:
 def _are_seeds(upper: _Line, lower: _Line) -> bool:
     """Whether `lower` numbers the repeats of the methods above it, as `seed,1,2,1,2` does."""
     corner = lower.corner if lower.cells[0] else upper.corner
-    is_whole = all(to_text(cell).isdecimal() for cell in lower.cells[1 : lower.reach + 1])
+    is_whole = all(to_text(cell).removesuffix(".0").isdecimal() for cell in lower.cells[1 : lower.reach + 1])
     is_plain = upper.is_names and upper.filled >= upper.reach  # Merged names leave gaps.
     return corner in ("instance", "repeat") and is_whole and not (is_plain or upper.has_number)
 

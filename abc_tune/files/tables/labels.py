@@ -43,7 +43,7 @@ def says(parts: Sequence[str], heads: Set[str], companions: Set[str]) -> bool:
 
 def stem(label: str) -> str | None:
     """What comes before the number of a numbered label: "m" for M12, "" for 12, None for Lathe."""
-    parts = words(label)
+    parts = words(re.sub(r"^(\d+)\.0$", r"\1", label))  # pandas may write whole numbers so.
     return "".join(parts[:-1]).strip("#") if parts and parts[-1].isdecimal() else None
 
 

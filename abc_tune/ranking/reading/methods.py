@@ -29,6 +29,7 @@ _MAY_REFER = re.compile(  # A* and D* are methods.
     re.IGNORECASE,
 )
 _ABLATION = re.compile(r"(?:no|without)[ _-]\w*[^s]", re.IGNORECASE)  # "No memory", but not "No nodes".
+_ADJECTIVE = re.compile(r"\w+[ _-](?:based|indexed)", re.IGNORECASE)  # "Time-indexed" is no time.
 _BEST = vocabulary("best solution value cost")
 # These mark a second measure, as in "Tabu, Tabu time". Those of the second kind also name methods.
 _SURE_MEASURES = vocabulary(
@@ -41,7 +42,7 @@ MEASURES = _SURE_MEASURES | vocabulary(
 _RESULTS = vocabulary("accuracy acc precision auc error loss rmse mae cost makespan objective")
 _OF_SUMMARIES = vocabulary("friedman shifted")
 _NOT_AVAILABLE = vocabulary("na n/a nan null none inf timeout")
-_FAR = 5
+_NEAR, _FAR = 2, 5  # Factors.
 
 
 def value_columns(
@@ -124,13 +125,17 @@ def is_measure(name: str) -> bool:
     return says(words(name), MEASURES | _BEST | {"makespan", "objective"}, _QUALIFIERS)
 
 
+def names_no_method(name: str) -> bool:
+    return is_measure(name) or _is_reference(name)
+
+
 def _is_reference(name: str) -> bool:
     return says(words(name), _REFERENCES, _QUALIFIERS) or {"best"} < set(words(name)) <= _BEST
 
 
 def _measures(table: Table, names: list[str], values: Floats) -> tuple[list[int], list[int]]:
     """The places of second measures, as "Tabu time" is beside "Tabu"; and of those that may be one."""
-    parts = list(map(words, names))
+    parts = [words(_ADJECTIVE.sub("", name)) for name in names]
     uses = Counter(word for own in parts for word in set(own) if not word.isdecimal())
     marking = MEASURES - {"cpu"} if "gpu" in uses else MEASURES  # Both then say where a method ran.
     plain = [k for k, name in enumerate(names) if marking.isdisjoint(parts[k]) or table.keeps(name)]
@@ -144,11 +149,18 @@ def _measures(table: Table, names: list[str], values: Floats) -> tuple[list[int]
         is_method = parts[k][0] == "best" or parts[k][-2:] == ["best", "improvement"]
         is_whole = not is_method and all(word in known or uses[word] > 1 for word in parts[k])
         # It takes the whole name, or else a name that ends so and numbers of another size.
-        if is_sure and (is_whole or (is_head and is_far and len(plain) > 1)):
+        if is_sure and (is_whole or (is_head and is_other_measure(values[:, [k]], usual))):
             measures.append(k)
         elif is_head or is_far:
             doubtful.append(k)
     return measures, doubtful
+
+
+def is_other_measure(column: Floats, results: Floats) -> bool:
+    """Whether it is far from results that agree. Where those differ widely, as times do, one more may."""
+    sizes = np.abs(finite(results))
+    agree = np.fmax.reduce(sizes, axis=1) / _NEAR <= np.fmin.reduce(sizes, axis=1)
+    return results.shape[1] > 1 and agree.mean() >= 1 / 2 and _is_far(column, results)
 
 
 def _is_far(column: Floats, others: Floats) -> bool:

@@ -72,7 +72,7 @@ def read_results(
         measure += f" {', '.join(table.column_names(columns))}"
         frame = _read_long(table, keys, by, columns, wanted, maximise)
     else:
-        flat, measures = by_group(table, value)
+        flat, measures = by_group(table, value, wanted)
         if measures and not (keys or method):
             check_direction(table)
         if value is not None and not measures:

@@ -140,6 +140,17 @@ def test_a_method_named_like_a_measure_is_not_dropped_for_being_far_better(read)
     assert read(content, **dict(refusal(read, content)[-1:])) == EXPECTED | {"Savings": [2, 1, 3]}
 
 
+def test_a_name_that_ends_like_a_measure_is_dropped_only_beside_results_that_agree(read):
+    assert read(with_column("Presolve time", (2, 1, 3))) == EXPECTED
+    content = "instance,Elk,Fox,Continuous time\na,30,400,0.2\nb,90,12,0.1\nc,8,700,0.4\n"
+    assert read(content, **dict(refusal(read, content)[-1:]))["Continuous time"] == [0.2, 0.1, 0.4]
+
+
+@pytest.mark.parametrize("name", ["Time-indexed", "Rank-based AS"])
+def test_a_measure_within_an_adjective_marks_none(read, name):
+    assert read(with_column(name, (400, 520, 470))) == EXPECTED | {name: [400, 520, 470]}
+
+
 def test_running_times_may_differ_widely(read):
     assert len(read("instance,Elk,Fox,Gnu\na,0.2,30,400\nb,0.1,90,12\nc,0.4,8,700\n")) == 3
 
