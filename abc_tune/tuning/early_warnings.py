@@ -8,6 +8,8 @@ from abc_tune.tuning.results.holdout import fewest_instances
 from abc_tune.tuning.store import Store
 from abc_tune.tuning.study import Study
 
+_DIFFERENT = 0.75  # The least share of the instances. A few copies hardly change a test.
+
 
 def early_warnings(study: Study) -> list[str]:
     warnings = list(study.warnings)
@@ -18,6 +20,12 @@ def early_warnings(study: Study) -> list[str]:
             f"the {ALPHA} level, however large it is and however many repeats there are. Give it {least} "
             "instances or more."
         )
+    for name, cases in (("tuning", study.cases), ("holdout", study.holdout)):
+        if (different := len({case.fingerprint for case in cases})) < _DIFFERENT * len(cases):
+            warnings.append(
+                f"The {len(cases):,} {name} instances are copies of only {different:,}. Each counts as new "
+                "evidence, so the verdicts are too sure. List each once, and use repeats for more runs."
+            )
     return warnings
 
 

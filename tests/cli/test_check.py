@@ -16,6 +16,14 @@ def in_own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.parametrize(("lines", "is_warned"), [("ab" * 5, True), ("abcdefghia", False)])
+def test_a_holdout_of_copies_is_warned_about(tmp_path, capfd, lines, is_warned):
+    (tmp_path / "unseen.txt").write_text("\n".join(lines))
+    study = OUTSIDE | {"target": {"program": ["echo", "1", "{parameters}"], "pattern": r"(\d+)"}}
+    _, steps, _ = check(tmp_path, study | {"holdout": {"list": "unseen.txt"}}, capfd)
+    assert ("10 holdout instances are copies of only 2" in steps.get("Warning", "")) == is_warned
+
+
 def test_one_run_of_the_default_is_shown_and_nothing_is_stored(tmp_path, capfd):
     target = {"program": ["echo", "{instance}", "{parameters}"], "pattern": r"--x (\d+)"}
     study = OUTSIDE | {"target": target, "holdout": {"names": ["far"]}}
