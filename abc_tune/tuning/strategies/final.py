@@ -7,10 +7,10 @@ from functools import reduce
 import numpy as np
 
 from abc_tune.tuning.outcome import Outcome
+from abc_tune.tuning.strategies.challengers import MOST_CHALLENGERS, challengers
 from abc_tune.tuning.strategies.costly_blocks import savers, send_scouts
 from abc_tune.tuning.strategies.crashes import Crashes
 from abc_tune.tuning.strategies.history import History
-from abc_tune.tuning.strategies.initial import unbeaten_initial
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 from abc_tune.tuning.strategies.wasteful import far_slower
 
@@ -72,11 +72,10 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
         size, fit = round(multiple * last_size), _fit_for_final(spec, history, order)
         hopefuls = _hopefuls(fit, field, size, is_open=heat < _OPEN_HEATS)
         most_runs = max([2, *history.tally.values()])  # With a small budget, nothing has had a few blocks.
-        initial = unbeaten_initial(spec, history, min(FEW_BLOCKS, spec.blocks, most_runs // 2))
         proven = [
             *crashes.finalists(),
             *savers(history, order),
-            *initial[:1],
+            *challengers(spec, history, min(FEW_BLOCKS, spec.blocks, most_runs // 2))[:MOST_CHALLENGERS],
             *_defender(history, veterans, fit),
         ]
         hopefuls = list(dict.fromkeys([*proven, *hopefuls]))
@@ -96,8 +95,7 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
     field = _without_lucky(history, [number for number in field if number not in history.rejected], blocks)
     common = _affordable(history, field, blocks, 0)
     # With few blocks, the search itself has run others on all of them, some too late for the heats.
-    challengers = order if len(common) == spec.blocks else baseline
-    for number in challengers:
+    for number in order if len(common) == spec.blocks else baseline:
         if number not in history.rejected and _would_win(history, number, field, common):
             field.append(number)
     return conclude(history, field, common, order)

@@ -26,8 +26,8 @@ Round = Mapping[int, Sequence[Config]]  # The configurations to run on each bloc
 
 _LEADERS_SHOWN = 10
 # The runs that may be under way in a study of 1,000. With fewer, one slow run leaves the other workers idle.
-# With more, the search chooses from older results.
-_WINDOW, _LEAST_WINDOW = 135, 18
+# With more, the search chooses from older results. A small study has too few rounds for that, and waits.
+_WINDOW = 135
 _FIRST_WINDOW = 54  # The most under a budget in seconds, until more runs than that have been timed.
 _OVERLAP, _LEAST_ROUND = 6, 9  # The rounds in a window, and the runs in a round.
 _KNOWN_PER_AWAITED = 3
@@ -92,7 +92,7 @@ class History:
         window = _WINDOW * min(thousands, thousands**0.8)
         if self._budget_is_guessed:  # The first blocks may be far quicker than the rest.
             window = min(window, max(self.made, _FIRST_WINDOW))
-        return max(int(window), _LEAST_WINDOW)
+        return max(int(window), _LEAST_ROUND)
 
     @property
     def round_runs(self) -> int:

@@ -275,7 +275,7 @@ def test_the_few_blocks_that_tell_configurations_apart_guide_the_search():
     for seed in range(3):
         source, standing = play("model", PLANE, cost, 100, 500, seed=seed)
         misses.append(cost(source.winner(standing), 7) - noise(source.winner(standing), 7))
-        assert sum(block % 20 == 7 for _, block in source.made) > 100
+        assert sum(block % 20 == 7 for _, block in source.made) > 75  # In turn they would get 25.
     assert np.median(misses) < 0.3
 
 
@@ -285,3 +285,11 @@ def test_a_search_goes_on_when_a_small_space_has_no_run_left_on_the_telling_bloc
 
     source, _ = play("model", levels_space(a=3, b=3), cost, 100, 400)
     assert len(source.announced) > 40  # About one for each round of the search.
+
+
+def test_while_all_runs_tie_it_spreads_them_over_the_space():
+    space = Space(tuple(Parameter(name, range=Range(0, 1)) for name in "abcd"))
+    source, _ = play("model", space, lambda *_: 1, 20, 300)
+    points = np.array([[value for _, value, _ in key] for key in {key for key, _ in source.made}])
+    assert len(points) > 200
+    assert (np.abs(points - 0.5) < 0.4).mean() == pytest.approx(0.8, abs=0.05)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
@@ -9,14 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from abc_tune.tuning.space import Config, config_key
+from abc_tune.tuning.strategies.candidates import first_candidates, given_configs
+from abc_tune.tuning.strategies.challengers import MOST_CHALLENGERS, challengers
 from abc_tune.tuning.strategies.costly_blocks import send_scouts
 from abc_tune.tuning.strategies.final import final_runs, run_final, search_goes_on
-from abc_tune.tuning.strategies.history import History
-from abc_tune.tuning.strategies.initial import unbeaten_initial
+from abc_tune.tuning.strategies.history import History, Round
 from abc_tune.tuning.strategies.model.encoding import Encoding
 from abc_tune.tuning.strategies.model.proposals import Proposer, first_configs
 from abc_tune.tuning.strategies.model.surrogate import Surrogate
 from abc_tune.tuning.strategies.model.telling import few_telling_blocks
+from abc_tune.tuning.strategies.model.untried import UntriedNames
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 
 # The size of a block's lineup, if there are blocks enough. A wide one tells more about a configuration that
@@ -26,7 +29,8 @@ _FAVOURITES = (0.4, 1.0), (1, 3)  # Shares of the search, and the places then ke
 _SHORTLIST = 120  # The candidates from which a round's lineups are chosen.
 _CHOICE = 2  # The fewest of them for each place.
 _DRAWS = 36  # The most in one round.
-_SEATS = 2  # In each round, for initial configurations and the default.
+_AHEAD = 3  # The most runs that a challenger has under way, for each that it has made.
+_UNTRIED = 1 / 3  # The share of a round that may go to untried names.
 _REPEATED = 0.75  # The share of the configurations whose capped runs are made again if there are gamblers.
 _RUNS_TO_REPEAT = 1500  # A budget above this runs each proposal on several blocks.
 
@@ -49,6 +53,8 @@ class ModelSearch:
         self._encoding = Encoding(spec.space)
         self._surrogate = Surrogate(spec, self._encoding, history, self._rng)
         self._proposer = Proposer(self._encoding, self._surrogate, self._rng)
+        self._untried = UntriedNames(self._encoding, self._rng)
+        self._untried.cross_off(history.configs)
         self._visits = max(history.runs, default=-1) + 1  # To blocks, which come round again.
         self._lacking = spec.blocks - 1  # The most blocks that a finalist has still to run.
 
@@ -71,11 +77,15 @@ class ModelSearch:
                 plan = self._next_plan([])
             if not any(plan.values()):
                 break
-            history.submit(plan, optional=True)
+            self._submit(plan, optional=True)
         # The leaders have already run on many of the latest blocks, which makes those the cheapest.
         visited = min(self._visits, spec.blocks)
         latest_first = [(self._visits - back) % spec.blocks for back in range(1, visited + 1)]
         return run_final(spec, history, [*latest_first, *range(visited, spec.blocks)], self._reorder)
+
+    def _submit(self, plan: Round, *, optional: bool) -> None:
+        self._untried.cross_off(itertools.chain(*plan.values()))
+        self._history.submit(plan, optional=optional)
 
     def _learn(self, just_run: set[int]) -> None:
         history = self._history
@@ -123,10 +133,11 @@ class ModelSearch:
         if spec.has_widened:
             wanted = max(wanted, min(history.window, history.left // 3))
             blocks = itertools.cycle(sorted(range(spec.blocks), key=lambda b: len(history.runs.get(b, ()))))
-        rounds = wanted // shape.runs
+        # A lone run, such as one that tried out a seed, has taught nothing.
+        compared = {number for made in history.runs.values() if len(made) > 1 for number in made}
+        rounds = max(wanted // shape.runs, int(len(compared) < shape.draws))
         configs = first_configs(self._encoding, self._rng, rounds * shape.draws)
-        if not spec.has_widened:  # A lone run, such as one that tried out a seed, has taught nothing.
-            compared = {number for made in history.runs.values() if len(made) > 1 for number in made}
+        if not spec.has_widened:
             configs = [config for config in configs if history.number(config) not in compared]
         seats = itertools.cycle(configs)
         runs = history.left - final_runs(history, self._lacking)
@@ -136,7 +147,7 @@ class ModelSearch:
                 size = max(min(lineup, len(configs), runs), 0)
                 plan[next(blocks)] = list(itertools.islice(seats, size))
                 runs -= size
-            history.submit(plan, optional=first > len(self._spec.space.initial))  # The user's own must run.
+            self._submit(plan, optional=first > len(self._spec.space.initial))  # The user's own must run.
 
     def _next_plan(self, telling: list[int]) -> dict[int, list[Config]]:
         history, shape = self._history, self._shape()
@@ -151,7 +162,7 @@ class ModelSearch:
         keys = [config_key(config) for config in shortlist]
         for under_way in history.keys_under_way():
             lineups.expect([place for place, key in enumerate(keys) if key in under_way])
-        initial = [history.configs[number] for number in unbeaten_initial(self._spec, history)]
+        guests = self._guests(runs)
         favourites = round(float(np.interp(progress, *_FAVOURITES)))
         plan: dict[int, list[Config]] = {}
 
@@ -159,12 +170,28 @@ class ModelSearch:
             return shortlist[place] not in plan[block] and history.is_worth_running(shortlist[place], block)
 
         for block, size in zip(blocks, shape.sizes, strict=False):
-            seats = 0 if plan else min(_SEATS, runs)
-            plan[block] = [config for config in initial if history.is_worth_running(config, block)][:seats]
+            seats = min(math.ceil(len(guests) / (len(blocks) - len(plan))), size, runs)
+            plan[block] = [config for config in guests if history.is_worth_running(config, block)][:seats]
+            guests = [config for config in guests if config not in plan[block]]
             lineup = lineups.choose(min(size, runs) - len(plan[block]), favourites, partial(may_run, block))
             plan[block] += [shortlist[place] for place in lineup]
             runs -= len(plan[block])
         return plan
+
+    def _guests(self, runs: int) -> list[Config]:
+        """Those that get a run in a round of `runs`, whatever the model expects of them."""
+        history, tally = self._history, self._history.tally
+        if not self._surrogate.has_compared:  # Its draws would crowd the edges of the space.
+            drawn = first_candidates(self._spec.space, self._rng, runs + len(given_configs(self._spec.space)))
+            return [config for config in drawn if history.number(config) is None]
+        under_way = Counter(itertools.chain(*history.keys_under_way()))
+        ready = [
+            history.configs[number]
+            for number in challengers(self._spec, history)
+            if under_way[config_key(history.configs[number])] < _AHEAD * tally[number]
+        ]
+        untried = self._untried.configs(self._surrogate.best_points(), int(_UNTRIED * runs))
+        return ready[:MOST_CHALLENGERS] + untried
 
     def _shortlist(self, shape: Shape, blocks: list[int], progress: float) -> list[Config]:
         """The best candidates, and more for any of `blocks` on which too many of those have run."""

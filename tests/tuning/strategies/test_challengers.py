@@ -1,4 +1,4 @@
-"""What becomes of the configurations that the user brings."""
+"""What becomes of the configurations that the user brings, and of those that win a block by far."""
 
 import math
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from abc_tune.tuning.rule import Rule
-from abc_tune.tuning.space import config_key
+from abc_tune.tuning.space import Parameter, Range, Space, config_key
 from abc_tune.tuning.strategies.allowance import Allowance
 from abc_tune.tuning.strategies.protocol import Request, SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
@@ -49,3 +49,30 @@ def test_and_with_a_budget_too_small_to_give_it_five_blocks(max_runs):
 def test_a_poor_one_is_not_run_again():
     source, _ = play("model", SPACE, slope, 30, 500)
     assert sum(key == config_key(INITIAL) for key, _ in source.made) == 1
+
+
+PLANE = Space(tuple(Parameter(name, range=Range(0, 1)) for name in "xy"))
+
+
+@pytest.mark.parametrize("blocks", [20, 100])
+def test_a_small_region_of_far_lower_cost_wins_although_the_slope_leads_away(blocks):
+    def cost(config, block):
+        is_inside = math.dist((config["x"], config["y"]), (0.3, 0.8)) < 0.15
+        return (10 if is_inside else 100) + config["y"] + 0.1 * noise(config, block)
+
+    source, standing = play("model", PLANE, cost, blocks, 400)
+    assert cost(source.winner(standing), 0) < 20
+
+
+def test_one_lucky_run_costs_only_a_few_more():
+    lucky = []
+
+    def cost(config, block):
+        if not lucky and sum(config.values()) > 15 and config != INITIAL:
+            lucky.append(config_key(config))
+            return 1
+        return slope(config, block)
+
+    source, standing = play("model", SPACE, cost, 30, 500)
+    assert 1 < sum(key in lucky for key, _ in source.made) <= 5
+    assert sum(source.winner(standing).values()) <= 1

@@ -1,0 +1,58 @@
+"""Configurations that are judged by their own runs, because a model of smooth changes may overlook them.
+
+They are the user's own, whose settings may work only together; any that won a block by far; and any that
+alone has tried one of a parameter's many names.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from abc_tune.tuning.outcome import Outcome
+from abc_tune.tuning.strategies.candidates import given_configs
+from abc_tune.tuning.strategies.history import History
+from abc_tune.tuning.strategies.protocol import SearchSpec
+
+MOST_CHALLENGERS = 2  # In a round of the search, or in a heat of the final.
+_MOST_BEATEN = 0.25  # The share of the other runs on its blocks that may beat one.
+_FREE_BLOCKS = 2  # The user's own start as if they had won these, so that one unlucky run does not end them.
+_FEW_NAMES = 4  # Each of so few soon has many runs.
+_FAR = 4  # A lead over the second best, as a multiple of the spread of those that follow.
+_FEWEST_FOLLOWERS, _MOST_FOLLOWERS = 3, 8  # Between these, the better half of a block's runs.
+
+
+def challengers(spec: SearchSpec, history: History, blocks: int = 0) -> list[int]:
+    """Those that stay among the best, the best first. The user's own need so many `blocks`, or a far lead."""
+    least = dict.fromkeys([*_far_leaders(history), *_sole_bearers(spec, history)], 0)
+    beaten: dict[int, list[float]] = defaultdict(list)
+    for number in map(history.number, given_configs(spec.space)):
+        if number is not None:
+            beaten[number] = [0.0] * _FREE_BLOCKS
+            least[number] = _FREE_BLOCKS + least.get(number, blocks)
+    for block, made in history.runs.items():
+        if len(made) > 1 and not least.keys().isdisjoint(made):
+            ranks = history.rule.ranks(history.table(list(made), [block]))[0]
+            for number, rank in zip(made, ranks.tolist(), strict=True):
+                beaten[number].append((rank - 1) / (len(made) - 1))
+    tested = (n for n in sorted(least.keys() - history.rejected) if len(beaten[n]) >= least[n])
+    shares = {number: sum(beaten[number]) / len(beaten[number]) for number in tested}
+    unbeaten = (number for number in shares if shares[number] <= _MOST_BEATEN)
+    return sorted(unbeaten, key=lambda number: (shares[number], -len(beaten[number])))
+
+
+def _far_leaders(history: History) -> Iterator[int]:
+    """To ranks, such a lead is one ordinary win."""
+    for made in history.runs.values():
+        runs = sorted((run.cost, number) for number, run in made.items() if run.outcome == Outcome.DONE)
+        followers = min(max(len(runs) // 2, _FEWEST_FOLLOWERS), _MOST_FOLLOWERS)
+        if len(runs) > followers:
+            (best, number), (second, _), (last, _) = runs[0], runs[1], runs[followers]
+            if second - best > _FAR * (last - second):
+                yield number
+
+
+def _sole_bearers(spec: SearchSpec, history: History) -> Iterator[int]:
+    for parameter in spec.space.parameters:
+        if not parameter.ordered and len(parameter.levels) > _FEW_NAMES:
+            names = [config.get(parameter.name) for config in history.configs]
+            uses = Counter(names)
+            yield from (number for number, name in enumerate(names) if uses[name] == 1)
