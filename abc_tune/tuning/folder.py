@@ -122,6 +122,7 @@ def register(study: Study, store: Store, folder: Path, *, retry_failed: bool) ->
         if not goes_on:
             store.begin_search()
             store.standing, store.seeds_matter, store.versions = NO_STANDING, None, _versions()
+            store.winner_varies = False
             store.departed, store.most_runs = _departed(study, store), study.most_runs
         if outdated or names != store.instance_names or not store.searched:
             store.holdout, store.complete = None, False

@@ -28,7 +28,7 @@ from abc_tune.tuning.store import Store
 from abc_tune.tuning.store.facts import BlockKey, StoredHoldout
 from abc_tune.tuning.strategies.allowance import Allowance
 from abc_tune.tuning.strategies.protocol import Request, SearchSpec, Standing
-from abc_tune.tuning.strategies.seeds import seeds_matter, some_pair_differs
+from abc_tune.tuning.strategies.seeds import seeds_matter, some_pair_differs, winner_varies
 from abc_tune.tuning.study import Study
 from abc_tune.tuning.widening import lags
 from abc_tune.tuning.workers.local import LocalPool
@@ -144,12 +144,21 @@ class _Tuner:
             return strategy.search(spec, Allowance(runner, replace(spec, max_runs=None)))
         runner.begin_search()
         evaluator = self._allowance(spec)
+        has_widened = lags(self._store.narrow_runs, self._store.spending(earlier=True).runs)
         if study.design.may_add_repeats and spec.blocks > len(study.cases):
             self._store.seeds_matter = seeds_matter(study.spec(1), evaluator)
             if not self._store.seeds_matter:
-                spec = study.spec(1)
-        has_widened = lags(self._store.narrow_runs, self._store.spending(earlier=True).runs)
+                return self._search_one_seed(replace(study.spec(1), has_widened=has_widened), evaluator)
         return strategy.search(replace(spec, has_widened=has_widened), evaluator)
+
+    def _search_one_seed(self, spec: SearchSpec, evaluator: Allowance) -> Standing:
+        """Seeds may matter to only a few configurations, and luck then makes one of those the winner."""
+        strategy = self._study.design.method
+        evaluator.runs_kept = int(strategy.samples)  # A race may need every run that it was promised.
+        standing = strategy.search(spec, evaluator)
+        evaluator.runs_kept = 0
+        self._store.winner_varies = winner_varies(spec, evaluator, standing)
+        return standing
 
     def _allowance(self, spec: SearchSpec) -> Allowance:
         seconds_spent = self._store.spending(earlier=True).seconds or 0

@@ -180,7 +180,7 @@ def unspent_budget(findings: Findings) -> str | None:
         reason = "only one configuration was left"
     elif len(board.blocks) < findings.instances * design.repeats:
         reason = "more was left in the end than the search had expected"
-    elif findings.seeds_matter is False:
+    elif findings.seeds_matter is False and not findings.winner_varies:
         reason = "the finalists have run on every instance, and other seeds gave the same results"
     else:
         reason = "the finalists have run on every block. More instances or repeats would use them"

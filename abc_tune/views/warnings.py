@@ -35,7 +35,7 @@ def warnings_of(analysis: Analysis) -> list[str]:
     findings = analysis.findings
     found = [_too_short(findings), _failures(findings), _timeouts(findings)]
     if findings.leaders and not findings.guessed and not findings.design.is_comparison:
-        on_search = (safer_may_exist, _out_of_time, _hard_left_out, _barely_resumed)
+        on_search = (safer_may_exist, _out_of_time, _hard_left_out, _barely_resumed, _untried_names)
         found = [
             _mixed_answers(analysis),
             default_is_better(analysis) or explained_loss(analysis),
@@ -43,6 +43,7 @@ def warnings_of(analysis: Analysis) -> list[str]:
             _too_quick(analysis),
             _timeouts_outside_gain(analysis) or _costs_outside_gain(analysis),
             dropped_too_early(analysis),
+            _lucky_seed(findings),
             _few_blocks(findings),
             _rejected_later(findings),
             winner_crashes(findings),
@@ -73,6 +74,34 @@ def _few_blocks(findings: Findings) -> str | None:
     return (
         f"THE WINNER IS BARELY TESTED: it was ranked on only {count(blocks, 'block')}. {fix}, and "
         "run it again."
+    )
+
+
+def _lucky_seed(findings: Findings) -> str | None:
+    if not findings.winner_varies:
+        return None
+    return (
+        "THE WINNER MAY HAVE WON BY LUCK. The search used one seed, as others changed nothing in its first "
+        "runs. But the winner's result does change with the seed. Double the budget and run it again, which "
+        "then uses more seeds."
+    )
+
+
+def _untried_names(findings: Findings) -> str | None:
+    """Those that the winner could take. A number is judged by its neighbours, but a name is not."""
+    space, best = findings.design.space, findings.best or {}
+    if not (findings.complete and findings.design.method.samples):
+        return None
+    tried = [*findings.board.configs, *(each.config for each in findings.dropped)]
+    untried = []
+    for parameter in (p for p in space.parameters if p.name in best and not p.ordered):
+        name, seen = parameter.name, {config.get(parameter.name) for config in tried}
+        levels = (level for level in parameter.levels if level not in seen)
+        untried += [f"{name}={level}" for level in levels if space.admit({**best, name: level}) is not None]
+    if not untried:
+        return None
+    return (
+        f"{count(len(untried), 'value')} had no run, and may be better: {listed(untried)}. Raise the budget."
     )
 
 

@@ -7,9 +7,13 @@ import pytest
 
 from abc_tune import InputError
 from abc_tune.tuning.results.findings import Findings
-from abc_tune.tuning.strategies.protocol import Request, Strategy
+from abc_tune.tuning.space import Parameter, Range, Space
+from abc_tune.tuning.strategies.allowance import Allowance
+from abc_tune.tuning.strategies.protocol import Request, SearchSpec, Strategy
 from abc_tune.tuning.strategies.registry import STRATEGIES
+from abc_tune.tuning.strategies.seeds import seeds_matter
 from abc_tune.views import sentences
+from tests.tuning.strategies.evaluators import FunctionSource
 from tests.tuning.studies import tune
 from tests.tuning.test_tuner import Counting
 
@@ -118,6 +122,30 @@ def test_seeds_that_change_nothing_are_given_up(tmp_path, strategy):
     assert (result.best["u"], len(result.runs)) == (0, 10)
     assert "590 of 600 runs" in sentences.unspent_budget(Findings.open(tmp_path))
     assert "other seeds" in sentences.unspent_budget(Findings.open(tmp_path))
+
+
+@pytest.mark.parametrize("random_mode", "abcdefgh")
+def test_seeds_are_tried_with_every_name(random_mode):
+    space = Space((Parameter("mode", tuple("abcdefgh")), Parameter("u", range=Range(0, 1))))
+    spec = SearchSpec(space, 1, 240, 0)
+    source = FunctionSource(lambda config, block: config["u"] + (config["mode"] == random_mode) * block)
+    assert seeds_matter(spec, Allowance(source, spec))
+
+
+@pytest.mark.parametrize("strategy", ["model", "tpe"])
+def test_a_winner_that_alone_depends_on_the_seed_is_doubted_until_more_seeds_have_run(tmp_path, strategy):
+    def cost(config, instance, seed):
+        is_random = abs(config["u"] - 1) < 0.3
+        return abs(config["u"] - 1) + is_random * random.Random(f"{seed} {config}").random() / 10
+
+    space = {"parameters": {"u": {"low": -5.0, "high": 5.0}}}
+    study = LEVELS | {"space": space, "strategy": strategy, "max_runs": 60}
+    result = tune(study, tmp_path, cost)
+    assert len(result.runs) <= 60
+    assert any("WON BY LUCK" in warning for warning in result.warnings)
+    result = tune(study | {"max_runs": 120}, tmp_path, cost)
+    assert result.runs["repeat"].max() > 1
+    assert not any("WON BY LUCK" in warning for warning in result.warnings)
 
 
 def test_repeats_that_are_given_are_kept_to(tmp_path):

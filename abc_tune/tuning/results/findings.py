@@ -64,6 +64,7 @@ class Findings:
         tuple[int, Config]
     ]  # Of a sampling search, each with the runs made when it took the lead.
     seeds_matter: bool | None  # None unless the search tried further seeds.
+    winner_varies: bool  # With the seed, although the search kept to one.
     early_warnings: list[str]
 
     @classmethod
@@ -119,6 +120,7 @@ class Findings:
             pair=_pair(store, design, standing, board, configs, spent),
             past_leaders=[(runs, configs[number]) for runs, number in store.past_leaders],
             seeds_matter=store.seeds_matter,
+            winner_varies=store.winner_varies,
             early_warnings=store.warnings,
         )
 

@@ -81,6 +81,7 @@ class Facts:
     search = _Fact("search", 0)  # The number of the present search.
     searched = _Fact("searched", False)  # It has ended, and `standing` is its last word.
     seeds_matter = _Fact[bool | None]("seeds_matter", None)  # None unless further seeds were tried.
+    winner_varies = _Fact("winner_varies", False)  # With the seed, although they seemed not to matter.
     most_runs = _Fact("most_runs", 0)
     standing = _Fact("standing", NO_STANDING, lambda table: StoredStanding(**table), StoredStanding._asdict)
     holdout = _Fact[StoredHoldout | None](

@@ -52,6 +52,7 @@ class Allowance:
         for block, config, result in self.known_runs():
             self._note_time(block, config_key(config), result)
         self._out_of_time = False
+        self.runs_kept = 0  # Of `max_runs`, for use after the search.
         self._next, self._under_way = _Batch(), deque[_Batch]()
         self._batches_sent = self._tickets_given = 0
         self._tickets: dict[int, tuple[Sequence[Request], int]] = {}  # With the batches sent by then.
@@ -61,7 +62,7 @@ class Allowance:
     @property
     def runs_left(self) -> int:
         spec = self._spec
-        left = sys.maxsize if spec.max_runs is None else spec.max_runs - self._runs
+        left = sys.maxsize if spec.max_runs is None else spec.max_runs - self.runs_kept - self._runs
         if self._out_of_time:
             return 0
         if spec.max_seconds is not None:
@@ -121,7 +122,8 @@ class Allowance:
     def _ask(self, block: int, config: Config, key: Hashable, cap: float | None) -> None:
         """Put a run into the next batch, unless it is known or the budget cannot pay for it."""
         is_new = key not in self._known[block]
-        if self._answer(block, key, cap) or (is_new and self._runs >= (self._spec.max_runs or math.inf)):
+        is_spent = self._runs + self.runs_kept >= (self._spec.max_runs or math.inf)
+        if self._answer(block, key, cap) or (is_new and is_spent):
             return
         if self._spec.max_seconds is not None and not self._reserve(self._spec.max_seconds, block, key, cap):
             cap = None if cap else self._last_cap(self._spec.max_seconds, block, key)

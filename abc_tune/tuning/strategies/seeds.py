@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from abc_tune.tuning.space import config_key
+from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.strategies.budget import grid_runs
 from abc_tune.tuning.strategies.candidates import first_candidates
-from abc_tune.tuning.strategies.protocol import Evaluator, Request, SearchSpec, Strategy
+from abc_tune.tuning.strategies.protocol import Evaluator, Request, SearchSpec, Standing, Strategy
 from abc_tune.tuning.strategies.race import FIRST_TEST
 
 _RUNS_PER_BLOCK = 20  # A search's last few configurations can use one block for this many runs of its budget.
 _BLOCKS_FOR_TIME = 100  # The same, for a budget in seconds alone.
 _MOST_BLOCKS = 10_000
+_DRAWS = 200
 _PAIRS = (1, 4, 20)  # Runs made again with another seed: in steps, since the first difference settles it.
 
 
@@ -32,7 +33,7 @@ def useful_repeats(spec: SearchSpec, strategy: Strategy) -> int:
 def seeds_matter(spec: SearchSpec, evaluator: Evaluator) -> bool:
     """Whether some run gives another result with the next seed. `spec` has one block for each instance."""
     instances = spec.blocks
-    configs = first_candidates(spec.space, np.random.default_rng(spec.seed), _most_pairs(spec))
+    configs = _varied(spec, _most_pairs(spec))
     pairs = min(_most_pairs(spec), len(configs) * instances)
     # Consecutive pairs differ in both configuration and instance, and none comes twice.
     cycle = math.lcm(len(configs), instances)
@@ -41,6 +42,28 @@ def seeds_matter(spec: SearchSpec, evaluator: Evaluator) -> bool:
         if some_pair_differs(spec, evaluator):
             return True
         evaluator.run([Request([config], [block, block + instances]) for config, block in runs[start:end]])
+    return some_pair_differs(spec, evaluator)
+
+
+def _varied(spec: SearchSpec, count: int) -> list[Config]:
+    """Configurations with as many different names as they can have, since only one choice may use chance."""
+    drawn = first_candidates(spec.space, np.random.default_rng(spec.seed), _DRAWS)
+    unseen = {(p.name, level) for p in spec.space.parameters if not p.ordered for level in p.levels}
+    chosen: list[Config] = []
+    while drawn and len(chosen) < count:
+        chosen.append(max(drawn, key=lambda config: len(unseen.intersection(config.items()))))
+        drawn.remove(chosen[-1])
+        unseen -= chosen[-1].items()
+    return chosen
+
+
+def winner_varies(spec: SearchSpec, evaluator: Evaluator, standing: Standing) -> bool:
+    """Whether the winner of a search with one seed gives another result with the next, if a run is left."""
+    if not (standing.contenders and standing.blocks):
+        return False
+    (results,) = evaluator.run([Request(standing.contenders, standing.blocks)])
+    winner = standing.contenders[spec.rule.order(results)[0]]
+    evaluator.run([Request([winner], [standing.blocks[0] + spec.blocks])])
     return some_pair_differs(spec, evaluator)
 
 

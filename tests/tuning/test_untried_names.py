@@ -1,0 +1,42 @@
+"""No other value tells a search what a name is worth, so each gets a run, or else a warning."""
+
+import random
+
+import pytest
+
+from tests.tuning.studies import tune
+
+NAMES = [f"n{number}" for number in range(60)]
+
+
+def study(names, max_runs, **space):
+    space = {"parameters": {"mode": names, "x": {"low": 0.0, "high": 1.0}}, **space}
+    instances = {"names": [f"i{number}" for number in range(20)]}
+    return {"space": space, "instances": instances, "strategy": "model", "max_runs": max_runs}
+
+
+def cost(config, instance, seed):
+    own = 0 if config["mode"] == "new" else 0.3 + random.Random(config["mode"]).random()
+    return own + (config["x"] - 0.3) ** 2 + random.Random(f"{config} {seed}").gauss(0, 0.02)
+
+
+def untried(result):
+    return [warning for warning in result.warnings if "had no run" in warning]
+
+
+@pytest.mark.parametrize("count", [10, 60])
+def test_a_better_name_that_is_added_later_wins(tmp_path, count):
+    first = tune(study(NAMES[:count], 250), tmp_path, cost)
+    assert (first.runs["mode"].nunique(), untried(first)) == (count, [])
+    assert tune(study([*NAMES[:count], "new"], 450), tmp_path, cost).best["mode"] == "new"
+
+
+def test_a_name_that_the_budget_did_not_reach_is_pointed_out(tmp_path):
+    tune(study(NAMES, 250), tmp_path, cost)
+    (warning,) = untried(tune(study([*NAMES, "new"], 250), tmp_path, cost))
+    assert warning.startswith("1 value had no run, and may be better: 'mode=new'")
+
+
+def test_a_forbidden_name_is_neither_run_nor_missed(tmp_path):
+    result = tune(study([*NAMES[:3], "new"], 60, forbidden=[{"mode": "new"}]), tmp_path, cost)
+    assert (set(result.runs["mode"]), untried(result)) == (set(NAMES[:3]), [])
