@@ -154,7 +154,9 @@ class _Tuner:
     def _search_one_seed(self, spec: SearchSpec, evaluator: Allowance) -> Standing:
         """Seeds may matter to only a few configurations, and luck then makes one of those the winner."""
         strategy = self._study.design.method
-        evaluator.runs_kept = int(strategy.samples)  # A race may need every run that it was promised.
+        if not strategy.samples:  # A race may need every run, and may leave no finalist to step in.
+            return strategy.search(spec, evaluator)
+        evaluator.runs_kept = 1
         standing = strategy.search(spec, evaluator)
         evaluator.runs_kept = 0
         self._store.winner_varies = winner_varies(spec, evaluator, standing)

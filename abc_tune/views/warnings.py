@@ -82,7 +82,7 @@ def _lucky_seed(findings: Findings) -> str | None:
         return None
     return (
         "THE WINNER MAY HAVE WON BY LUCK. The search used one seed, as others changed nothing in its first "
-        "runs. But the winner's result does change with the seed. Double the budget and run it again, which "
+        "runs. But its leader's result did change with the seed. Double the budget and run it again, which "
         "then uses more seeds."
     )
 

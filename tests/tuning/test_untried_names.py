@@ -40,3 +40,9 @@ def test_a_name_that_the_budget_did_not_reach_is_pointed_out(tmp_path):
 def test_a_forbidden_name_is_neither_run_nor_missed(tmp_path):
     result = tune(study([*NAMES[:3], "new"], 60, forbidden=[{"mode": "new"}]), tmp_path, cost)
     assert (set(result.runs["mode"]), untried(result)) == (set(NAMES[:3]), [])
+
+
+@pytest.mark.parametrize("strategy", ["model", "tpe"])
+def test_a_name_may_have_run_only_alone_to_try_out_seeds(tmp_path, strategy):
+    few = study([*NAMES[:11], "new"], 200) | {"instances": {"names": list("abcde")}, "strategy": strategy}
+    assert tune(few, tmp_path, lambda config, *_: cost(config, None, 0)).best["mode"] == "new"

@@ -12,7 +12,6 @@ from abc_tune.tuning.strategies.candidates import given_configs
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import SearchSpec
 
-MOST_CHALLENGERS = 2  # In a round of the search, or in a heat of the final.
 _MOST_BEATEN = 0.25  # The share of the other runs on its blocks that may beat one.
 _FREE_BLOCKS = 2  # The user's own start as if they had won these, so that one unlucky run does not end them.
 _FEW_NAMES = 4  # Each of so few soon has many runs.
@@ -21,13 +20,13 @@ _FEWEST_FOLLOWERS, _MOST_FOLLOWERS = 3, 8  # Between these, the better half of a
 
 
 def challengers(spec: SearchSpec, history: History, blocks: int = 0) -> list[int]:
-    """Those that stay among the best, the best first. The user's own need so many `blocks`, or a far lead."""
-    least = dict.fromkeys([*_far_leaders(history), *_sole_bearers(spec, history)], 0)
+    """Those that stay among the best. The user's own may need so many `blocks`; their best comes first."""
+    least = dict.fromkeys([*_far_leaders(history), *_sole_bearers(spec, history)], 1)
     beaten: dict[int, list[float]] = defaultdict(list)
-    for number in map(history.number, given_configs(spec.space)):
-        if number is not None:
-            beaten[number] = [0.0] * _FREE_BLOCKS
-            least[number] = _FREE_BLOCKS + least.get(number, blocks)
+    given = {number for number in map(history.number, given_configs(spec.space)) if number is not None}
+    for number in given:
+        beaten[number] = [0.0] * _FREE_BLOCKS
+        least[number] = _FREE_BLOCKS + min(least.get(number, blocks), blocks)
     for block, made in history.runs.items():
         if len(made) > 1 and not least.keys().isdisjoint(made):
             ranks = history.rule.ranks(history.table(list(made), [block]))[0]
@@ -35,8 +34,10 @@ def challengers(spec: SearchSpec, history: History, blocks: int = 0) -> list[int
                 beaten[number].append((rank - 1) / (len(made) - 1))
     tested = (n for n in sorted(least.keys() - history.rejected) if len(beaten[n]) >= least[n])
     shares = {number: sum(beaten[number]) / len(beaten[number]) for number in tested}
-    unbeaten = (number for number in shares if shares[number] <= _MOST_BEATEN)
-    return sorted(unbeaten, key=lambda number: (shares[number], -len(beaten[number])))
+    unbeaten = [number for number in shares if shares[number] <= _MOST_BEATEN]
+    unbeaten.sort(key=lambda number: (shares[number], -len(beaten[number])))
+    own = [number for number in unbeaten if number in given]
+    return list(dict.fromkeys([*own[:1], *unbeaten]))
 
 
 def _far_leaders(history: History) -> Iterator[int]:
@@ -51,8 +52,9 @@ def _far_leaders(history: History) -> Iterator[int]:
 
 
 def _sole_bearers(spec: SearchSpec, history: History) -> Iterator[int]:
+    compared = {number: history.configs[number] for number in history.compared}
     for parameter in spec.space.parameters:
         if not parameter.ordered and len(parameter.levels) > _FEW_NAMES:
-            names = [config.get(parameter.name) for config in history.configs]
-            uses = Counter(names)
-            yield from (number for number, name in enumerate(names) if uses[name] == 1)
+            names = {n: config[parameter.name] for n, config in compared.items() if parameter.name in config}
+            uses = Counter(names.values())
+            yield from (number for number, name in names.items() if uses[name] == 1)

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from abc_tune.tuning.outcome import Outcome
-from abc_tune.tuning.strategies.challengers import MOST_CHALLENGERS, challengers
+from abc_tune.tuning.strategies.challengers import challengers
 from abc_tune.tuning.strategies.costly_blocks import savers, send_scouts
 from abc_tune.tuning.strategies.crashes import Crashes
 from abc_tune.tuning.strategies.history import History
@@ -72,13 +72,14 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
         size, fit = round(multiple * last_size), _fit_for_final(spec, history, order)
         hopefuls = _hopefuls(fit, field, size, is_open=heat < _OPEN_HEATS)
         most_runs = max([2, *history.tally.values()])  # With a small budget, nothing has had a few blocks.
+        unbeaten = challengers(spec, history, min(FEW_BLOCKS, spec.blocks, most_runs // 2))
         proven = [
             *crashes.finalists(),
             *savers(history, order),
-            *challengers(spec, history, min(FEW_BLOCKS, spec.blocks, most_runs // 2))[:MOST_CHALLENGERS],
+            *unbeaten[:1],
             *_defender(history, veterans, fit),
         ]
-        hopefuls = list(dict.fromkeys([*proven, *hopefuls]))
+        hopefuls = list(dict.fromkeys([*proven, *hopefuls[:1], *unbeaten[:2], *hopefuls]))
         field = _field(history, hopefuls, size, blocks, runs, reserves=set(fit if heats_left == 1 else ()))
         planned = _affordable(history, field, blocks, runs // heats_left)
         _submit(history, field, planned)

@@ -223,6 +223,11 @@ class History:
         """Each configuration's runs."""
         return Counter(number for made in self.runs.values() for number in made)
 
+    @property
+    def compared(self) -> set[int]:
+        """Those that have shared a block. A lone run, such as one that tried out a seed, teaches nothing."""
+        return {number for made in self.runs.values() if len(made) > 1 for number in made}
+
     def most_tested(self, least: int = 1) -> list[int]:
         """The numbers with `least` runs or more, those with the most first."""
         return [number for number, runs in self.tally.most_common() if runs >= least]

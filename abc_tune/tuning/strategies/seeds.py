@@ -1,6 +1,7 @@
 """Further seeds for a search that has runs to spare, unless they change nothing."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -63,7 +64,9 @@ def winner_varies(spec: SearchSpec, evaluator: Evaluator, standing: Standing) ->
         return False
     (results,) = evaluator.run([Request(standing.contenders, standing.blocks)])
     winner = standing.contenders[spec.rule.order(results)[0]]
-    evaluator.run([Request([winner], [standing.blocks[0] + spec.blocks])])
+    # On an easy instance all runs tie, whatever the seed.
+    costs = Counter(block for block, _ in {(run.block, run.result.cost) for run in evaluator.known_runs()})
+    evaluator.run([Request([winner], [max(standing.blocks, key=costs.__getitem__) + spec.blocks])])
     return some_pair_differs(spec, evaluator)
 
 

@@ -5,10 +5,13 @@ from dataclasses import replace
 
 import pytest
 
+from abc_tune.tuning.outcome import RunResult
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Parameter, Range, Space, config_key
 from abc_tune.tuning.strategies.allowance import Allowance
-from abc_tune.tuning.strategies.protocol import Request, SearchSpec
+from abc_tune.tuning.strategies.challengers import challengers
+from abc_tune.tuning.strategies.history import History
+from abc_tune.tuning.strategies.protocol import KnownRun, Request, SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
 from tests.tuning.strategies.evaluators import FunctionSource, levels_space, noise, play
 
@@ -28,6 +31,18 @@ def needle(config, block):
 def test_one_whose_settings_work_only_together_wins(rank_by):
     source, standing = play("model", SPACE, needle, 30, 500, rule=Rule(rank_by))
     assert source.winner(standing) == INITIAL
+
+
+def test_the_best_of_the_users_own_comes_first_even_if_it_is_the_default_too():
+    spec = SearchSpec(replace(SPACE, default=INITIAL), 30, 300, 0, Rule())
+    others = [dict.fromkeys(INITIAL, level) for level in range(4)]
+    runs = [
+        KnownRun(block, [*others, INITIAL][level], RunResult(cost))
+        for block, costs in enumerate([{4: 11, 0: 10, 1: 12, 2: 13}, {0: 20, 1: 21, 2: 22, 3: 1}])
+        for level, cost in costs.items()
+    ]
+    history = History(spec, Allowance(FunctionSource(slope), spec, runs))
+    assert [history.configs[number] for number in challengers(spec, history)] == [INITIAL, others[3]]
 
 
 def test_so_does_such_a_default_after_it_has_run_alone_to_try_out_seeds():

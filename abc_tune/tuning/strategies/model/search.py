@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abc_tune.tuning.space import Config, config_key
-from abc_tune.tuning.strategies.candidates import first_candidates, given_configs
-from abc_tune.tuning.strategies.challengers import MOST_CHALLENGERS, challengers
+from abc_tune.tuning.strategies.challengers import challengers
 from abc_tune.tuning.strategies.costly_blocks import send_scouts
 from abc_tune.tuning.strategies.final import final_runs, run_final, search_goes_on
 from abc_tune.tuning.strategies.history import History, Round
@@ -29,6 +28,7 @@ _FAVOURITES = (0.4, 1.0), (1, 3)  # Shares of the search, and the places then ke
 _SHORTLIST = 120  # The candidates from which a round's lineups are chosen.
 _CHOICE = 2  # The fewest of them for each place.
 _DRAWS = 36  # The most in one round.
+_CHALLENGERS = 2  # The most in a round.
 _AHEAD = 3  # The most runs that a challenger has under way, for each that it has made.
 _UNTRIED = 1 / 3  # The share of a round that may go to untried names.
 _REPEATED = 0.75  # The share of the configurations whose capped runs are made again if there are gamblers.
@@ -54,7 +54,7 @@ class ModelSearch:
         self._surrogate = Surrogate(spec, self._encoding, history, self._rng)
         self._proposer = Proposer(self._encoding, self._surrogate, self._rng)
         self._untried = UntriedNames(self._encoding, self._rng)
-        self._untried.cross_off(history.configs)
+        self._untried.cross_off(history.configs[number] for number in history.compared)
         self._visits = max(history.runs, default=-1) + 1  # To blocks, which come round again.
         self._lacking = spec.blocks - 1  # The most blocks that a finalist has still to run.
 
@@ -133,8 +133,7 @@ class ModelSearch:
         if spec.has_widened:
             wanted = max(wanted, min(history.window, history.left // 3))
             blocks = itertools.cycle(sorted(range(spec.blocks), key=lambda b: len(history.runs.get(b, ()))))
-        # A lone run, such as one that tried out a seed, has taught nothing.
-        compared = {number for made in history.runs.values() if len(made) > 1 for number in made}
+        compared = history.compared
         rounds = max(wanted // shape.runs, int(len(compared) < shape.draws))
         configs = first_configs(self._encoding, self._rng, rounds * shape.draws)
         if not spec.has_widened:
@@ -182,8 +181,7 @@ class ModelSearch:
         """Those that get a run in a round of `runs`, whatever the model expects of them."""
         history, tally = self._history, self._history.tally
         if not self._surrogate.has_compared:  # Its draws would crowd the edges of the space.
-            drawn = first_candidates(self._spec.space, self._rng, runs + len(given_configs(self._spec.space)))
-            return [config for config in drawn if history.number(config) is None]
+            return list({config_key(c): c for c in self._spec.space.sample(self._rng, runs)}.values())
         under_way = Counter(itertools.chain(*history.keys_under_way()))
         ready = [
             history.configs[number]
@@ -191,7 +189,7 @@ class ModelSearch:
             if under_way[config_key(history.configs[number])] < _AHEAD * tally[number]
         ]
         untried = self._untried.configs(self._surrogate.best_points(), int(_UNTRIED * runs))
-        return ready[:MOST_CHALLENGERS] + untried
+        return ready[:_CHALLENGERS] + untried
 
     def _shortlist(self, shape: Shape, blocks: list[int], progress: float) -> list[Config]:
         """The best candidates, and more for any of `blocks` on which too many of those have run."""
