@@ -41,8 +41,8 @@ def challengers(spec: SearchSpec, history: History, blocks: int = 0) -> list[int
 
 
 def _far_leaders(history: History) -> Iterator[int]:
-    """To ranks, such a lead is one ordinary win."""
-    for made in history.runs.values():
+    """To ranks, such a lead is one ordinary win. By the mean it counts already, and may be a gambler's."""
+    for made in () if history.rule.by_mean else history.runs.values():
         runs = sorted((run.cost, number) for number, run in made.items() if run.outcome == Outcome.DONE)
         followers = min(max(len(runs) // 2, _FEWEST_FOLLOWERS), _MOST_FOLLOWERS)
         if len(runs) > followers:

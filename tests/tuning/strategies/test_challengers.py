@@ -91,3 +91,10 @@ def test_one_lucky_run_costs_only_a_few_more():
     source, standing = play("model", SPACE, cost, 30, 500)
     assert 1 < sum(key in lucky for key, _ in source.made) <= 5
     assert sum(source.winner(standing).values()) <= 1
+
+
+@pytest.mark.parametrize(("rank_by", "expected"), [("cost", [0]), ("mean", [])])
+def test_a_far_lead_makes_a_challenger_only_by_rank(rank_by, expected):
+    spec = SearchSpec(PLANE, 30, 300, 0, Rule(rank_by))
+    runs = [KnownRun(0, {"x": cost / 100, "y": 0}, RunResult(cost)) for cost in (1, 20, 21, 22)]
+    assert challengers(spec, History(spec, Allowance(FunctionSource(slope), spec, runs))) == expected
