@@ -61,8 +61,7 @@ class Allowance:
 
     @property
     def runs_left(self) -> int:
-        spec = self._spec
-        left = sys.maxsize if spec.max_runs is None else spec.max_runs - self.runs_kept - self._runs
+        spec, left = self._spec, self._within_max_runs
         if self._out_of_time:
             return 0
         if spec.max_seconds is not None:
@@ -73,6 +72,12 @@ class Allowance:
                 affordable = free * self._timed_runs / self._seconds
             left = min(left, int(affordable) - sum(batch.runs for batch in self._under_way))
         return max(left, 0)
+
+    @property
+    def _within_max_runs(self) -> int:
+        """The new runs that `max_runs` alone would allow."""
+        most = self._spec.max_runs
+        return sys.maxsize if most is None else most - self.runs_kept - self._runs
 
     def known_runs(self) -> Iterator[KnownRun]:
         for block, runs in sorted(self._known.items()):
@@ -122,8 +127,7 @@ class Allowance:
     def _ask(self, block: int, config: Config, key: Hashable, cap: float | None) -> None:
         """Put a run into the next batch, unless it is known or the budget cannot pay for it."""
         is_new = key not in self._known[block]
-        is_spent = self._runs + self.runs_kept >= (self._spec.max_runs or math.inf)
-        if self._answer(block, key, cap) or (is_new and is_spent):
+        if self._answer(block, key, cap) or (is_new and self._within_max_runs <= 0):
             return
         if self._spec.max_seconds is not None and not self._reserve(self._spec.max_seconds, block, key, cap):
             cap = None if cap else self._last_cap(self._spec.max_seconds, block, key)

@@ -42,7 +42,9 @@ def challengers(spec: SearchSpec, history: History, blocks: int = 0) -> list[int
 
 def _far_leaders(history: History) -> Iterator[int]:
     """To ranks, such a lead is one ordinary win. By the mean it counts already, and may be a gambler's."""
-    for made in () if history.rule.by_mean else history.runs.values():
+    if history.rule.by_mean:
+        return
+    for made in history.runs.values():
         runs = sorted((run.cost, number) for number, run in made.items() if run.outcome == Outcome.DONE)
         followers = min(max(len(runs) // 2, _FEWEST_FOLLOWERS), _MOST_FOLLOWERS)
         if len(runs) > followers:
@@ -52,9 +54,11 @@ def _far_leaders(history: History) -> Iterator[int]:
 
 
 def _sole_bearers(spec: SearchSpec, history: History) -> Iterator[int]:
+    parameters = [p.name for p in spec.space.parameters if not p.ordered and len(p.levels) > _FEW_NAMES]
+    if not parameters:  # As in most spaces, which need not go through all runs.
+        return
     compared = {number: history.configs[number] for number in history.compared}
-    for parameter in spec.space.parameters:
-        if not parameter.ordered and len(parameter.levels) > _FEW_NAMES:
-            names = {n: config[parameter.name] for n, config in compared.items() if parameter.name in config}
-            uses = Counter(names.values())
-            yield from (number for number, name in names.items() if uses[name] == 1)
+    for parameter in parameters:
+        names = {number: config[parameter] for number, config in compared.items() if parameter in config}
+        uses = Counter(names.values())
+        yield from (number for number, name in names.items() if uses[name] == 1)

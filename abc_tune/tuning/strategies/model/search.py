@@ -179,9 +179,9 @@ class ModelSearch:
 
     def _guests(self, runs: int) -> list[Config]:
         """Those that get a run in a round of `runs`, whatever the model expects of them."""
-        history, tally = self._history, self._history.tally
-        if not self._surrogate.has_compared:  # Its draws would crowd the edges of the space.
+        if not self._surrogate.has_learned:  # Its draws would crowd the edges of the space.
             return list({config_key(c): c for c in self._spec.space.sample(self._rng, runs)}.values())
+        history, tally = self._history, self._history.tally
         under_way = Counter(itertools.chain(*history.keys_under_way()))
         ready = [
             history.configs[number]

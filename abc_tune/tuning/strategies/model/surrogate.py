@@ -34,7 +34,7 @@ class Surrogate:
         self._points: dict[int, Floats] = {}  # Of the modelled configurations by number, the best first.
         self._retired: dict[int, None] = {}  # Pushed out of the model; the latest last.
         self._seen = 0
-        self.has_compared = False  # Not while all runs on each block tie, or fail.
+        self.has_learned = False  # Not while all runs on each block tie, or fail.
 
     @property
     def modelled(self) -> list[int]:
@@ -73,7 +73,7 @@ class Surrogate:
         points = np.array([self._points[number] for number in numbers])
         guess = self.posterior.predict(points) if settings.steps else np.zeros(len(points))
         comparisons = self.reader.comparisons(numbers, guess)
-        self.has_compared = bool(len(comparisons.first))
+        self.has_learned = bool(len(comparisons.first))
         runs = (
             Preferences(comparisons, self.preferences(points)) if self._preference_variance else comparisons
         )

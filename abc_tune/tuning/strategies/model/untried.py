@@ -1,6 +1,7 @@
 """Values that are names, and have had no run. No other value tells the model anything about them."""
 
 from collections.abc import Iterable
+from itertools import islice
 
 import numpy as np
 
@@ -22,20 +23,21 @@ class UntriedNames:
         }
 
     def cross_off(self, configs: Iterable[Config]) -> None:
-        for config in configs if self._left else ():
+        if not self._left:
+            return
+        for config in configs:
             for item in config.items():
                 self._left.pop(item, None)
 
     def configs(self, leaders: Floats, count: int) -> list[Config]:
         """At most `count`. Each has an untried name, and is otherwise the first of `leaders` that can."""
-        encoding, left, found = self._encoding, list(self._left.values()), []
+        encoding, left, found = self._encoding, list(self._left.values()), list[Config]()
         for choice in self._rng.permutation(len(left))[:count].tolist():
             place, share = left[choice]
             points = leaders[np.isfinite(leaders[:, place])][:_ATTEMPTS]
             shares = encoding.random_shares(self._rng, len(points))  # For parameters that become active.
             shares[:, place] = share
             changed = np.broadcast_to(np.arange(points.shape[1]) == place, points.shape)
-            found.append(
-                next(filter(None, map(encoding.config, encoding.change(points, changed, shares))), None)
-            )
-        return list(filter(None, found))
+            allowed = filter(None, map(encoding.config, encoding.change(points, changed, shares)))
+            found += islice(allowed, 1)
+        return found
