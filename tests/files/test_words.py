@@ -135,7 +135,11 @@ CASES = [
      "lb ub bound opt optimum bks bkv known note notes comment comments remark remarks date"),
     (results, ELK.format("bound {}"), PAIR,
      "best lower upper value cost solution to limit dev avg mean sum total min max s ms sec pct percent of "
-     "over vs wall clock elapsed run running solve solving execution computation search training"),
+     "over vs run execution"),
+    (results, ELK.format("time {}"), PAIR,
+     "wall clock elapsed running solve solving computation search training"),
+    (results, "instance,Elk,Fox,Gnu {};a,40,44,39;b,52,50,48", "suggests a reference",
+     "lb ub bound optimum optimal bks bkv known oracle relaxation reference"),
     (results, ELK.format("best {}"), PAIR, "solution value cost"),
     (results, ELK, PAIR,
      "time times seconds runtime gap iterations improvement improvements impr diff difference "

@@ -19,15 +19,20 @@ from abc_tune.files.writing import csv_line
 _REFERENCES = vocabulary(
     "lb ub bound opt optimum bks bkv known note notes comment comments remark remarks date"
 )
-_QUALIFIERS = vocabulary(
+_OF_REFERENCES = vocabulary(
     "best lower upper value cost solution to limit dev avg mean sum total min max s ms sec pct percent of "
-    "over vs wall clock elapsed run running solve solving execution computation search training"
+    "over vs run execution"
+)
+# "Search time" is a measure, but "Lower bound search" is a method.
+_QUALIFIERS = _OF_REFERENCES | vocabulary(
+    "wall clock elapsed running solve solving computation search training"
 )
 _MAY_REFER = re.compile(  # A* and D* are methods.
     r"(?:optimal|optimum|best.known)(?:[ _](?:makespan|objective|value|cost|solution))?|bk[sv]|[lu]b[ _]?\d?"
     r"|[cfz](?:_?max)?\*|f_?(?:min|opt)|p.?value|ratio|vbs|virtual.best(?:.solver)?",
     re.IGNORECASE,
 )
+_HINTS_AT_REFERENCE = vocabulary("lb ub bound optimum optimal bks bkv known oracle relaxation reference")
 _ABLATION = re.compile(r"(?:no|without)[ _-]\w*[^s]", re.IGNORECASE)  # "No memory", but not "No nodes".
 _ADJECTIVE = re.compile(r"\w+[ _-](?:based|indexed)", re.IGNORECASE)  # "Time-indexed" is no time.
 _BEST = vocabulary("best solution value cost")
@@ -130,7 +135,7 @@ def names_no_method(name: str) -> bool:
 
 
 def _is_reference(name: str) -> bool:
-    return says(words(name), _REFERENCES, _QUALIFIERS) or {"best"} < set(words(name)) <= _BEST
+    return says(words(name), _REFERENCES, _OF_REFERENCES) or {"best"} < set(words(name)) <= _BEST
 
 
 def _measures(table: Table, names: list[str], values: Floats) -> tuple[list[int], list[int]]:
@@ -169,12 +174,14 @@ def _is_far(column: Floats, others: Floats) -> bool:
     return bool(((size < usual / _FAR) | (size / _FAR > usual)).all(axis=1).mean() > 1 / 2)
 
 
-def unlikely_methods(table: Table, names: list[str], values: Floats, sizes: list[int]) -> list[str]:
+def unlikely_methods(
+    table: Table, names: list[str], values: Floats, sizes: list[int], maximise: bool
+) -> list[str]:
     """Those that a wide table would not rank. A long table may have been made from all columns of one."""
     others = np.delete(values, sizes, axis=1)
     places = _measures(table, names, values)[0] + [k for k in sizes if _is_far(values[:, [k]], others)]
     found = {*(names[k] for k in places), *filter(_is_reference, names)}
-    found = set(_likely_references(names)).union(found if len(names) - len(found) > 1 else ())
+    found = {*_likely_references(names, values, maximise), *(found if len(names) - len(found) > 1 else ())}
     return [name for name in names if name in found]
 
 
@@ -184,17 +191,16 @@ def checked_methods(
     """`columns` without their totals. One that may well be no method, or is among `measures`, is refused."""
     values = finite(rough_numbers(table, columns))
     names = table.column_names(columns)
-    later_measures, references = _later_measures(names), _likely_references(names)
+    later_measures, references = _later_measures(names), _likely_references(names, values, maximise)
     repeated = {name for name in names if f"{name}.1" in names and not name[-1].isdecimal()}
     is_constant = (values == values[0]).all(axis=0)
-    bests = (np.fmax if maximise else np.fmin).reduce(values, axis=1)
     varying = np.abs(values[:, ~is_constant])
 
     def doubt(column: int) -> str | None:
         at, (*first, last) = columns.index(column), words(table.header[column]) or [""]
         if names[at] in later_measures:
             return "Each method seems to have several statistics or measures."
-        if names[at] in references or (last == "oracle" and np.array_equal(values[:, at], bests, True)):
+        if names[at] in references:
             return "Its name suggests a reference or a statistic."
         if re.sub(r"\.\d+$", "", names[at]) in repeated:  # As pandas numbers equal names.
             return "Its name is there several times."
@@ -220,9 +226,12 @@ def is_summary(name: str) -> bool:
     return bool(is_short) or (" " in name and says(words(name), heads, _QUALIFIERS | _OF_SUMMARIES))
 
 
-def _likely_references(names: list[str]) -> list[str]:
-    """Those like "Optimal", "LB2", "C*" or "p-value", if two methods are left without them."""
-    found = list(filter(_MAY_REFER.fullmatch, names))
+def _likely_references(names: list[str], values: Floats, maximise: bool) -> list[str]:
+    """Those like "Optimal" or "C*", and leaders like "LP bound", if two methods are left without them."""
+    wins = (values == (np.fmax if maximise else np.fmin).reduce(values, axis=1, keepdims=True)).sum(axis=0)
+    leads = wins >= max(wins.max(), 3 / 4 * len(values))  # A best known result is sometimes beaten.
+    hints = [_HINTS_AT_REFERENCE.intersection(own) and "branch" not in own for own in map(words, names)]
+    found = [name for k, name in enumerate(names) if _MAY_REFER.fullmatch(name) or (hints[k] and leads[k])]
     return found if len(names) - len(found) > 1 else []
 
 

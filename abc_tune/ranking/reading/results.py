@@ -180,7 +180,7 @@ def _read_wide(
         table.check_distinct(labels, keys[0], "instance", fix)
     check_failures(table, keys, columns, unused, labels, values, maximise)
     frame = _averaged(table, _each(labels, columns), names * len(labels), values.ravel())
-    return frame if wanted or is_guessed else _only_methods(table, frame)
+    return frame if wanted or is_guessed else _only_methods(table, frame, maximise)
 
 
 def _read_long(
@@ -210,7 +210,7 @@ def _read_long(
     values = _read_values(table, columns, maximise)
     check_failures(table, keys, columns, unused, labels, values, maximise)
     frame = _averaged(table, _each(labels, columns), _each(names, columns), values.ravel())
-    frame = frame if wanted else _only_methods(table, frame)
+    frame = frame if wanted else _only_methods(table, frame, maximise)
     short = dict(zip(labels, row_names(table, keys), strict=True))
     totals = total_rows(table, list(short.values()), frame.to_numpy(), "instance")
     frame = frame.drop(frame.index[totals])
@@ -226,12 +226,12 @@ def _each(names: list[str], columns: list[int]) -> list[str]:
     return [name for name in names for _ in columns]
 
 
-def _only_methods(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+def _only_methods(table: Table, frame: pd.DataFrame, maximise: bool) -> pd.DataFrame:
     """`frame` without its totals. A column that may be no method is refused."""
     totals = total_rows(table, frame.columns.tolist(), frame.to_numpy().T, "method")
     frame = frame.drop(columns=frame.columns[totals])
     names = frame.columns.tolist()
-    unlikely = unlikely_methods(table, names, frame.to_numpy(), ROLES.find(names)["size"])
+    unlikely = unlikely_methods(table, names, frame.to_numpy(), ROLES.find(names)["size"], maximise)
     ask(table, unlikely, "its name suggests a size, a reference, a statistic or a measure.", "method")
     return frame
 

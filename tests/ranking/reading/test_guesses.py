@@ -151,6 +151,11 @@ def test_a_measure_within_an_adjective_marks_none(read, name):
     assert read(with_column(name, (400, 520, 470))) == EXPECTED | {name: [400, 520, 470]}
 
 
+@pytest.mark.parametrize("name", ["Lower bound search", "Best bound search", "Opt solve"])
+def test_a_method_that_is_named_after_a_reference_is_ranked(read, name):
+    assert read(with_column(name, (400, 520, 470))) == EXPECTED | {name: [400, 520, 470]}
+
+
 def test_running_times_may_differ_widely(read):
     assert len(read("instance,Elk,Fox,Gnu\na,0.2,30,400\nb,0.1,90,12\nc,0.4,8,700\n")) == 3
 
@@ -310,15 +315,24 @@ def test_a_column_that_is_named_like_a_reference_is_asked_about(read, name):
     assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
 
 
-@pytest.mark.parametrize("name", ["A*", "Critical ratio", "3-opt", "Opt2", "Rust (ms)", "Optimal transport"])
+@pytest.mark.parametrize("name", ["A*", "Critical ratio", "3-opt", "Opt2", "Rust (ms)", "Branch and bound"])
 def test_a_method_may_be_named_nearly_like_a_reference(read, name):
     assert read(with_column(name, (38, 50, 44))) == EXPECTED | {name: [38, 50, 44]}
 
 
-def test_an_oracle_is_asked_about_only_if_it_is_the_best_of_every_row(read):
-    content = with_column("Oracle", (40, 50, 47))
-    assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
-    assert read(with_column("Oracle", (38, 55, 44))) == EXPECTED | {"Oracle": [38, 55, 44]}
+@pytest.mark.parametrize("name", ["Oracle", "Elk LB", "dual_bound", "ObjBound", "Optimal tour", "BKS 2020"])
+def test_a_name_that_mentions_a_reference_is_asked_about_only_if_it_would_win(read, name):
+    extra = [(f"g{k}", name, cost) for k, cost in enumerate((40, 50, 44))]
+    for content in (with_column(name, (40, 50, 44)), lines("instance,method,cost", RUNS + extra)):
+        assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
+        assert read(content, ignore=f"not {name}") == EXPECTED | {name: [40, 50, 44]}
+        assert read(content, maximise=True) == EXPECTED | {name: [40, 50, 44]}
+    assert read(with_column(name, (38, 55, 44))) == EXPECTED | {name: [38, 55, 44]}
+
+
+def test_best_known_results_are_asked_about_although_one_was_beaten(read):
+    content = "instance,Elk,Fox,Best known 2020\na,40,43,38\nb,52,50,49\nc,47,49,45\nd,60,66,61\n"
+    assert list(read(content, **dict(refusal(read, content)[:1]))) == ["Elk", "Fox"]
 
 
 def test_the_mean_is_suggested_among_several_statistics(read):
