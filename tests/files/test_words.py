@@ -135,15 +135,15 @@ CASES = [
      "lb ub bound opt optimum bks bkv known note notes comment comments remark remarks date"),
     (results, ELK.format("bound {}"), PAIR,
      "best lower upper value cost solution to limit dev avg mean sum total min max s ms sec pct percent of "
-     "over vs run execution"),
+     "over vs run execution val"),
     (results, ELK.format("time {}"), PAIR,
      "wall clock elapsed running solve solving computation search training"),
     (results, "instance,Elk,Fox,Gnu {};a,40,44,39;b,52,50,48", "suggests a reference",
-     "lb ub bound optimum optimal bks bkv known oracle relaxation reference"),
+     "lb ub bound optimum optimal bks bkv known oracle relaxation reference ref"),
     (results, ELK.format("best {}"), PAIR, "solution value cost"),
     (results, ELK, PAIR,
      "time times seconds runtime gap iterations improvement improvements impr diff difference "
-     "speedup deviation zeit tiempo temps"),
+     "speedup deviation zeit tiempo tempo temps"),
     (results, "instance,Elk,Fox,Elk {0},Fox {0};a,40,44,41,42;b,52,50,55,56", PAIR,
      "cpu std stdev sd rank delta saving savings solved nodes evaluations evals memory budget proved "
      "feasible"),

@@ -12,7 +12,7 @@ from abc_tune.files.tables.number_columns import Floats, finite, rough_numbers
 from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import check_last, total_rows
 
-_FAR, _CLOSE = 10, 1.25  # Factors.
+_FAR, _APART, _CLOSE = 10, 1.5, 1.25  # Factors.
 _MOST_SIZES = 6
 
 
@@ -27,7 +27,7 @@ def checked_peers(
     is_sound = np.isinf(values).mean(axis=0) <= 1 / 2
     sound = list(compress(names, is_sound)), values[np.ix_(~np.isinf(values[:, is_sound]).any(1), is_sound)]
     values = finite(values)
-    odd = _flags(names, values) or _sizes(*sound, maximise) or _far_winners(*sound, maximise)
+    odd = _flags(names, values) or _far_winners(*sound, maximise) | _sizes(*sound, maximise, what == "method")
     reasons = {name: doubt(k) or odd.get(name) for k, name in zip(columns, names, strict=True)}
     if doubtful := [name for name in names if reasons[name] and not table.keeps(name)]:
         rest = [name for name in names if name not in doubtful]
@@ -52,19 +52,27 @@ def _flags(names: list[str], values: Floats) -> dict[str, str]:
     return {names[at]: "It holds only 0 and 1." for at in np.flatnonzero(is_flag) if is_odd}
 
 
-def _sizes(names: list[str], values: Floats, maximise: bool) -> dict[str, str]:
-    """Two or more first columns of whole numbers, far from the others, which agree closely. One would win."""
-    if len(values) < 3 or not (values > 0).all():
-        return {}
+def _sizes(names: list[str], values: Floats, maximise: bool, are_methods: bool) -> dict[str, str]:
+    """First columns of whole numbers that sometimes beat the others, and keep no steady ratio to them.
+
+    That alone is usual among methods and machines. So the others must also be plainly of one kind.
+    """
+    values, apart, close = values[(values > 0).all(axis=1)], np.log(_APART), np.log(_CLOSE)
     logs = np.log(values) * (-1 if maximise else 1)
-    for count in range(2, min(len(names) - 1, _MOST_SIZES + 1)):
+    for count in reversed(range(1, min(len(names) - 1, _MOST_SIZES + 1))) if len(values) > 2 else ():
         first, rest = logs[:, :count], logs[:, count:]
         ahead = rest.min(axis=1, keepdims=True) - first
-        is_unsteady = (np.ptp(ahead, axis=0) > np.log(_CLOSE)).all() and np.ptp(rest) > np.log(_CLOSE)
-        is_apart = (np.abs(ahead) > np.log(_CLOSE)).all() and np.median(np.ptp(first, axis=1)) > np.log(2)
-        agree = (np.ptp(rest, axis=1) < np.log(_CLOSE)).all()
-        are_whole, one_wins = not (values[:, :count] % 1).any(), (ahead > 0).all(axis=0).any()
-        if agree and is_apart and is_unsteady and are_whole and one_wins:
+        is_apart = (np.median(np.abs(ahead), axis=0) > apart) & (np.ptp(ahead, axis=0) > close)
+        if (values[:, :count] % 1).any() or not is_apart.all() or ahead.max() < apart:
+            continue
+        # The share of the rows on which the others agree. Timeouts agree too, but do not vary.
+        agreeing = np.mean(np.ptp(rest, axis=1) < close) if np.ptp(rest) > close else 0
+        one_wins = (ahead > 0).all(axis=0).any()
+        is_odd = agreeing > 3 / 4 and one_wins and np.median(np.ptp(first, axis=1)) > np.log(2)
+        have_fractions = len(values) > 4 and np.median(values[:, count:] % 1, axis=0).all()
+        is_erratic = agreeing > 3 / 4 and ahead.min() < -apart
+        is_remote = agreeing > 1 / 2 and ahead.min() > np.log(_FAR)
+        if is_odd or (are_methods and (have_fractions or is_erratic or is_remote)):
             return dict.fromkeys(names[:count], "Its numbers are unlike the rest, as sizes would be.")
     return {}
 
@@ -77,7 +85,7 @@ def _far_winners(names: list[str], values: Floats, maximise: bool) -> dict[str, 
     with np.errstate(all="ignore"):
         logs = np.log(sizes) * (-1 if maximise != (np.nanmax(values) < 0) else 1)
         ahead = logs.max(axis=1, keepdims=True) - logs
-        odd, rest = np.flatnonzero((ahead > np.log(_FAR)).all(axis=0)), (ahead < np.log(_CLOSE)).all(axis=0)
+        odd, rest = np.flatnonzero((ahead > np.log(_FAR)).all(axis=0)), np.median(ahead, 0) < np.log(_CLOSE)
         # To be far ahead is not enough: methods and machines may differ by any factor.
         is_steady = np.ptp(ahead[:, odd], axis=0) < max(np.ptp(logs.max(axis=1)) / 2, np.log(_CLOSE))
     # Several such columns are a second measure only if they are named so, as in "GA t" and "SA t".

@@ -138,6 +138,10 @@ class Table:
         """Whether rows that agree in `others` agree in `column` too."""
         return self.distinct([*others, column]) == self.distinct(others)
 
+    def crosses(self, columns: Sequence[int], others: Sequence[int]) -> bool:
+        """Whether each value in `columns` occurs with each in `others`, as instances do with methods."""
+        return self.distinct([*columns, *others]) == self.distinct(columns) * self.distinct(others)
+
     def note_left_out(self, names: Sequence[str], lead: str) -> None:
         if names:
             self.notes.append(f"{lead}: {listed(names)}.")

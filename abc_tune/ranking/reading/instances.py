@@ -5,11 +5,13 @@ import re
 import numpy as np
 
 from abc_tune.files.phrases import listed, option, quote
+from abc_tune.files.tables.doubts import ask
 from abc_tune.files.tables.labels import DATE, Roles, words
 from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import STATISTICS, is_total
-from abc_tune.ranking.reading.methods import MEASURES
+from abc_tune.ranking.reading.failures import may_be_status
+from abc_tune.ranking.reading.methods import MEASURES, is_measure, is_summary
 
 ROLES = Roles(
     instance="instance instances inst problem problems probleminstance dataset datasets benchmark "
@@ -23,6 +25,8 @@ ROLES = Roles(
 )
 _STAMP = re.compile(rf"{DATE.pattern}|\d:\d\d:\d\d|^1\d{{9}}")  # The last is in seconds since 1970.
 _OUTCOMES = MEASURES - {"budget"}
+_SPREAD = re.compile(r".[ _-]s(?:t?d|tdev)$", re.IGNORECASE)
+_FEW_ROWS = 50
 
 
 def instance_columns(table: Table, roles: dict[str, list[int]], by: list[int], taken: list[int]) -> list[int]:
@@ -37,9 +41,10 @@ def instance_columns(table: Table, roles: dict[str, list[int]], by: list[int], t
     if named:
         fuller = sorted([named[0], *sizes])
         # A size that the methods report, such as their nodes, would leave each method its own instances.
-        is_shared = table.distinct(fuller + by) == table.distinct(fuller) * table.distinct(by)
-        return fuller if is_shared and table.distinct(fuller) > table.distinct(named[:1]) else named[:1]
+        is_fuller = table.crosses(fuller, by) and table.distinct(fuller) > table.distinct(named[:1])
+        return fuller if is_fuller else named[:1]
     texts = [k for k in free if table.has_text(k) and not table.has_numbers(k)]
+    texts = [k for k in texts if table.crosses([k], by) or not may_be_status(table.header[k])]
     keys = sorted(texts, key=lambda k: table.distinct([k]) == 1)[:1]
     if 0 in free and (table.holds_names(0) or not table.header[0]):
         keys = [0, *keys] if table.distinct([0, *keys]) > table.distinct([0]) and not table.header[0] else [0]
@@ -79,6 +84,19 @@ def row_names(table: Table, keys: list[int]) -> list[str]:
     rows = list(zip(*map(table.names, keys), strict=True))
     totals = {row: name for row in set(rows) for name in row if is_total(name, STATISTICS)}
     return [totals.get(row) or " ".join(row).strip() for row in rows]
+
+
+def check_instances(table: Table, names: list[str]) -> None:
+    """Refuse the rows of a wide table that are rather measures, spreads like "F1 std" or a last summary."""
+    measures = [
+        name for name in names if len(names) < _FEW_ROWS and is_measure(name) and not table.keeps(name)
+    ]
+    if len(measures) > max(len(names) / 5, 1):
+        problem = f"{listed(measures)} seem to be measures, but ranks need one measure on several instances."
+        keep = table.ignore_option(f"not {name}" for name in measures)
+        raise table.error(None, None, f"{problem} If they are instances, add {keep}.")
+    doubtful = [*filter(_SPREAD.search, names), *filter(is_summary, names[2:][-1:])]
+    ask(table, doubtful, "its name suggests a summary or another measure.", "instance")
 
 
 def check_repeats(table: Table, keys: list[int], by: list[int], runs: list[int], results: list[int]) -> None:

@@ -14,6 +14,7 @@ from abc_tune.files.tables.peers import checked_peers
 from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import STATISTICS, is_total
 from abc_tune.files.writing import csv_line
+from abc_tune.ranking.reading.failures import may_be_status
 
 # A column is no method if its name has a word of the first kind, and others only of the second.
 _REFERENCES = vocabulary(
@@ -21,7 +22,7 @@ _REFERENCES = vocabulary(
 )
 _OF_REFERENCES = vocabulary(
     "best lower upper value cost solution to limit dev avg mean sum total min max s ms sec pct percent of "
-    "over vs run execution"
+    "over vs run execution val"
 )
 # "Search time" is a measure, but "Lower bound search" is a method.
 _QUALIFIERS = _OF_REFERENCES | vocabulary(
@@ -32,14 +33,14 @@ _MAY_REFER = re.compile(  # A* and D* are methods.
     r"|[cfz](?:_?max)?\*|f_?(?:min|opt)|p.?value|ratio|vbs|virtual.best(?:.solver)?",
     re.IGNORECASE,
 )
-_HINTS_AT_REFERENCE = vocabulary("lb ub bound optimum optimal bks bkv known oracle relaxation reference")
+_HINTS_AT_REFERENCE = vocabulary("lb ub bound optimum optimal bks bkv known oracle relaxation reference ref")
 _ABLATION = re.compile(r"(?:no|without)[ _-]\w*[^s]", re.IGNORECASE)  # "No memory", but not "No nodes".
 _ADJECTIVE = re.compile(r"\w+[ _-](?:based|indexed)", re.IGNORECASE)  # "Time-indexed" is no time.
 _BEST = vocabulary("best solution value cost")
 # These mark a second measure, as in "Tabu, Tabu time". Those of the second kind also name methods.
 _SURE_MEASURES = vocabulary(
     "time times seconds runtime gap iterations improvement improvements impr diff difference "
-    "speedup deviation zeit tiempo temps"
+    "speedup deviation zeit tiempo tempo temps"
 )
 MEASURES = _SURE_MEASURES | vocabulary(
     "cpu std stdev sd rank delta saving savings solved nodes evaluations evals memory budget proved feasible"
@@ -51,17 +52,24 @@ _NEAR, _FAR = 2, 5  # Factors.
 
 
 def value_columns(
-    table: Table, roles: dict[str, list[int]], value: str | None, taken: list[int]
+    table: Table, roles: dict[str, list[int]], value: str | None, by: list[int], keys: list[int]
 ) -> list[int]:
     """The column of results in a long table, or several that are repeats."""
     wanted = [value] if value and matches(value, table.header) else split_names(value, "value")
     columns = pick(wanted, table.header, "column", table.source) or roles["value"]
-    free = table.other_columns(taken, *roles.values())
-    columns = columns or [k for k in free if table.header[k] and _may_hold_results(table, k)]
+    if not wanted and all(_may_be_status(table, k) for k in columns):
+        free = table.other_columns(by, keys, *roles.values())
+        columns = [k for k in free if table.header[k] and _may_hold_results(table, k)] + columns
+        columns.sort(key=lambda k: table.crosses([k], by) or not table.has_numbers(k))  # The likeliest first.
     names = table.column_names(columns)
     problem = f"any of {listed(names)} may hold the results." if names else "no column holds results."
     chosen_measures(table, names if wanted else [], names, problem)
     return columns
+
+
+def _may_be_status(table: Table, column: int) -> bool:
+    """A column "result" or "error" may say how a run ended."""
+    return may_be_status(table.header[column]) and table.distinct([column]) <= min(3, len(table) / 2)
 
 
 def chosen_measures(
@@ -97,12 +105,14 @@ def method_columns(table: Table, roles: dict[str, list[int]], keys: list[int]) -
     if columns and not roles["value"]:
         return columns, doubtful
     settings = [k for k in free if k < [*roles["value"], 0][0] and 1 < table.distinct([k]) < len(table)]
+    names = table.column_names(sorted(columns + roles["value"])) or ["A", "B"]
     if keys and settings and table.distinct(keys) < len(table):
         fix = (
             f"Name the columns that tell them apart, as in {option('method', table.column_names(settings))}."
         )
+    elif sum(map(is_measure, names)) > 1:
+        fix = f"The columns seem to be measures. {method_advice(table)}"
     else:
-        names = table.column_names(sorted(columns + roles["value"])) or ["A", "B"]
         fix = f"If each has a column, name them, as in {option('methods', names)}. {method_advice(table)}"
     raise table.error(None, None, f"it is not clear what the methods are. {fix}")
 
@@ -127,7 +137,7 @@ def _may_hold_results(table: Table, column: int) -> bool:
 
 
 def is_measure(name: str) -> bool:
-    return says(words(name), MEASURES | _BEST | {"makespan", "objective"}, _QUALIFIERS)
+    return says(words(name), MEASURES | _BEST | _RESULTS, _QUALIFIERS)
 
 
 def names_no_method(name: str) -> bool:

@@ -21,10 +21,16 @@ from abc_tune.files.tables.totals import check_last, total_rows, without_summari
 from abc_tune.files.writing import csv_line
 from abc_tune.ranking.reading.failures import check_failures, may_be_status
 from abc_tune.ranking.reading.groups import by_group, check_direction
-from abc_tune.ranking.reading.instances import ROLES, check_repeats, instance_columns, joined_names, row_names
+from abc_tune.ranking.reading.instances import (
+    ROLES,
+    check_instances,
+    check_repeats,
+    instance_columns,
+    joined_names,
+    row_names,
+)
 from abc_tune.ranking.reading.methods import (
     checked_methods,
-    is_summary,
     method_advice,
     method_columns,
     unlikely_methods,
@@ -68,7 +74,7 @@ def read_results(
     roles = ROLES.find(table.header, taken=keys + by)
     by, instances = by or roles["method"][:1], keys or roles["instance"]
     if by and _is_long(table, by, instances, bool(method or value or (instances and roles["value"]))):
-        columns = value_columns(table, roles, value, by + keys)
+        columns = value_columns(table, roles, value, by, keys)
         measure += f" {', '.join(table.column_names(columns))}"
         frame = _read_long(table, keys, by, columns, wanted, maximise)
     else:
@@ -169,8 +175,7 @@ def _read_wide(
         table.notes.append("No column names the instances, so each row is one, and each column a method.")
     if len(set(labels)) == len(labels):
         rows = table.names(keys[0]) if len(keys) == 1 else table.row_labels()
-        if len(rows) > 2 and is_summary(rows[-1]) and not is_summary(rows[0]):
-            ask(table, rows[-1:], "its name suggests a summary or another measure.", "instance")
+        check_instances(table, rows)
         check_last(table, rows, values, "instance")
     elif not is_named:
         labels = [f"{label} ({table.row_label(row)})" for row, label in enumerate(labels)]
@@ -195,7 +200,7 @@ def _read_long(
         table, unused, f"as the results are in {listed(table.column_names(columns))}", after=columns[-1]
     )
     if not keys:
-        spare = table.column_names(repeats + unused)[:1]
+        spare = table.column_names([k for k in unused if table.crosses([k], by)] or (repeats + unused)[:1])
         fix = f"Name one, as in {option('instance', spare)}" if spare else "Add one"
         raise table.error(None, None, f"no column seems to name the instances that pair the results. {fix}.")
     table = without_summaries(table, [keys[0], by[0]], repeats)
@@ -252,7 +257,9 @@ def _read_values(table: Table, columns: list[int], maximise: bool) -> Floats:
         rows = np.flatnonzero(np.isnan(rough_numbers(table, [column])))
         is_rare = len(rows) and (2 * len(rows) <= len(table) or len(columns) == 1)
         names = map(table.row_label, rows[:_MOST_NAMED]) if is_rare else table.column_names([column])
-        return f"Write one plain number, without a spread, unit or mark. {_or_ignore(table, names, maximise)}"
+        has_numbers = any(map(table.has_numbers, columns))  # Otherwise nothing would be left to read.
+        ignore = f" {_or_ignore(table, names, maximise)}" if has_numbers else ""
+        return f"Write one plain number, without a spread, unit or mark.{ignore}"
 
     worst, cells = -np.inf if maximise else np.inf, table.cells[:, columns].ravel().tolist()
     if all(is_blank(cell) or cell == worst or to_text(cell).endswith("%") for cell in cells):

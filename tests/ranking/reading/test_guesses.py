@@ -440,3 +440,92 @@ def test_an_ignored_sheet_is_noted(tmp_path):
 def test_a_comma_in_a_name_is_no_decimal_mark(read):
     rows = [('"20,5"', "1.250", 2, "3.250"), ('"20,9"', 3, "4.125", "7.125"), ('"50,5"', "4.125", 1, "5.125")]
     assert refusal(read, lines("instance,A,B,Both", [*rows, ("x", 6, 1, 7)]))[0] == ("ignore", ["Both"])
+
+
+def columns(**values):
+    rows = zip(*values.values(), strict=True)
+    return lines(",".join(["instance", *values]), ((f"g{k}", *row) for k, row in enumerate(rows)))
+
+
+CLOSE = {"Elk": [840, 1210, 1860, 530, 2900], "Fox": [780, 1150, 1760, 410, 2950]}
+SECONDS = {"Elk": [9.5, 310.2, 77.1, 905.3, 2.4], "Fox": [88.7, 12.9, 640.5, 99.8, 31.6]}
+
+
+@pytest.mark.parametrize(
+    ("sizes", "methods"),
+    [
+        (
+            {"stops": [32, 45, 80, 120, 60], "vans": [5, 7, 10, 9, 4], "load": [100, 100, 6000, 200, 80]},
+            CLOSE,
+        ),
+        ({"stops": [8, 12, 19, 6, 29]}, CLOSE),
+        ({"load": [3000, 400, 9000, 100, 1000]}, CLOSE),
+        ({"atoms": [200, 310, 20, 820, 740], "clauses": [3100, 8900, 4200, 5100, 7500]}, SECONDS),
+    ],
+)
+def test_first_columns_that_describe_the_instances_are_asked_about(read, sizes, methods):
+    content = columns(**sizes, **methods)
+    assert refusal(read, content)[:2] == [("ignore", list(sizes)), ("methods", list(methods))]
+    assert read(content, ignore=list(sizes)) == methods
+
+
+@pytest.mark.parametrize(
+    "first",
+    [
+        {"Random": [2500, 9000, 8100, 1400, 30000]},
+        {"Random": [2500, 9000, 8100, 1400, 30000], "Greedy": [1400, 2900, 3000, 900, 4600]},
+        {"Exact": [200, 700, 900, 150, 2100]},
+        {"Exact": [770, 1100, 1750, 900, 9000]},
+    ],
+)
+def test_first_methods_may_be_far_better_or_far_worse(read, first):
+    assert read(columns(**first, **CLOSE)) == first | CLOSE
+
+
+def test_a_table_of_measures_has_no_instances_to_rank_on(read):
+    content = "method,runs,avg_makespan,best_makespan,runtime_s\nElk,9,34.5,26,0.2\nFox,8,31,22,0.6\n"
+    with pytest.raises(InputError, match="seem to be measures"):
+        read(content)
+    (offer,) = refusal(read, content)
+    assert read(content, **dict([offer])) == {"Elk": [9, 34.5, 26, 0.2], "Fox": [8, 31, 22, 0.6]}
+
+
+def test_measures_are_not_offered_as_methods(read):
+    assert refusal(read, "net,accuracy,precision\nElk,0.9,0.8\nFox,0.7,0.6\n") == [("method", ["net"])]
+
+
+def test_rows_of_spreads_are_asked_about(read):
+    content = "function,Elk,Fox\nF1_mean,40,43\nF1_std,9,2\nF2_mean,52,50\nF2_std,8,3\n"
+    assert read(content, **dict(refusal(read, content)[:1])) == {"Elk": [40, 52], "Fox": [43, 50]}
+
+
+@pytest.mark.parametrize("footer", ["Solved,3,2", "p-value,1,0.02"])
+def test_a_last_row_of_tiny_numbers_that_breaks_a_series_is_asked_about(read, footer):
+    content = f"{columns(**EXPECTED)}{footer}\n"
+    assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [("stops", "6,9,8,6,9,8"), ("result", "10,20,0,10,20,10"), ("result", "SAT,SAT,UNSAT,SAT,SAT,UNSAT")],
+)
+def test_the_column_that_is_offered_for_ranking_differs_between_methods_and_is_no_status(read, name, cells):
+    rows = [(*run[:2], cell, run[2]) for run, cell in zip(RUNS, cells.split(","), strict=True)]
+    with pytest.raises(InputError, match='--value "distance"'):
+        read(lines(f"instance,method,{name},distance", rows))
+
+
+def test_the_columns_that_are_offered_for_the_instances_are_those_that_all_methods_share(read):
+    rows = [(k, 50 * int(run[0][1]), "ok" if k else "slow", *run[1:]) for k, run in enumerate(RUNS)]
+    content = lines("trial,stops,status,method,cost", rows)
+    assert refusal(read, content) == [("instance", ["stops"])]
+    assert read(content, instance="stops") == EXPECTED
+
+
+def test_nothing_is_offered_for_ignoring_where_no_result_is_a_number(read):
+    with pytest.raises(InputError, match=r"without a spread, unit or mark\.$"):
+        read("instance,Elk,Fox\na,93.3(0.5),97.5(0.4)\nb,96.9(0.2),99.4(0.1)\n")
+
+
+def test_a_column_named_like_a_status_may_name_the_instances(read):
+    assert read(lines("method,state,cost", [(name, state, cost) for state, name, cost in RUNS])) == EXPECTED
