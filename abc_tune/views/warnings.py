@@ -29,6 +29,7 @@ _TWO_READINGS = (
     "Some runs were read as a cost and a time, and others as a cost alone. An output of just two numbers is "
     "a cost and a time, even on two lines. If the program prints one cost per line, set target.pattern."
 )
+_DRAWS = 2000  # Random configurations that show which names the rules allow.
 
 
 def warnings_of(analysis: Analysis) -> list[str]:
@@ -88,16 +89,21 @@ def _lucky_seed(findings: Findings) -> str | None:
 
 
 def _untried_names(findings: Findings) -> str | None:
-    """Those that the winner could take. A number is judged by its neighbours, but a name is not."""
+    """Of the winner's parameters. A number is judged by its neighbours, but a name is not."""
     space, best = findings.design.space, findings.best or {}
     if not (findings.complete and findings.design.method.samples):
         return None
     tried = [*findings.board.configs, *(each.config for each in findings.dropped)]
-    untried = []
-    for parameter in (p for p in space.parameters if p.name in best and not p.ordered):
-        name, seen = parameter.name, {config.get(parameter.name) for config in tried}
-        levels = (level for level in parameter.levels if level not in seen)
-        untried += [f"{name}={level}" for level in levels if space.admit({**best, name: level}) is not None]
+    named = [p for p in space.parameters if p.name in best and not p.ordered]
+    seen = {p.name: {config.get(p.name) for config in tried} for p in named}
+    unseen = [(p.name, level) for p in named for level in p.levels if level not in seen[p.name]]
+    # A rule may allow a name only beside other values than the winner's, or never.
+    drawn = space.sample(np.random.default_rng(0), _DRAWS) if unseen and space.forbidden else []
+    untried = [
+        f"{name}={level}"
+        for name, level in unseen
+        if space.admit({**best, name: level}) is not None or any(each.get(name) == level for each in drawn)
+    ]
     if not untried:
         return None
     return (

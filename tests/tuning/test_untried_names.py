@@ -42,6 +42,22 @@ def test_a_forbidden_name_is_neither_run_nor_missed(tmp_path):
     assert (set(result.runs["mode"]), untried(result)) == (set(NAMES[:3]), [])
 
 
+def only_beside_large_x(max_runs):
+    """The leaders, whose x is near 0.3, may not take the name `new`."""
+    return study([*NAMES[:3], "new"], max_runs, forbidden=["mode == 'new' and x < 0.99"]) | {"repeats": 1}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_name_that_a_rule_keeps_from_the_leaders_runs_with_other_values(tmp_path, seed):
+    result = tune(only_beside_large_x(100) | {"seed": seed}, tmp_path, cost)
+    assert ("new" in set(result.runs["mode"]), untried(result)) == (True, [])
+
+
+def test_and_is_pointed_out_if_it_has_not(tmp_path):
+    (warning,) = untried(tune(only_beside_large_x(40) | {"strategy": "tpe"}, tmp_path, cost))
+    assert "'mode=new'" in warning
+
+
 @pytest.mark.parametrize("strategy", ["model", "tpe"])
 def test_a_name_may_have_run_only_alone_to_try_out_seeds(tmp_path, strategy):
     few = study([*NAMES[:11], "new"], 200) | {"instances": {"names": list("abcde")}, "strategy": strategy}

@@ -10,6 +10,7 @@ from abc_tune.tuning.space import Config, Value
 from abc_tune.tuning.strategies.model.encoding import Encoding
 
 _ATTEMPTS = 10  # The leaders with which a name is tried, until the space allows one.
+_REPAIRS = 200  # Then so many times the first, with other values where a forbidden rule looks.
 
 
 class UntriedNames:
@@ -21,6 +22,8 @@ class UntriedNames:
             if not parameter.ordered
             for level in parameter.levels
         }
+        ruled = {name for rule in encoding.space.forbidden for name in rule.names}
+        self._is_ruled = np.isin(encoding.space.names, list(ruled))
 
     def cross_off(self, configs: Iterable[Config]) -> None:
         if not self._left:
@@ -35,9 +38,12 @@ class UntriedNames:
         for choice in self._rng.permutation(len(left))[:count].tolist():
             place, share = left[choice]
             points = leaders[np.isfinite(leaders[:, place])][:_ATTEMPTS]
-            shares = encoding.random_shares(self._rng, len(points))  # For parameters that become active.
-            shares[:, place] = share
-            changed = np.broadcast_to(np.arange(points.shape[1]) == place, points.shape)
+            repairs = np.repeat(points[:1], _REPAIRS * self._is_ruled.any(), axis=0)
+            redrawn = self._is_ruled & (self._rng.random(repairs.shape) < 1 / 2)
+            changed = np.vstack([np.zeros(points.shape, dtype=bool), redrawn])
+            points = np.vstack([points, repairs])
+            shares = encoding.random_shares(self._rng, len(points))  # Also for parameters that become active.
+            shares[:, place], changed[:, place] = share, True
             allowed = filter(None, map(encoding.config, encoding.change(points, changed, shares)))
             found += islice(allowed, 1)
         return found
