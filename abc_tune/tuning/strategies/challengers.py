@@ -4,6 +4,7 @@ They are the user's own, whose settings may work only together; any that won a b
 alone has tried one of a parameter's many names.
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
@@ -41,14 +42,16 @@ def challengers(spec: SearchSpec, history: History, blocks: int = 0) -> list[int
 
 
 def _far_leaders(history: History) -> Iterator[int]:
-    """To ranks, such a lead is one ordinary win. By the mean it counts already, and may be a gambler's."""
-    if history.rule.by_mean:
+    """To the model, such a lead is little more than an ordinary win."""
+    if history.has_gamblers:  # They lead by far until their rare, large loss.
         return
     for made in history.runs.values():
         runs = sorted((run.cost, number) for number, run in made.items() if run.outcome == Outcome.DONE)
         followers = min(max(len(runs) // 2, _FEWEST_FOLLOWERS), _MOST_FOLLOWERS)
         if len(runs) > followers:
             (best, number), (second, _), (last, _) = runs[0], runs[1], runs[followers]
+            if best > 0:  # Otherwise no factor would be enough, once the followers differ by a quarter.
+                best, second, last = map(math.log, (best, second, last))
             if second - best > _FAR * (last - second):
                 yield number
 

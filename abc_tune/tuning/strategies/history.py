@@ -53,6 +53,7 @@ class History:
         self.configs: list[Config] = []
         self.runs: dict[int, dict[int, RunResult]] = {}  # By block, and then by number.
         self.rejected: set[int] = set()
+        self.has_gamblers = False  # By the mean: whether usual winners have suffered large losses.
         self.stuck: Stuck | None = None  # Once the caps are wide.
         self._evaluator, self._space, self._capping = evaluator, spec.space, spec.capping
         # By the mean no block rests: a configuration that solves a hard block may win by that alone.

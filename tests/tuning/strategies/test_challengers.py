@@ -79,6 +79,16 @@ def test_a_small_region_of_far_lower_cost_wins_although_the_slope_leads_away(blo
     assert cost(source.winner(standing), 0) < 20
 
 
+def test_so_it_does_by_par10_with_capping():
+    def seconds(config, block):
+        is_inside = math.dist((config["x"], config["y"]), (0.3, 0.8)) < 0.15
+        return (10 if is_inside else 100 + 200 * config["y"]) * math.exp(0.1 * noise(config, block))
+
+    rule = Rule("mean", objective="time", timeout=900)
+    source, standing = play("model", PLANE, seconds, 20, 400, rule=rule, capping=True)
+    assert seconds(source.winner(standing), 0) < 20
+
+
 def test_one_lucky_run_costs_only_a_few_more():
     lucky = []
 
@@ -93,8 +103,28 @@ def test_one_lucky_run_costs_only_a_few_more():
     assert sum(source.winner(standing).values()) <= 1
 
 
-@pytest.mark.parametrize(("rank_by", "expected"), [("cost", [0]), ("mean", [])])
-def test_a_far_lead_makes_a_challenger_only_by_rank(rank_by, expected):
+def one_block(costs, rank_by="cost"):
     spec = SearchSpec(PLANE, 30, 300, 0, Rule(rank_by))
-    runs = [KnownRun(0, {"x": cost / 100, "y": 0}, RunResult(cost)) for cost in (1, 20, 21, 22)]
-    assert challengers(spec, History(spec, Allowance(FunctionSource(slope), spec, runs))) == expected
+    runs = [KnownRun(0, {"x": place / 10, "y": 0}, RunResult(cost)) for place, cost in enumerate(costs)]
+    return spec, History(spec, Allowance(FunctionSource(slope), spec, runs))
+
+
+@pytest.mark.parametrize(
+    ("costs", "expected"),
+    [
+        ((10, 100, 120, 140), [0]),
+        ((70, 100, 120, 140), []),
+        ((0, 20, 21, 22), [0]),
+        ((-40, -22, -21, -20), [0]),
+        ((-23, -22, -21, -20), []),
+    ],
+)
+def test_a_lead_is_far_by_its_factor_or_else_by_its_difference(costs, expected):
+    assert challengers(*one_block(costs)) == expected
+
+
+def test_by_the_mean_a_far_lead_counts_until_there_are_gamblers():
+    spec, history = one_block((1, 20, 21, 22), "mean")
+    assert challengers(spec, history) == [0]
+    history.has_gamblers = True
+    assert challengers(spec, history) == []

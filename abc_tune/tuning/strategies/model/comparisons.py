@@ -85,7 +85,6 @@ class Reader:
 
     def __init__(self, history: History) -> None:
         self._history = history
-        self.has_gamblers = False
         self._blocks: dict[int, tuple[list[tuple[int, RunResult]], Comparisons]] = {}
 
     def comparisons(self, numbers: Sequence[int], guess: Floats | None = None) -> Comparisons:
@@ -105,8 +104,8 @@ class Reader:
         if not history.rule.by_mean:
             return comparisons
         if guess is not None and not history.is_opening:
-            self.has_gamblers |= comparisons.gamblers(guess) >= _GAMBLERS
-        return comparisons.by_stakes(in_full=self.has_gamblers)
+            history.has_gamblers |= comparisons.gamblers(guess) >= _GAMBLERS
+        return comparisons.by_stakes(in_full=history.has_gamblers)
 
     def _read(self, block: int, numbers: list[int]) -> Comparisons:
         history, rule = self._history, self._history.rule

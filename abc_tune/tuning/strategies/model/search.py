@@ -63,7 +63,7 @@ class ModelSearch:
         self._start()
         while search_goes_on(history, self._lacking):
             self._learn(history.make_room(self._shape().runs))
-            if self._surrogate.reader.has_gamblers:  # Narrow caps hide their timeouts.
+            if history.has_gamblers:  # Narrow caps hide their timeouts.
                 history.widen_caps()
                 if spec.max_seconds is None:  # It would take too much of a budget in seconds.
                     modelled = self._surrogate.modelled

@@ -30,7 +30,7 @@ class Surrogate:
             encoding, encoding.change(shares, np.isfinite(shares), shares), spec.blocks == 1
         )
         self._preference_variance = preference_variance(spec)
-        self.reader = Reader(history)
+        self._reader = Reader(history)
         self._points: dict[int, Floats] = {}  # Of the modelled configurations by number, the best first.
         self._retired: dict[int, None] = {}  # Pushed out of the model; the latest last.
         self._seen = 0
@@ -72,7 +72,7 @@ class Surrogate:
         numbers = sorted(self._points)
         points = np.array([self._points[number] for number in numbers])
         guess = self.posterior.predict(points) if settings.steps else np.zeros(len(points))
-        comparisons = self.reader.comparisons(numbers, guess)
+        comparisons = self._reader.comparisons(numbers, guess)
         self.has_learned = bool(len(comparisons.first))
         runs = (
             Preferences(comparisons, self.preferences(points)) if self._preference_variance else comparisons
