@@ -53,6 +53,13 @@ def test_a_name_that_a_rule_keeps_from_the_leaders_runs_with_other_values(tmp_pa
     assert ("new" in set(result.runs["mode"]), untried(result)) == (True, [])
 
 
+def test_also_if_that_takes_another_value_of_a_bound(tmp_path):
+    parameters = {"mode": [*NAMES[:3], "new"], "x": {"low": 0.0, "high": 1.0}}
+    parameters["y"] = {"low": 0.0, "high": "x", "type": "real"}
+    bounded = study([], 300, parameters=parameters, forbidden=["mode == 'new' and y < 0.9"])
+    assert "new" in set(tune(bounded | {"repeats": 1}, tmp_path, cost).runs["mode"])
+
+
 def test_and_is_pointed_out_if_it_has_not(tmp_path):
     (warning,) = untried(tune(only_beside_large_x(40) | {"strategy": "tpe"}, tmp_path, cost))
     assert "'mode=new'" in warning

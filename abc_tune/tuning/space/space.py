@@ -133,13 +133,13 @@ class Space:
             config = _chosen(self.parameters, _at(shares))
             rule = None if config is None else self.broken_rule(config)
             if rule and rule not in scopes:
-                scopes[rule] = self._with_ancestors(rule.names)
+                scopes[rule] = self.with_ancestors(rule.names)
             scope = scopes[rule] if rule else self.parameters
             if config is not None and rule is None:
                 found.append(config)
         return found
 
-    def _with_ancestors(self, names: Iterable[str]) -> tuple[Parameter, ...]:
+    def with_ancestors(self, names: Iterable[str]) -> tuple[Parameter, ...]:
         wanted = set(names)
         for parameter in reversed(self.parameters):
             if parameter.name in wanted:

@@ -10,7 +10,7 @@ from abc_tune.tuning.space import Config, Value
 from abc_tune.tuning.strategies.model.encoding import Encoding
 
 _ATTEMPTS = 10  # The leaders with which a name is tried, until the space allows one.
-_REPAIRS = 200  # Then so many times the first, with other values where a forbidden rule looks.
+_REPAIRS = 200  # Then so many times the first, with other values in what forbidden rules depend on.
 
 
 class UntriedNames:
@@ -22,8 +22,10 @@ class UntriedNames:
             if not parameter.ordered
             for level in parameter.levels
         }
-        ruled = {name for rule in encoding.space.forbidden for name in rule.names}
-        self._is_ruled = np.isin(encoding.space.names, list(ruled))
+        ruled = encoding.space.with_ancestors(
+            name for rule in encoding.space.forbidden for name in rule.names
+        )
+        self._is_ruled = np.isin(encoding.space.names, [parameter.name for parameter in ruled])
 
     def cross_off(self, configs: Iterable[Config]) -> None:
         if not self._left:
@@ -35,10 +37,11 @@ class UntriedNames:
     def configs(self, leaders: Floats, count: int) -> list[Config]:
         """At most `count`. Each has an untried name, and is otherwise the first of `leaders` that can."""
         encoding, left, found = self._encoding, list(self._left.values()), list[Config]()
-        for choice in self._rng.permutation(len(left))[:count].tolist():
+        for turn, choice in enumerate(self._rng.permutation(len(left))[:count].tolist()):
             place, share = left[choice]
             points = leaders[np.isfinite(leaders[:, place])][:_ATTEMPTS]
-            repairs = np.repeat(points[:1], _REPAIRS * self._is_ruled.any(), axis=0)
+            may_repair = turn == 0 and self._is_ruled.any()  # It is slow, and a name may never be allowed.
+            repairs = np.repeat(points[:1], _REPAIRS * may_repair, axis=0)
             redrawn = self._is_ruled & (self._rng.random(repairs.shape) < 1 / 2)
             changed = np.vstack([np.zeros(points.shape, dtype=bool), redrawn])
             points = np.vstack([points, repairs])
