@@ -143,10 +143,10 @@ CASES = [
     (results, ELK.format("best {}"), PAIR, "solution value cost"),
     (results, ELK, PAIR,
      "time times seconds runtime gap iterations improvement improvements impr diff difference "
-     "speedup deviation zeit tiempo tempo temps"),
+     "speedup deviation zeit tiempo temps"),
     (results, "instance,Elk,Fox,Elk {0},Fox {0};a,40,44,41,42;b,52,50,55,56", PAIR,
      "cpu std stdev sd rank delta saving savings solved nodes evaluations evals memory budget proved "
-     "feasible"),
+     "feasible tempo"),
     (results, "instance,Elk,Fox;a,40,{0};b,52,{0}", "is not a number", "na n/a nan null none timeout"),
     (notes, "instance,Elk,Fox;a,40,{0};b,52,{0}", "worse than any number", "inf"),
     (results, "instance,Elk,Fox;a,40,44;b,52,50;{} rank,9,9", "suggests a summary", "friedman shifted"),

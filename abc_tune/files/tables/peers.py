@@ -27,7 +27,8 @@ def checked_peers(
     is_sound = np.isinf(values).mean(axis=0) <= 1 / 2
     sound = list(compress(names, is_sound)), values[np.ix_(~np.isinf(values[:, is_sound]).any(1), is_sound)]
     values = finite(values)
-    odd = _flags(names, values) or _far_winners(*sound, maximise) | _sizes(*sound, maximise, what == "method")
+    how = maximise, what == "method"
+    odd = _flags(names, values) or _far_winners(*sound, *how) | _sizes(*sound, *how)
     reasons = {name: doubt(k) or odd.get(name) for k, name in zip(columns, names, strict=True)}
     if doubtful := [name for name in names if reasons[name] and not table.keeps(name)]:
         rest = [name for name in names if name not in doubtful]
@@ -67,17 +68,19 @@ def _sizes(names: list[str], values: Floats, maximise: bool, are_methods: bool) 
             continue
         # The share of the rows on which the others agree. Timeouts agree too, but do not vary.
         agreeing = np.mean(np.ptp(rest, axis=1) < close) if np.ptp(rest) > close else 0
-        one_wins = (ahead > 0).all(axis=0).any()
-        is_odd = agreeing > 3 / 4 and one_wins and np.median(np.ptp(first, axis=1)) > np.log(2)
+        is_odd = agreeing > 3 / 4 and (ahead > 0).all(axis=0).any()
         have_fractions = len(values) > 4 and np.median(values[:, count:] % 1, axis=0).all()
         is_erratic = agreeing > 3 / 4 and ahead.min() < -apart
         is_remote = agreeing > 1 / 2 and ahead.min() > np.log(_FAR)
-        if is_odd or (are_methods and (have_fractions or is_erratic or is_remote)):
+        differ = np.median(np.ptp(first, axis=1)) > np.log(2)  # One alone may be an exact method.
+        if (differ and is_odd) or (
+            are_methods and (is_remote or (differ and (have_fractions or is_erratic)))
+        ):
             return dict.fromkeys(names[:count], "Its numbers are unlike the rest, as sizes would be.")
     return {}
 
 
-def _far_winners(names: list[str], values: Floats, maximise: bool) -> dict[str, str]:
+def _far_winners(names: list[str], values: Floats, maximise: bool, are_methods: bool) -> dict[str, str]:
     """The columns that would win by far, with no steady ratio to the others, which agree closely."""
     sizes = np.abs(values[~np.isnan(values).any(axis=1)])
     if len(sizes) < 2 or not names:
@@ -85,7 +88,8 @@ def _far_winners(names: list[str], values: Floats, maximise: bool) -> dict[str, 
     with np.errstate(all="ignore"):
         logs = np.log(sizes) * (-1 if maximise != (np.nanmax(values) < 0) else 1)
         ahead = logs.max(axis=1, keepdims=True) - logs
-        odd, rest = np.flatnonzero((ahead > np.log(_FAR)).all(axis=0)), np.median(ahead, 0) < np.log(_CLOSE)
+        odd = np.flatnonzero((ahead > np.log(_FAR)).all(axis=0))
+        rest = (np.median(ahead, axis=0) if are_methods else ahead.max(axis=0)) < np.log(_CLOSE)
         # To be far ahead is not enough: methods and machines may differ by any factor.
         is_steady = np.ptp(ahead[:, odd], axis=0) < max(np.ptp(logs.max(axis=1)) / 2, np.log(_CLOSE))
     # Several such columns are a second measure only if they are named so, as in "GA t" and "SA t".

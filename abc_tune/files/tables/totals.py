@@ -131,7 +131,8 @@ def check_last(table: Table, names: Sequence[str], values: Floats, what: str) ->
         expected = [np.nansum(above, 0), *(np.nanmean(above, 0).round(digits) for digits in (1, 2, 3, 4, 12))]
         is_summary = any(np.allclose(last, other, rtol=1e-9, atol=0) for other in expected)
     is_fraction = (last % 1).all() and not (above % 1).any()
-    if is_series and stem(name) is None and (what == "instance" or (what == "job" and is_fraction)):
+    are_numbered = what == "instance" and len(set(map(stem, names[:-1]))) == 1
+    if is_series and stem(name) is None and what in _ROWS and (is_fraction or are_numbered):
         is_tiny = (np.abs(last) * _TINY < np.abs(above)).all()
         ask(table, [name] if is_tiny else [], "both its name and its numbers are unlike the rest.", what)
     if is_summary and not (is_series and stem(name) == stem(names[-2])):

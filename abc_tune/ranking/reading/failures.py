@@ -120,6 +120,14 @@ def _highest(values: Floats, instances: NDArray[np.intp]) -> Floats:
     return np.asarray(highest[instances])
 
 
+def holds_statuses(table: Table, column: int) -> bool:
+    """A column "result" or "error" may say how a run ended, in a few words or in a solver's exit codes."""
+    cells = set(table.names(column)) - {""}
+    are_codes = cells - {"0"} and cells <= set(map(str, _CODES))
+    are_words = len(cells) <= 3 and not table.has_numbers(column)
+    return may_be_status(table.header[column]) and bool(are_codes or are_words)
+
+
 def may_be_status(name: str) -> bool:
     return _is_exit_code(name) or not (_STATUSES | _FLAGS).isdisjoint(words(name))
 

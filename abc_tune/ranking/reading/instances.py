@@ -6,7 +6,7 @@ import numpy as np
 
 from abc_tune.files.phrases import listed, option, quote
 from abc_tune.files.tables.doubts import ask
-from abc_tune.files.tables.labels import DATE, Roles, words
+from abc_tune.files.tables.labels import DATE, Roles, stem, words
 from abc_tune.files.tables.number_columns import rough_numbers
 from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import STATISTICS, is_total
@@ -88,14 +88,18 @@ def row_names(table: Table, keys: list[int]) -> list[str]:
 
 def check_instances(table: Table, names: list[str]) -> None:
     """Refuse the rows of a wide table that are rather measures, spreads like "F1 std" or a last summary."""
-    measures = [
-        name for name in names if len(names) < _FEW_ROWS and is_measure(name) and not table.keeps(name)
-    ]
-    if len(measures) > max(len(names) / 5, 1):
+    measures = [x for x in names if len(names) < _FEW_ROWS and is_measure(x) and not table.keeps(x)]
+    kinds = {tuple(words(name)) for name in measures}  # "Time (small)" and "Time (large)" are one.
+    others = [name for name in names if name not in measures]
+    doubtful = spreads if len(spreads := list(filter(_SPREAD.search, names))) > 1 else []
+    if len(others) > 1 and None not in map(stem, others):  # The instances are numbered.
+        doubtful += measures
+    elif len(kinds) > max(len(names) / 5, 1):
         problem = f"{listed(measures)} seem to be measures, but ranks need one measure on several instances."
         keep = table.ignore_option(f"not {name}" for name in measures)
         raise table.error(None, None, f"{problem} If they are instances, add {keep}.")
-    doubtful = [*filter(_SPREAD.search, names), *filter(is_summary, names[2:][-1:])]
+    if len(names) > 2 and is_summary(names[-1]) and words(names[-1]) != words(names[-2]):
+        doubtful.append(names[-1])
     ask(table, doubtful, "its name suggests a summary or another measure.", "instance")
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from abc_tune.files.tables.peers import checked_peers
 from abc_tune.files.tables.table import Table
 from abc_tune.files.tables.totals import STATISTICS, is_total
 from abc_tune.files.writing import csv_line
-from abc_tune.ranking.reading.failures import may_be_status
+from abc_tune.ranking.reading.failures import holds_statuses
 
 # A column is no method if its name has a word of the first kind, and others only of the second.
 _REFERENCES = vocabulary(
@@ -40,10 +41,11 @@ _BEST = vocabulary("best solution value cost")
 # These mark a second measure, as in "Tabu, Tabu time". Those of the second kind also name methods.
 _SURE_MEASURES = vocabulary(
     "time times seconds runtime gap iterations improvement improvements impr diff difference "
-    "speedup deviation zeit tiempo tempo temps"
+    "speedup deviation zeit tiempo temps"
 )
 MEASURES = _SURE_MEASURES | vocabulary(
-    "cpu std stdev sd rank delta saving savings solved nodes evaluations evals memory budget proved feasible"
+    "cpu std stdev sd rank delta saving savings solved nodes evaluations evals memory budget proved feasible "
+    "tempo"
 )
 _RESULTS = vocabulary("accuracy acc precision auc error loss rmse mae cost makespan objective")
 _OF_SUMMARIES = vocabulary("friedman shifted")
@@ -57,7 +59,7 @@ def value_columns(
     """The column of results in a long table, or several that are repeats."""
     wanted = [value] if value and matches(value, table.header) else split_names(value, "value")
     columns = pick(wanted, table.header, "column", table.source) or roles["value"]
-    if not wanted and all(_may_be_status(table, k) for k in columns):
+    if not wanted and all(holds_statuses(table, k) for k in columns):
         free = table.other_columns(by, keys, *roles.values())
         columns = [k for k in free if table.header[k] and _may_hold_results(table, k)] + columns
         columns.sort(key=lambda k: table.crosses([k], by) or not table.has_numbers(k))  # The likeliest first.
@@ -65,11 +67,6 @@ def value_columns(
     problem = f"any of {listed(names)} may hold the results." if names else "no column holds results."
     chosen_measures(table, names if wanted else [], names, problem)
     return columns
-
-
-def _may_be_status(table: Table, column: int) -> bool:
-    """A column "result" or "error" may say how a run ended."""
-    return may_be_status(table.header[column]) and table.distinct([column]) <= min(3, len(table) / 2)
 
 
 def chosen_measures(
@@ -238,10 +235,14 @@ def is_summary(name: str) -> bool:
 
 def _likely_references(names: list[str], values: Floats, maximise: bool) -> list[str]:
     """Those like "Optimal" or "C*", and leaders like "LP bound", if two methods are left without them."""
-    wins = (values == (np.fmax if maximise else np.fmin).reduce(values, axis=1, keepdims=True)).sum(axis=0)
-    leads = wins >= max(wins.max(), 3 / 4 * len(values))  # A best known result is sometimes beaten.
-    hints = [_HINTS_AT_REFERENCE.intersection(own) and "branch" not in own for own in map(words, names)]
-    found = [name for k, name in enumerate(names) if _MAY_REFER.fullmatch(name) or (hints[k] and leads[k])]
+    is_sure = np.array([bool(_MAY_REFER.fullmatch(name)) for name in names], dtype=bool)
+    hints = [bool(_HINTS_AT_REFERENCE.intersection(own)) and "branch" not in own for own in map(words, names)]
+    may_refer, costs = is_sure | np.array(hints, dtype=bool), -values if maximise else values
+    # One bound may beat another, so each is compared with the methods alone.
+    best, of_methods = (np.fmin.reduce(x, axis=1, initial=np.inf) for x in (costs, costs[:, ~may_refer]))
+    wins = (costs <= np.where(may_refer, of_methods[:, None], best[:, None])).sum(axis=0)
+    leads = wins >= wins[~may_refer].max(initial=0).clip(3 / 4 * len(costs))  # A best known may be beaten.
+    found = list(compress(names, is_sure | (may_refer & leads)))
     return found if len(names) - len(found) > 1 else []
 
 

@@ -200,7 +200,9 @@ def _read_long(
         table, unused, f"as the results are in {listed(table.column_names(columns))}", after=columns[-1]
     )
     if not keys:
-        spare = table.column_names([k for k in unused if table.crosses([k], by)] or (repeats + unused)[:1])
+        are_paired = table.distinct(repeats) < table.distinct(repeats + by) == len(table)
+        shared = [k for k in unused if not are_paired and table.distinct([k]) > 1 and table.crosses([k], by)]
+        spare = table.column_names(shared or (repeats + unused)[:1])
         fix = f"Name one, as in {option('instance', spare)}" if spare else "Add one"
         raise table.error(None, None, f"no column seems to name the instances that pair the results. {fix}.")
     table = without_summaries(table, [keys[0], by[0]], repeats)

@@ -459,7 +459,7 @@ SECONDS = {"Elk": [9.5, 310.2, 77.1, 905.3, 2.4], "Fox": [88.7, 12.9, 640.5, 99.
             CLOSE,
         ),
         ({"stops": [8, 12, 19, 6, 29]}, CLOSE),
-        ({"load": [3000, 400, 9000, 100, 1000]}, CLOSE),
+        ({"load": [3000, 400, 9000, 100, 1000], "span": [90, 9000, 300, 4000, 9000]}, CLOSE),
         ({"atoms": [200, 310, 20, 820, 740], "clauses": [3100, 8900, 4200, 5100, 7500]}, SECONDS),
     ],
 )
@@ -480,6 +480,52 @@ def test_first_columns_that_describe_the_instances_are_asked_about(read, sizes, 
 )
 def test_first_methods_may_be_far_better_or_far_worse(read, first):
     assert read(columns(**first, **CLOSE)) == first | CLOSE
+
+
+@pytest.mark.parametrize("methods", [CLOSE, SECONDS])
+def test_one_first_method_may_be_erratic_and_in_whole_numbers(read, methods):
+    first = {"Exact": [2, 3600, 20, 3600, 900]}
+    assert read(columns(**first, **methods)) == first | methods
+
+
+def test_a_method_that_is_named_like_a_foreign_word_for_time_is_not_dropped(read):
+    content = with_column("TEMPO", (38, 50, 44))
+    assert ("ignore", ["not TEMPO"]) in refusal(read, content)
+
+
+def test_bounds_that_beat_each_other_are_all_asked_about(read):
+    content = columns(**EXPECTED, LP_bound=[30, 41, 40], MIP_bound=[35, 40, 44])
+    assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
+
+
+@pytest.mark.parametrize("errors", [(0, 1, 0, 2, 2, 1), (0, 0.5, 1, 1, 1, 0.5), (0, 0, 0, 0, 0, 0)])
+def test_results_with_few_values_are_no_status(read, errors):
+    rows = [(*run[:2], error, run[2]) for run, error in zip(RUNS, errors, strict=True)]
+    assert read(lines("instance,method,error,time", rows)) == {"Elk": [*errors[:3]], "Fox": [*errors[3:]]}
+
+
+@pytest.mark.parametrize("cells", ["9,9,9,9,9,9", ",,,,,", "1,1,0,0,1,1", "3,5,7,5,7,3"])
+def test_folds_that_pair_the_runs_are_offered_for_the_instances(read, cells):
+    rows = [(run[0][1], cell, *run[1:]) for run, cell in zip(RUNS, cells.split(","), strict=True)]
+    assert refusal(read, lines("fold,depth,method,cost", rows)) == [("instance", ["fold"])]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("time (small)", "time (large)", "time (huge)"),
+        ("video_sd", "video_hd", "audio"),
+        ("pr1002", "u1060", "toy"),
+    ],
+)
+def test_instances_may_look_a_little_like_measures_or_footers(read, names):
+    rows = zip(names, (400, 520, 7), (430, 500, 9), strict=True)
+    assert read(lines("instance,Elk,Fox", rows)) == {"Elk": [400, 520, 7], "Fox": [430, 500, 9]}
+
+
+def test_measures_under_numbered_instances_are_offered_for_ignoring(read):
+    content = f"{columns(**EXPECTED)}Solved,3,2\nTime,50,80\n"
+    assert read(content, **dict(refusal(read, content)[:1])) == EXPECTED
 
 
 def test_a_table_of_measures_has_no_instances_to_rank_on(read):
