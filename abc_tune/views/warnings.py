@@ -97,13 +97,11 @@ def _untried_names(findings: Findings) -> str | None:
     named = [p for p in space.parameters if p.name in best and not p.ordered]
     seen = {p.name: {config.get(p.name) for config in tried} for p in named}
     unseen = [(p.name, level) for p in named for level in p.levels if level not in seen[p.name]]
-    # A rule may allow a name only beside other values than the winner's, or never.
-    drawn = space.sample(np.random.default_rng(0), _DRAWS) if unseen and space.forbidden else []
-    untried = [
-        f"{name}={level}"
-        for name, level in unseen
-        if space.admit({**best, name: level}) is not None or any(each.get(name) == level for each in drawn)
-    ]
+    barred = {(name, level) for name, level in unseen if space.admit({**best, name: level}) is None}
+    if barred and space.forbidden:  # A rule may allow a name beside other values than the winner's.
+        for config in space.sample(np.random.default_rng(0), _DRAWS):
+            barred.difference_update(config.items())
+    untried = [f"{name}={level}" for name, level in unseen if (name, level) not in barred]
     if not untried:
         return None
     return (

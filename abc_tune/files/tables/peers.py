@@ -27,8 +27,9 @@ def checked_peers(
     is_sound = np.isinf(values).mean(axis=0) <= 1 / 2
     sound = list(compress(names, is_sound)), values[np.ix_(~np.isinf(values[:, is_sound]).any(1), is_sound)]
     values = finite(values)
-    how = maximise, what == "method"
-    odd = _flags(names, values) or _far_winners(*sound, *how) | _sizes(*sound, *how)
+    are_methods = what == "method"
+    odd = _flags(names, values)
+    odd = odd or _far_winners(*sound, maximise, are_methods) | _sizes(*sound, maximise, are_methods)
     reasons = {name: doubt(k) or odd.get(name) for k, name in zip(columns, names, strict=True)}
     if doubtful := [name for name in names if reasons[name] and not table.keeps(name)]:
         rest = [name for name in names if name not in doubtful]
@@ -72,10 +73,9 @@ def _sizes(names: list[str], values: Floats, maximise: bool, are_methods: bool) 
         have_fractions = len(values) > 4 and np.median(values[:, count:] % 1, axis=0).all()
         is_erratic = agreeing > 3 / 4 and ahead.min() < -apart
         is_remote = agreeing > 1 / 2 and ahead.min() > np.log(_FAR)
+        is_suspect = is_odd or (are_methods and (have_fractions or is_erratic))
         differ = np.median(np.ptp(first, axis=1)) > np.log(2)  # One alone may be an exact method.
-        if (differ and is_odd) or (
-            are_methods and (is_remote or (differ and (have_fractions or is_erratic)))
-        ):
+        if (is_suspect and differ) or (are_methods and is_remote):
             return dict.fromkeys(names[:count], "Its numbers are unlike the rest, as sizes would be.")
     return {}
 
