@@ -4,13 +4,12 @@ import math
 from collections.abc import Callable, Sequence
 from functools import reduce
 
-import numpy as np
-
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.strategies.challengers import challengers
 from abc_tune.tuning.strategies.costly_blocks import savers, send_scouts
 from abc_tune.tuning.strategies.crashes import Crashes
 from abc_tune.tuning.strategies.history import History
+from abc_tune.tuning.strategies.luck import fails_less, without_lucky
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 from abc_tune.tuning.strategies.wasteful import far_slower
 
@@ -93,7 +92,8 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
         _submit(history, field, blocks)
         history.make_room(math.inf)
     order = history.rejected_last(reorder(field))
-    field = _without_lucky(history, [number for number in field if number not in history.rejected], blocks)
+    field = [number for number in field if number not in history.rejected]
+    field = without_lucky(history, field, _affordable(history, field, blocks, 0), baseline)
     common = _affordable(history, field, blocks, 0)
     # With few blocks, the search itself has run others on all of them, some too late for the heats.
     for number in order if len(common) == spec.blocks else baseline:
@@ -120,8 +120,11 @@ def _would_win(history: History, number: int, field: list[int], common: list[int
     if number in field or not common or _affordable(history, [number], common, 0) != common:
         return False
     rule, results = history.rule, history.table([*field, number], common)
-    # By its score too, or it could win by the luck of fewer crashes.
-    return bool(rule.order(results)[0] == rule.scores(results).sum(axis=0).argmin() == len(field))
+    first, *others = rule.order(results)
+    if first != len(field):
+        return False
+    # It must not win by the luck of fewer crashes.
+    return rule.scores(results).sum(axis=0).argmin() == first or fails_less(history, number, field[others[0]])
 
 
 def _baseline_runs(spec: SearchSpec, budget: int) -> int:
@@ -177,32 +180,6 @@ def _field(
         if len(field) < size and len(_affordable(history, [*field, number], blocks, runs)) >= least:
             field.append(number)
     return field
-
-
-def _without_lucky(history: History, field: list[int], blocks: Sequence[int]) -> list[int]:
-    """`field` less those that would lead only by the luck of crashes that strike all finalists alike.
-
-    One is dropped if it has failures too, not clearly fewer than another, and is clearly worse than that
-    other where both succeeded.
-    """
-    from abc_tune.ranking.racing import is_clearly_worse  # Brings in SciPy.
-
-    rule, results = history.rule, history.table(field, _affordable(history, field, blocks, 0))
-    failures, failed = rule.failures(results), results.outcomes == Outcome.FAILED
-    has_failed = {
-        n for made in history.runs.values() for n, run in made.items() if run.outcome == Outcome.FAILED
-    }
-
-    def is_beaten(one: int, other: int) -> bool:
-        if failures[other] <= failures[one] or is_clearly_worse(failed[:, other], failed[:, one]):
-            return False
-        both = results.columns([one, other]).rows(~(failed[:, one] | failed[:, other]))
-        return is_clearly_worse(*rule.scores(both).T)
-
-    places = np.arange(len(field)).tolist()
-    return [
-        field[i] for i in places if field[i] not in has_failed or not any(is_beaten(i, j) for j in places)
-    ]
 
 
 def _submit(history: History, field: list[int], blocks: Sequence[int]) -> None:
