@@ -53,6 +53,11 @@ class Rule:
         return self.on_failure == "demote"
 
     @property
+    def faults(self) -> tuple[Outcome, ...]:
+        """The outcomes that no better score makes up for."""
+        return (Outcome.FAILED, Outcome.REJECTED) if self.demotes else (Outcome.REJECTED,)
+
+    @property
     def sign(self) -> int:
         """Turns the target's costs into costs to minimise, and back."""
         return -1 if self.maximise else 1

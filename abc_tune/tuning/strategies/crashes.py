@@ -47,16 +47,21 @@ class Crashes:
         return [*first, self._nearest(list(self._sound))[0]] if self._sound else []
 
     def send_blends(self, runs: int) -> None:
-        """Start at most `runs`, on a block where the leader would crash."""
-        if not self._sound:
+        """Start at most `runs` where the leader seems to crash: blends, and the leader, to make sure."""
+        if not self._sound or runs <= 0:
             return
         space, history, sound = self._spec.space, self._history, self._nearest(list(self._sound))[0]
         block, parents = self._sound[sound], (history.configs[self._order[0]], history.configs[sound])
         rng = np.random.default_rng([self._spec.seed, history.made])
         drawn = (_blend(space, *parents, rng) for _ in range(_DRAWS))
         new = {config_key(c): c for c in drawn if c is not None and history.is_worth_running(c, block)}
-        if blends := list(new.values())[: max(min(runs, _AT_ONCE), 0)]:
-            history.submit({block: blends}, capped=False)
+        doubtful = [b for b in dict.fromkeys(self._sound.values()) if history.is_worth_running(parents[0], b)]
+        plan = {b: [parents[0]] for b in doubtful[: min(runs, _AT_ONCE)]}
+        new.pop(config_key(parents[0]), None)
+        if blends := list(new.values())[: min(runs - len(plan), _AT_ONCE)]:
+            plan.setdefault(block, []).extend(blends)
+        if plan:
+            history.submit(plan, capped=False)
 
     def _having(self, *outcomes: Outcome) -> dict[int, set[int]]:
         runs = self._history.runs

@@ -5,7 +5,7 @@ Bradley and Terry, so a lower quality is better. A result that was certain teach
 run does not hide the small differences between good ones.
 """
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -87,12 +87,21 @@ class Reader:
         self._history = history
         self._blocks: dict[int, tuple[list[tuple[int, RunResult]], Comparisons]] = {}
 
-    def comparisons(self, numbers: Sequence[int], guess: Floats | None = None) -> Comparisons:
-        """Among the rising `numbers`, which are named by their places in that list, as in `guess`."""
-        history, wanted = self._history, set(numbers)
+    def comparisons(
+        self, numbers: Sequence[int], guess: Floats | None = None, risky: Container[int] = ()
+    ) -> Comparisons:
+        """Among the rising `numbers`, which are named by their places in that list, as in `guess`.
+
+        The failures of the `risky` ones are left out, because `Risks` explains them.
+        """
+        history, wanted, faults = self._history, set(numbers), self._history.rule.faults
         blocks = [_NO_BLOCK]
         for block, made in history.runs.items():
-            runs = [run for run in made.items() if run[0] in wanted]
+            runs = [
+                (n, run)
+                for n, run in made.items()
+                if n in wanted and not (n in risky and run.outcome in faults)
+            ]
             if len(runs) > 1:
                 if block not in self._blocks or self._blocks[block][0] != runs:
                     self._blocks[block] = runs, self._read(block, [number for number, _ in runs])

@@ -12,14 +12,7 @@ import numpy as np
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.strategies.model.encoding import Encoding, Features
 
-# The centres of the prior. The unit of quality is that of `comparisons`.
-_SIGNAL = 4.0  # The variance between configurations.
-_EXACT_SIGNAL = 30.0  # The same without noise. The unit is the noise, so this makes it small.
-_OWN = 0.13  # The variance of what a configuration shares with no other.
-_DISTANCE = 1.8  # Between two random configurations.
-_DETAIL = 0.4  # The weight of a number's detail, beside that of its slope.
 _WEIGHT_SPREAD = 1.3  # Of the weights' logs. It is wide, because few of many parameters matter.
-_OWN_SPREAD = 0.2  # It is narrow, because configurations with one run each say little about it.
 _LEARNING_RATE = 0.25
 _STEPS, _FIRST_STEPS = 2, 8  # Of learning, for each fit.
 
@@ -27,6 +20,16 @@ _STEPS, _FIRST_STEPS = 2, 8  # Of learning, for each fit.
 # ever higher. It must stay below the own variance, or the covariance has no Cholesky factor.
 _ROUNDING = 2e-4  # At worst, in single precision with a full model, per unit of signal and of summed weight.
 _MOST_WEIGHT = 1e6  # Beyond it even double precision would fail.
+
+
+class Prior(NamedTuple):
+    """What is expected before any run. The defaults are for qualities, in the unit of `comparisons`."""
+
+    signal: float = 4.0  # The variance between configurations.
+    own: float = 0.13  # The variance of what a configuration shares with no other.
+    own_spread: float = 0.2  # Of its log. Configurations with one run each say little about it.
+    distance: float = 1.8  # Between two random configurations.
+    detail: float = 0.4  # The weight of a number's detail, beside that of its slope.
 
 
 class Covariance(NamedTuple):
@@ -47,23 +50,14 @@ def similarity(rows: Features, columns: Features) -> Features:
 class Settings:
     """The logs of the signal, the own variance and the groups' weights. They carry over from fit to fit."""
 
-    def __init__(
-        self,
-        encoding: Encoding,
-        rng: np.random.Generator,
-        *,
-        is_exact: bool = False,
-        own_spread: float = _OWN_SPREAD,
-    ) -> None:
-        """A study `is_exact` if one run says all about a configuration."""
+    def __init__(self, encoding: Encoding, rng: np.random.Generator, prior: Prior) -> None:
         self._encoding = encoding
-        weights = np.where(np.arange(len(encoding.owners)) < len(encoding.steps), 1.0, _DETAIL)
+        weights = np.where(np.arange(len(encoding.owners)) < len(encoding.steps), 1.0, prior.detail)
         distance = (
             2 * encoding.features(encoding.random_points(rng, 100)).var(axis=0) @ weights[encoding.groups]
         )
-        signal = _EXACT_SIGNAL if is_exact else _SIGNAL
-        self._centre = np.log([signal, _OWN, *(weights * _DISTANCE / max(distance, 2))])
-        self._spread = np.repeat([1.0, own_spread, _WEIGHT_SPREAD], [1, 1, len(weights)])
+        self._centre = np.log([prior.signal, prior.own, *(weights * prior.distance / max(distance, 2))])
+        self._spread = np.repeat([1.0, prior.own_spread, _WEIGHT_SPREAD], [1, 1, len(weights)])
         self.logs = self._centre.copy()
         self.steps = 0
         self._momentum, self._squares = np.zeros((2, len(self.logs)))

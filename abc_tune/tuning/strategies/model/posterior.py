@@ -49,6 +49,10 @@ class Posterior:
         trend = self._encoding.from_default(points) * (self._away @ self._weights)
         return np.asarray(self._covariance.signal * (similar @ self._weights + trend))
 
+    def left_out(self) -> Floats:
+        """The qualities of `points`, each as the readings of all the others predict it."""
+        return np.asarray(self._readings - self._weights / _inverse(self._root).diagonal())
+
     def covariance(self, points: Floats) -> Floats:
         """Of the qualities of distinct `points`, to go with `predict`.
 

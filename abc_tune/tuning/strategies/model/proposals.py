@@ -101,12 +101,14 @@ class Proposer:
     def candidates(self, count: int, progress: float) -> Candidates:
         """For `count` draws. In a space too large to list, each climbs from the best point that it knows."""
         encoding, posterior = self._encoding, self._surrogate.posterior
-        draws = posterior.draw(self._rng, count, _boldness(progress))
+        drawn = posterior.draw(self._rng, count, _boldness(progress))
+
+        def draws(points: Floats) -> Floats:
+            return drawn(points) + self._costs(points, progress)[:, None]
+
         if self._everything is not None:
             return Candidates(encoding, draws, self._everything)
-        found = Candidates(
-            encoding, lambda points: draws(points) + self._costs(points, progress)[:, None], posterior.points
-        )
+        found = Candidates(encoding, draws, posterior.points)
         found.add(encoding.random_points(self._rng, _STRANGERS))
         for _ in range(_GENERATIONS):
             self._climb(found)
@@ -122,7 +124,8 @@ class Proposer:
     def _costs(self, points: Floats, progress: float) -> Floats:
         """Changes that seem idle are free at first. Kept to the end, their small harms would add up."""
         cost = np.interp(progress, *_CHANGE_COST) if self._everything is None else 0
-        return np.asarray(cost * self._encoding.changes(points).sum(axis=1))
+        changes = self._encoding.changes(points).sum(axis=1)
+        return np.asarray(cost * changes + self._surrogate.risks.penalties(points))
 
     def _climb(self, found: Candidates) -> None:
         """Vary each draw's best point, and then join the variations that helped, which mostly add up."""

@@ -8,11 +8,11 @@ from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.strategies.capping import likely_costs
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.model.comparisons import Quadratic
-from abc_tune.tuning.strategies.model.covariance import Settings
+from abc_tune.tuning.strategies.model.covariance import Prior, Settings
 from abc_tune.tuning.strategies.model.encoding import Encoding
 from abc_tune.tuning.strategies.model.posterior import Posterior
 
-_OWN_SPREAD = 2.0  # It is wide, because the own variance stands for the noise too.
+_PRIOR = Prior(own_spread=2.0)  # It is wide, because the own variance stands for the noise too.
 _LEAST_NOISE = 1e-3  # A variance. Exact costs would leave no Cholesky factor.
 _WORST = 20.0  # How far a log cost may lie behind its block's best, so that a huge penalty drowns nothing.
 
@@ -24,7 +24,7 @@ class SizeModel:
 
     def __init__(self, encoding: Encoding, history: History, rng: np.random.Generator) -> None:
         self._encoding, self._history = encoding, history
-        self._settings = Settings(encoding, rng, own_spread=_OWN_SPREAD)
+        self._settings = Settings(encoding, rng, _PRIOR)
         self._unit = 0.0
 
     @property

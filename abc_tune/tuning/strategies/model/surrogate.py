@@ -1,20 +1,23 @@
 """The model of a search, kept up to date with its history at a bounded cost per round."""
 
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 
 from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.model.comparisons import Reader
-from abc_tune.tuning.strategies.model.covariance import Settings
+from abc_tune.tuning.strategies.model.covariance import Prior, Settings
 from abc_tune.tuning.strategies.model.encoding import Encoding
 from abc_tune.tuning.strategies.model.posterior import Posterior
 from abc_tune.tuning.strategies.model.preferences import Preferences, preference_variance
+from abc_tune.tuning.strategies.model.risks import Risks
 from abc_tune.tuning.strategies.protocol import SearchSpec
 
 _MODELLED = 600  # The most configurations in the model.
 _INTAKE = 200  # The most that enter it at once.
+_EXACT = Prior(signal=30.0)  # For one block, which has no noise. The unit is the noise, so this shrinks it.
 
 
 class Surrogate:
@@ -24,7 +27,8 @@ class Surrogate:
         self, spec: SearchSpec, encoding: Encoding, history: History, rng: np.random.Generator
     ) -> None:
         self._encoding, self._history, self._rng = encoding, history, rng
-        self.settings = Settings(encoding, rng, is_exact=spec.blocks == 1)
+        self.settings = Settings(encoding, rng, _EXACT if spec.blocks == 1 else Prior())
+        self.risks = Risks(encoding, history, np.random.default_rng(spec.seed))
         self._preference_variance = preference_variance(spec)
         self._reader = Reader(history)
         self._points: dict[int, Floats] = {}  # Of the modelled configurations by number, the best first.
@@ -68,8 +72,11 @@ class Surrogate:
         numbers = sorted(self._points)
         points = np.array([self._points[number] for number in numbers])
         guess = self.posterior.predict(points) if settings.steps else np.zeros(len(points))
-        comparisons = self._reader.comparisons(numbers, guess)
-        self.has_learned = bool(len(comparisons.first))
+        self.risks.fit(numbers, points)
+        penalties = self.risks.penalties(points)
+        risky = set(compress(numbers, penalties))
+        comparisons = self._reader.comparisons(numbers, guess, risky)
+        self.has_learned = bool(len(comparisons.first) or risky)
         runs = (
             Preferences(comparisons, self.preferences(points)) if self._preference_variance else comparisons
         )
@@ -77,7 +84,9 @@ class Surrogate:
             self.posterior = Posterior(self._encoding, settings.covariance, points, runs.quadratic(guess))
             settings.learn(self.posterior.slope())
             guess = self.posterior.qualities
-        order = history.rejected_last(numbers[place] for place in np.argsort(guess, kind="stable"))
+        order = history.rejected_last(
+            numbers[place] for place in np.argsort(guess + penalties, kind="stable")
+        )
         self._points = {number: self._points[number] for number in order}
 
     def _make_room(self, fresh: set[int]) -> None:

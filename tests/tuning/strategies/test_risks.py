@@ -1,0 +1,101 @@
+"""The cheapest configurations fail, always or now and then."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+
+from abc_tune.tuning.outcome import REJECTED, RunResult, failure
+from abc_tune.tuning.rule import Rule
+from abc_tune.tuning.space import Parameter, Range, Space
+from abc_tune.tuning.strategies.allowance import Allowance
+from abc_tune.tuning.strategies.final import run_final
+from abc_tune.tuning.strategies.history import History
+from abc_tune.tuning.strategies.luck import without_lucky
+from abc_tune.tuning.strategies.model.risks import foretells, limit
+from abc_tune.tuning.strategies.protocol import KnownRun, SearchSpec
+from tests.tuning.strategies.evaluators import FunctionSource, levels_space, noise, play
+
+SPACE = Space(tuple(Parameter(name, range=Range(0, 1)) for name in "xyz"), default=dict.fromkeys("xyz", 0.2))
+
+
+def winners(fails, blocks=100, fault=math.inf, rule=None):
+    """Of three seeds, where a larger x costs less."""
+
+    def cost(config, block):
+        if fails(config["x"], random.Random(f"chance {config} {block}").random()):
+            return fault
+        return math.exp(2 * ((config["y"] - 0.7) ** 2 - config["x"]) + 0.05 * noise(config, block))
+
+    searches = (play("model", SPACE, cost, blocks, 500, seed, rule) for seed in range(3))
+    return np.array([[source.winner(standing)[name] for name in "xy"] for source, standing in searches]).T
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"blocks": 1}, {"rule": Rule("mean")}, {"fault": REJECTED, "rule": Rule(on_failure="last")}],
+)
+def test_the_winner_lies_close_to_an_edge_beyond_which_all_runs_fail(settings):
+    x, y = winners(lambda x, chance: x > 0.6, **settings)
+    assert 0.575 < x.mean() <= x.max() <= 0.6
+    assert np.abs(y - 0.7).mean() < 0.1
+
+
+def test_the_winner_stays_where_failures_begin_to_rise():
+    x, _ = winners(lambda x, chance: chance < 0.6 * (x - 0.5))
+    assert 0.35 < x.mean() < 0.7
+
+
+def test_failures_that_are_only_a_last_place_set_no_limit():
+    x, _ = winners(lambda x, chance: chance < 0.3 * (x - 0.5), rule=Rule(on_failure="last"))
+    assert x.mean() > 0.85
+
+
+def test_random_failures_do_not_keep_the_search_from_the_best():
+    x, _ = winners(lambda x, chance: chance < 0.15)
+    assert x.mean() > 0.9
+
+
+def test_the_limit_lies_between_the_last_success_and_the_failures():
+    odds = np.arange(100.0)[::-1]
+    assert limit(odds, np.ones(100, int), (odds >= 70).astype(int)) == 69.5
+
+
+def test_the_limit_allows_the_rate_that_strikes_everywhere():
+    odds, runs = np.arange(50.0), np.full(50, 10)
+    assert limit(odds, runs, np.ones(50, int)) == math.inf
+    assert limit(odds, runs, np.where(odds < 30, 1, 4)) == 29.5
+
+
+def test_only_odds_that_rise_with_the_failures_foretell_them():
+    odds, groups = np.arange(60.0), np.arange(60) % 10
+    assert foretells(odds, odds >= 54, groups)
+    assert not foretells(odds, odds % 7 == 3, groups)
+    assert not foretells(odds, odds < 6, groups)
+
+
+def recorded(crashes, blocks):
+    """A history in which x = 0 is the default, and each larger x is cheaper but crashes on some blocks."""
+    space = Space(levels_space(x=len(crashes)).parameters, default={"x": 0})
+    runs = [
+        KnownRun(block, {"x": x}, failure("a crash") if block in own else RunResult(10 - x))
+        for block in range(blocks)
+        for x, own in enumerate(crashes)
+    ]
+    spec = SearchSpec(space, blocks, len(runs), 0, Rule())
+    return spec, History(spec, Allowance(FunctionSource(None, spec.rule), spec, runs))
+
+
+@pytest.mark.parametrize(("of_default", "kept"), [((), [1, 2]), ((10, 11, 12), [2])])
+def test_crashes_are_no_bad_luck_if_the_default_has_clearly_fewer(of_default, kept):
+    _, history = recorded([of_default, (0, 9), range(6)], 24)
+    assert without_lucky(history, [1, 2], range(24), [0]) == kept
+
+
+@pytest.mark.parametrize(("crashes", "wins"), [(8, True), (2, False)])
+def test_a_default_that_clearly_crashes_less_than_the_finalists_wins(crashes, wins):
+    spec, history = recorded([(), *(range(x % 3, 3 * crashes, 3) for x in range(12))], 24)
+    history.veterans = []  # Or the default would be a finalist, as the winner of an earlier search.
+    standing = run_final(spec, history, range(24), lambda field: list(range(12, -1, -1)))
+    assert ({"x": 0} in standing.contenders) == wins
