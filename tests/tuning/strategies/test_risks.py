@@ -47,6 +47,20 @@ def test_the_winner_stays_where_failures_begin_to_rise():
     assert 0.35 < x.mean() < 0.7
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cheap_method_that_often_crashes_loses_to_a_steady_one(seed):
+    def cost(config, block):
+        if config["method"] == "cheap" and random.Random(f"chance {config} {block}").random() < 0.4:
+            return math.inf
+        return (
+            {"cheap": 0.5, "steady": 1, "slow": 2}[config["method"]] + config["x"] + noise(config, block) / 20
+        )
+
+    space = Space((Parameter("method", ("slow", "steady", "cheap")), *SPACE.parameters))
+    source, standing = play("model", space, cost, 50, 500, seed)
+    assert source.winner(standing)["method"] == "steady"
+
+
 def test_failures_that_are_only_a_last_place_set_no_limit():
     x, _ = winners(lambda x, chance: chance < 0.3 * (x - 0.5), rule=Rule(on_failure="last"))
     assert x.mean() > 0.85
