@@ -86,6 +86,7 @@ TASKS = (
     Planted("edge", lambda beyond, instance, chance: beyond > 0),
     Planted("edge by instance", lambda beyond, instance, chance: beyond > 0.4 * instance),
     Planted("rising chance", lambda beyond, instance, chance: chance < 0.6 * beyond),
+    Planted("even chance", lambda beyond, instance, chance: chance < 0.2),
 )
 
 

@@ -1,5 +1,6 @@
 """The cheapest configurations fail, always or now and then."""
 
+import itertools
 import math
 import random
 
@@ -13,7 +14,8 @@ from abc_tune.tuning.strategies.allowance import Allowance
 from abc_tune.tuning.strategies.final import run_final
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.luck import without_lucky
-from abc_tune.tuning.strategies.model.risks import foretells, limit
+from abc_tune.tuning.strategies.model.encoding import Encoding
+from abc_tune.tuning.strategies.model.risks import Risks, evidence, limit
 from abc_tune.tuning.strategies.protocol import KnownRun, SearchSpec
 from tests.tuning.strategies.evaluators import FunctionSource, levels_space, noise, play
 
@@ -71,6 +73,43 @@ def test_random_failures_do_not_keep_the_search_from_the_best():
     assert x.mean() > 0.9
 
 
+@pytest.mark.parametrize("outage", [range(60, 120), range(100, 130)])
+def test_an_outage_does_not_ban_the_region_that_was_being_searched(outage):
+    def regret(config):
+        return 2 * ((config["y"] - 0.7) ** 2 + (config["z"] - 0.6) ** 2 + 1 - config["x"])
+
+    def search(seed):
+        def cost(config, block):
+            return math.inf if next(turns) in outage else math.exp(regret(config) + noise(config, block) / 20)
+
+        turns = itertools.count()
+        source, standing = play("model", SPACE, cost, 30, 300, seed)
+        return source.winner(standing)
+
+    assert np.mean([regret(search(seed)) for seed in range(6)]) < 0.05
+
+
+def are_proven(chance, seed):
+    """After 200 random configurations, of which each crashes with a `chance` that may depend on x."""
+    rng = np.random.default_rng(seed)
+    runs = [
+        KnownRun(
+            turn // 5, config, failure("a crash") if rng.random() < chance(config["x"]) else RunResult(1)
+        )
+        for turn, config in enumerate(SPACE.sample(rng, 200))
+    ]
+    spec, encoding = SearchSpec(SPACE, 40, len(runs), seed, Rule()), Encoding(SPACE)
+    history = History(spec, Allowance(FunctionSource(None, spec.rule), spec, runs))
+    risks = Risks(encoding, history, rng)
+    risks.fit(list(range(len(history.configs))), encoding.points(history.configs))
+    return risks.are_proven
+
+
+def test_a_rising_chance_to_crash_is_proven_and_an_even_one_is_not():
+    assert sum(are_proven(lambda x: 0.6 * x**2, seed) for seed in range(40)) >= 36
+    assert sum(are_proven(lambda x: 0.2, seed) for seed in range(40)) <= 4
+
+
 def test_the_limit_lies_between_the_last_success_and_the_failures():
     odds = np.arange(100.0)[::-1]
     assert limit(odds, np.ones(100, int), (odds >= 70).astype(int)) == 69.5
@@ -84,9 +123,14 @@ def test_the_limit_allows_the_rate_that_strikes_everywhere():
 
 def test_only_odds_that_rise_with_the_failures_foretell_them():
     odds, groups = np.arange(60.0), np.arange(60) % 10
-    assert foretells(odds, odds >= 54, groups)
-    assert not foretells(odds, odds % 7 == 3, groups)
-    assert not foretells(odds, odds < 6, groups)
+    assert evidence(odds, odds >= 50, groups) > 2.5
+    assert evidence(odds, odds % 7 == 3, groups) < 1
+    assert evidence(odds, odds < 10, groups) < 0
+
+
+def test_failures_on_one_block_are_one_witness():
+    odds = np.arange(60.0)
+    assert evidence(odds, odds >= 50, np.arange(60) // 10) < 2.5
 
 
 def recorded(crashes, blocks):

@@ -23,7 +23,7 @@ _PRIOR = Prior(signal=100.0, own=0.05, distance=0.13, detail=0.12)
 _FEWEST = 3  # Of failures, and of successes.
 _LEAST_CURVATURE = 0.01
 _GROUP = 9  # So many runs in a row on one block may fail together, by the block's fault.
-_EVIDENCE = 1.0  # In standard errors. Below it, failures seem to strike at random.
+_HINT, _PROOF = 1.0, 2.5  # Of evidence. Failures that strike at random often reach the first.
 _SURE, _SLACK = 0.75, 1.25  # The tolerated rate is this quantile of the lowest rate, times this factor.
 _STEEPNESS = 10.0  # The quality that is lost for each unit of log odds above the limit.
 
@@ -32,10 +32,11 @@ class Risks:
     """A Gaussian process over the log odds of a failure, and a limit to them."""
 
     def __init__(self, encoding: Encoding, history: History, rng: np.random.Generator) -> None:
-        self._encoding, self._history = encoding, history
+        self._encoding, self._history, self._rng = encoding, history, rng
         self._settings = Settings(encoding, rng, _PRIOR)
         self._posterior: Posterior | None = None
         self._limit = math.inf
+        self.are_proven = False
 
     def penalties(self, points: Floats) -> Floats:
         """To add to the qualities. They are 0 wherever the risk is tolerated."""
@@ -44,8 +45,11 @@ class Risks:
         return _STEEPNESS * np.maximum(self._posterior.predict(points) - self._limit, 0)
 
     def fit(self, numbers: list[int], points: Floats) -> None:
-        """To the configurations with these `numbers` and `points`."""
-        self._limit, settings = math.inf, self._settings
+        """To the configurations with these `numbers` and `points`.
+
+        In doubt, only some fits set a limit. Runs on both sides of it then prove or refute it.
+        """
+        self._limit, self.are_proven, settings = math.inf, False, self._settings
         places, groups, failed = self._runs(numbers)
         if min(failed.sum(), (~failed).sum()) < _FEWEST:
             return
@@ -59,28 +63,31 @@ class Risks:
             settings.learn(posterior.slope())
             odds = posterior.qualities
         odds = posterior.left_out()  # Otherwise it would seem to foresee even random failures.
-        if foretells(odds[places], failed, groups):
+        found = evidence(odds[places], failed, groups)
+        self.are_proven = found > _PROOF
+        if found > self._rng.uniform(_HINT, _PROOF):
             self._limit = limit(odds, runs, failures)
 
     def _runs(self, numbers: list[int]) -> tuple[Indices, Indices, Flags]:
-        """Each one's place in `numbers`, its group, and whether it failed. Those cut short say nothing."""
+        """Each one's place in `numbers`, its group, and whether it failed. Caps and outages say nothing."""
         faults, places = self._history.rule.faults, {number: place for place, number in enumerate(numbers)}
         stride = max(self._history.runs, default=0) + 1
         rows = [
             (places[number], block + stride * (seat // _GROUP), run.outcome in faults)
             for block, made in self._history.runs.items()
             for seat, (number, run) in enumerate(made.items())
-            if number in places and (run.outcome == Outcome.DONE or run.outcome in faults)
+            if number in places and (block, number) not in self._history.outages
+            if run.outcome == Outcome.DONE or run.outcome in faults
         ]
         found, groups, failed = np.array(rows, dtype=np.intp).reshape(-1, 3).T
         return found, groups, failed.astype(bool)
 
 
-def foretells(odds: Floats, failed: Flags, groups: Indices) -> bool:
-    """Whether runs with higher `odds` failed more often. Those of a group count as one witness."""
+def evidence(odds: Floats, failed: Flags, groups: Indices) -> float:
+    """That runs with higher `odds` failed more often, in rough standard errors. A group is one witness."""
     ranks = np.unique(odds, return_inverse=True)[1]
     votes = np.bincount(groups, (ranks - ranks.mean()) * (failed - failed.mean()))
-    return bool(votes.sum() > _EVIDENCE * np.linalg.norm(votes))
+    return float(votes.sum() / (np.linalg.norm(votes) or 1))
 
 
 def limit(odds: Floats, runs: Indices, failures: Indices) -> float:

@@ -73,7 +73,7 @@ class Surrogate:
         points = np.array([self._points[number] for number in numbers])
         guess = self.posterior.predict(points) if settings.steps else np.zeros(len(points))
         self.risks.fit(numbers, points)
-        penalties = self.risks.penalties(points)
+        penalties = self.risks.penalties(points) if self.risks.are_proven else np.zeros(len(points))
         risky = set(compress(numbers, penalties))
         comparisons = self._reader.comparisons(numbers, guess, risky)
         self.has_learned = bool(len(comparisons.first) or risky)
