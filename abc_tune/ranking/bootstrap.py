@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from abc_tune.ranking.ranks import Floats
 
@@ -21,28 +21,41 @@ class Bootstrap:
     high: Floats
 
 
-def bootstrap_ranks(ranks_by_instance: ArrayLike, seed: int) -> Bootstrap:
-    """Resample the rows of an (instances, methods) table of ranks, whose repeats are already averaged."""
+def bootstrap_ranks(ranks_by_instance: ArrayLike, seed: int, failures: Floats | None = None) -> Bootstrap:
+    """Resample the rows of an (instances, methods) table of ranks, whose repeats are already averaged.
+
+    With a table of `failures`, only the methods with the fewest in a resample can win it.
+    """
     ranks = np.asarray(ranks_by_instance, dtype=float)
     instances, methods = ranks.shape
     rng = np.random.default_rng(seed)
     counts = rng.multinomial(instances, np.full(instances, 1 / instances), size=RESAMPLES).T.astype(float)
     chunks = [slice(start, start + _METHODS_AT_ONCE) for start in range(0, methods, _METHODS_AT_ONCE)]
 
+    if failures is not None:
+        fewest = np.min([(failures[:, chunk].T @ counts).min(axis=0) for chunk in chunks], axis=0)
+
+    def demoted_last(sums: Floats, columns: slice | NDArray[np.intp]) -> Floats:
+        return sums if failures is None else np.where(failures[:, columns].T @ counts > fewest, np.inf, sums)
+
     low, high, luckiest = np.empty((3, methods))
     best = np.full(RESAMPLES, np.inf)
     tail = RESAMPLES // 40
     for chunk in chunks:
         sums = ranks[:, chunk].T @ counts
-        best = np.minimum(best, sums.min(axis=0))
+        best = np.minimum(best, demoted_last(sums, chunk).min(axis=0))
         sums.sort(axis=1)
         luckiest[chunk], low[chunk], high[chunk] = sums[:, [0, tail, -1 - tail]].T
 
     best += _ROUNDING * np.abs(best)
     hopefuls = np.flatnonzero(luckiest <= best.max())
     groups = np.split(hopefuls, range(_METHODS_AT_ONCE, len(hopefuls), _METHODS_AT_ONCE))
-    winners = sum((ranks[:, group].T @ counts <= best).sum(axis=0) for group in groups)
+
+    def wins(group: NDArray[np.intp]) -> NDArray[np.bool_]:
+        return demoted_last(ranks[:, group].T @ counts, group) <= best
+
+    winners = sum(wins(group).sum(axis=0) for group in groups)
     win_share = np.zeros(methods)
     for group in groups:
-        win_share[group] = ((ranks[:, group].T @ counts <= best) / winners).mean(axis=1)
+        win_share[group] = (wins(group) / winners).mean(axis=1)
     return Bootstrap(win_share, low / instances, high / instances)

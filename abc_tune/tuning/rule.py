@@ -115,10 +115,15 @@ class Rule:
         has_result = results.outcomes <= (Outcome.CAPPED if self.is_timed else Outcome.DONE)
         return np.asarray(has_result.any(axis=1))
 
+    def demoting(self, results: Results) -> Flags:
+        """The failed runs that put a configuration behind others, whatever its score."""
+        return np.asarray(
+            (results.outcomes == Outcome.FAILED) & self.telling(results)[:, None] & self.demotes
+        )
+
     def failures(self, results: Results) -> NDArray[np.int64]:
-        """For each configuration, the failures that put it behind others, whatever its score."""
-        failed = results.outcomes[self.telling(results)] == Outcome.FAILED
-        return np.asarray(failed.sum(axis=0) * self.demotes)
+        """Each configuration's `demoting` runs."""
+        return np.asarray(self.demoting(results).sum(axis=0))
 
     def cannot_win(self, results: Results) -> Flags:
         """The configurations that were rejected, or that never gave a cost."""

@@ -227,4 +227,7 @@ def holdout_verdict(design: Design, holdout: Holdout) -> str:
     if equal:
         # What holds on most instances is what the test rests on, so it comes first.
         sentences.insert(1 if equal > differing else 2, f"On {equal:,} of them the costs are equal.")
+    own, of_default = test.failures
+    if own > of_default:
+        sentences.append(f"It failed or timed out on {own:,}, and {default} on {of_default:,}.")
     return " ".join(sentences)

@@ -12,7 +12,8 @@ import pandas as pd
 from abc_tune.errors import InputError
 from abc_tune.ranking.bootstrap import Bootstrap, bootstrap_ranks
 from abc_tune.ranking.friedman import ALPHA
-from abc_tune.ranking.paired_means import paired_t_test
+from abc_tune.ranking.paired_means import paired_t_test, zero_mean_p
+from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.columns import config_frame
@@ -158,7 +159,15 @@ class Findings:
         if len(self.leaders) < 2 or self.board.blocks["instance"].nunique() < 2:
             return None
         scores = self.board.by_instance(self.board.scores[:, self.leaders])
-        return bootstrap_ranks(scores.to_numpy(), self.design.seed)
+        return bootstrap_ranks(scores.to_numpy(), self.design.seed, self._failures)
+
+    @cached_property
+    def _failures(self) -> Floats | None:
+        """Of the `leaders` on each instance, if any count against them."""
+        failed = self.board.rule.demoting(self.board.results)[:, self.leaders]
+        if not failed.any():
+            return None
+        return pd.DataFrame(failed).groupby(self.board.blocks["instance"], sort=False).sum().to_numpy(float)
 
     @property
     def win_share(self) -> float | None:
@@ -171,7 +180,7 @@ class Findings:
     def firm(self) -> bool:
         """Whether the winner leads most resamples of enough instances, and clearly beats the next best.
 
-        The share alone is too kind to the luckiest of a few finalists.
+        The share alone is too kind to the luckiest of a few finalists. One that clearly fails more is beaten.
         """
         if (
             round(self.win_share or 0, 2) < _FIRM
@@ -179,10 +188,13 @@ class Findings:
         ):
             return False
         scores = self.board.by_instance(self.board.scores[:, self.leaders]).to_numpy()
-        rivals = scores[:, ~self._equals_winner]
-        return (
-            bool(rivals.size) and paired_t_test(scores[:, 0], rivals[:, rivals.mean(axis=0).argmin()]) < ALPHA
-        )
+        is_rival = ~self._equals_winner
+        if self._failures is not None:
+            is_rival &= zero_mean_p(self._failures - self._failures[:, :1]) >= ALPHA
+        if not is_rival.any():
+            return not self._equals_winner.all()
+        winner, rival = scores[:, 0], scores[:, is_rival][:, scores[:, is_rival].mean(axis=0).argmin()]
+        return bool(winner.mean() < rival.mean()) and paired_t_test(winner, rival) < ALPHA
 
     @property
     def _equals_winner(self) -> Flags:

@@ -58,3 +58,34 @@ def test_a_solver_that_ignores_its_parameters_is_pointed_out(tmp_path):
     findings = found(tmp_path, lambda *_: 0)
     assert not findings.firm
     assert "Check that the parameters reach the solver" in sentences.firmness(findings)
+
+
+def crashing_on(instances):
+    def target(config, instance, seed):
+        if int(instance[1:]) in instances.get(config["x"], ()):
+            raise RuntimeError("a crash")
+        return config["x"]
+
+    return target
+
+
+@pytest.mark.parametrize(("crashes", "firm"), [(1, False), (2, False), (5, True)])
+def test_first_place_is_resampled_by_the_rule_that_puts_fewer_failures_first(tmp_path, crashes, firm):
+    findings = found(tmp_path, crashing_on({1: range(crashes)}), space={"parameters": {"x": [1, 2]}})
+    assert (findings.best, findings.firm) == ({"x": 2}, firm)
+    assert findings.win_share == pytest.approx(1 - (1 - crashes / 12) ** 12, abs=0.04)
+
+
+def test_a_winner_that_fails_as_often_as_its_rival_on_other_instances_is_not_firm(tmp_path):
+    target = crashing_on({1: [0], 2: [1]})
+    findings = found(tmp_path, target, space={"parameters": {"x": [1, 2]}})
+    assert (findings.best, findings.firm) == ({"x": 1}, False)
+    assert findings.win_share == pytest.approx(0.65, abs=0.05)
+
+
+def test_the_holdout_verdict_says_that_the_winner_failed_more_often(tmp_path):
+    space = {"parameters": {"x": [1, 2]}, "default": {"x": 2}}
+    holdout = {"names": [f"i{number}" for number in range(20, 40)]}
+    findings = found(tmp_path, crashing_on({1: [20, 21]}), space=space, holdout=holdout)
+    verdict = sentences.holdout_verdict(findings.design, findings.holdout)
+    assert verdict.endswith("It failed or timed out on 2, and the default configuration on 0.")
