@@ -32,7 +32,7 @@ _FIRST_WINDOW = 54  # The most under a budget in seconds, until more runs than t
 _OVERLAP, _LEAST_ROUND = 6, 9  # The rounds in a window, and the runs in a round.
 _KNOWN_PER_AWAITED = 3
 _VETERAN_RUNS = 5  # The runs that try out seeds must make no veteran.
-_OUTAGE = 6  # So many crashes in a row may have one cause, such as a server that is down.
+_OUTAGE = 9, 12  # So many faults in so many runs may have one cause, such as a server that is down.
 _UNSOLVED_SHARE = 0.2  # Of the time so far. A better configuration may solve them, so they get some.
 _OPENING, _LEAST_OPENING = 0.1, 60  # As a share of the budget, and in runs.
 
@@ -54,7 +54,7 @@ class History:
         self.configs: list[Config] = []
         self.runs: dict[int, dict[int, RunResult]] = {}  # By block, and then by number.
         self.rejected: set[int] = set()
-        self.outages: set[tuple[int, int]] = set()  # The blocks and numbers of long streaks of crashes.
+        self.outages: set[tuple[int, int]] = set()  # The blocks and numbers of faults that came in a rush.
         self.outsiders: list[Config] = []  # Proposed from branches that the search had dropped.
         self.has_gamblers = False  # By the mean: whether usual winners have suffered large losses.
         self.stuck: Stuck | None = None  # Once the caps are wide.
@@ -66,7 +66,7 @@ class History:
         self._keys: list[Hashable] = []
         self._shares: dict[int, Floats] = {}
         self._blocks_seen: dict[int, int] = {}  # By the study, at each configuration's latest run.
-        self._streak: list[tuple[int, int]] = []  # The latest runs, if they crashed.
+        self._latest: deque[tuple[int, int] | None] = deque(maxlen=_OUTAGE[1])  # None for no fault.
         self._rounds: deque[_Submitted] = deque()
         self._under_way: dict[int, set[Hashable]] = defaultdict(set)
         for block, config, result in evaluator.known_runs():
@@ -325,7 +325,7 @@ class History:
         self._blocks_seen[number] = len(self.runs)
         if result.outcome == Outcome.REJECTED:
             self.rejected.add(number)
-        self._streak = [*self._streak, (block, number)][-_OUTAGE:] if result.outcome == Outcome.FAILED else []
-        if len(self._streak) == _OUTAGE:
-            self.outages.update(self._streak)
+        self._latest.append((block, number) if result.outcome in self.rule.faults else None)
+        if len(faults := [run for run in self._latest if run]) >= _OUTAGE[0]:
+            self.outages.update(faults)
         return number

@@ -73,14 +73,22 @@ def test_random_failures_do_not_keep_the_search_from_the_best():
     assert x.mean() > 0.9
 
 
-@pytest.mark.parametrize("outage", [range(60, 120), range(100, 130)])
-def test_an_outage_does_not_ban_the_region_that_was_being_searched(outage):
+@pytest.mark.parametrize(
+    ("outage", "fault"),
+    [
+        (range(60, 120), math.inf),
+        (range(100, 130), math.inf),
+        (range(60, 120), REJECTED),
+        ([turn for turn in range(60, 130) if turn % 6], math.inf),
+    ],
+)
+def test_an_outage_does_not_ban_the_region_that_was_being_searched(outage, fault):
     def regret(config):
         return 2 * ((config["y"] - 0.7) ** 2 + (config["z"] - 0.6) ** 2 + 1 - config["x"])
 
     def search(seed):
         def cost(config, block):
-            return math.inf if next(turns) in outage else math.exp(regret(config) + noise(config, block) / 20)
+            return fault if next(turns) in outage else math.exp(regret(config) + noise(config, block) / 20)
 
         turns = itertools.count()
         source, standing = play("model", SPACE, cost, 30, 300, seed)
