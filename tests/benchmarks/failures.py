@@ -96,16 +96,18 @@ def unseen_costs(task, config):
 
 def measure(task, strategy, runs, seeds):
     winners = (run_ours(strategy, task, runs, seed) for seed in range(seeds))
-    logs = np.log(
-        [unseen_costs(task, winner) for winner in winners] / unseen_costs(task, default_of(task.options))
+    costs = np.array([unseen_costs(task, winner) for winner in winners])
+    of_default, failed = unseen_costs(task, default_of(task.options)), np.isinf(costs)
+    both = ~failed & np.isfinite(of_default)
+    logs = np.log(costs).mean(axis=1, where=both) - np.log(np.where(both, of_default, 1)).mean(
+        axis=1, where=both
     )
-    failed = np.isinf(logs)
     return {
         "Task": task.name,
         "Strategy": strategy,
         "Failed runs": f"{failed.mean():.1%}",
         "Worst seed": f"{failed.mean(axis=1).max():.0%}",
-        "Cost over the default's": f"{np.exp(logs.mean(axis=1, where=~failed)).mean():.3g}",
+        "Cost over the default's": f"{np.exp(logs).mean():.3g}",
     }
 
 
