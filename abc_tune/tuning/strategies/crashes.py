@@ -37,8 +37,10 @@ class Crashes:
 
     def decisive_blocks(self) -> list[int]:
         """A few on which the finalists must show that they are sound."""
-        rejected = self._having(Outcome.REJECTED)
-        most = sorted(filter(rejected.__getitem__, rejected), key=lambda block: -len(rejected[block]))
+        rejected, solved = self._having(Outcome.REJECTED), self._having(Outcome.DONE)
+        faults = self._having(*self._history.rule.faults)
+        hard = [b for b in faults if rejected[b] or (solved[b] and len(faults[b]) >= _TOGETHER)]
+        most = sorted(hard, key=lambda block: (-len(rejected[block]), -len(faults[block])))
         return list(dict.fromkeys([*self._sound.values(), *most]))[:_DECISIVE]
 
     def finalists(self) -> list[int]:

@@ -55,6 +55,7 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
     """
     order: list[int] = []
     field: list[int] = []
+    decisive: list[int] = []  # They stay when a safer configuration takes the lead, as its rivals may crash.
     last_size = min(max(history.left // (2 * len(every_block)), _FEWEST), _MOST)
     veterans = history.veterans[:_VETERANS]
     for heat, multiple in enumerate(_HEATS):
@@ -64,7 +65,8 @@ def run_final(spec: SearchSpec, history: History, every_block: Sequence[int], re
         if heats_left > _LATE_HEATS:
             send_scouts(spec, history, order, history.left // heats_left)
         resting, crashes = history.resting_blocks(), Crashes(spec, history, order)
-        blocks = [b for b in dict.fromkeys([*crashes.decisive_blocks(), *every_block]) if b not in resting]
+        decisive = [*crashes.decisive_blocks(), *decisive]
+        blocks = [b for b in dict.fromkeys([*decisive, *every_block]) if b not in resting]
         default = None if spec.has_holdout or not spec.space.default else history.number(spec.space.default)
         baseline = [n for n in [default] if n is not None and n not in history.rejected and n not in field]
         runs = max(history.left - len(baseline) * _baseline_runs(spec, history.budget), 0)

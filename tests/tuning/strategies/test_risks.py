@@ -11,6 +11,7 @@ from abc_tune.tuning.outcome import REJECTED, RunResult, failure
 from abc_tune.tuning.rule import Rule
 from abc_tune.tuning.space import Parameter, Range, Space
 from abc_tune.tuning.strategies.allowance import Allowance
+from abc_tune.tuning.strategies.crashes import Crashes
 from abc_tune.tuning.strategies.final import run_final
 from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.luck import without_lucky
@@ -157,6 +158,11 @@ def recorded(crashes, blocks):
 def test_crashes_are_no_bad_luck_if_the_default_has_clearly_fewer(of_default, kept):
     _, history = recorded([of_default, (0, 9), range(6)], 24)
     assert without_lucky(history, [1, 2], range(24), [0]) == kept
+
+
+def test_the_final_begins_with_the_blocks_that_crashed_most_unless_they_crashed_all():
+    spec, history = recorded([(1,), (1, 3), (1, 5, 7), (1, 5, 7), (1, 5, 7), (1, 7)], 10)
+    assert Crashes(spec, history, range(6)).decisive_blocks() == [7, 5]
 
 
 @pytest.mark.parametrize(("crashes", "wins"), [(8, True), (2, False)])
