@@ -63,7 +63,8 @@ class Risks:
             settings.learn(posterior.slope())
             odds = posterior.qualities
         odds = posterior.left_out()  # Otherwise it would seem to foresee even random failures.
-        found = evidence(odds[places], failed, groups)
+        # A configuration that fails wherever it runs is one witness too.
+        found = min(evidence(odds[places], failed, witnesses) for witnesses in (groups, places))
         self.are_proven = found > _PROOF
         if found > self._rng.uniform(_HINT, _PROOF):
             self._limit = limit(odds, runs, failures)
