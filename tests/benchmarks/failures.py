@@ -99,9 +99,7 @@ def measure(task, strategy, runs, seeds):
     costs = np.array([unseen_costs(task, winner) for winner in winners])
     of_default, failed = unseen_costs(task, default_of(task.options)), np.isinf(costs)
     both = ~failed & np.isfinite(of_default)
-    logs = np.log(costs).mean(axis=1, where=both) - np.log(np.where(both, of_default, 1)).mean(
-        axis=1, where=both
-    )
+    logs = np.log(np.divide(costs, of_default, out=np.ones_like(costs), where=both)).mean(axis=1, where=both)
     return {
         "Task": task.name,
         "Strategy": strategy,

@@ -193,7 +193,8 @@ class Findings:
             is_rival &= zero_mean_p(self._failures - self._failures[:, :1]) >= ALPHA
         if not is_rival.any():
             return not self._equals_winner.all()
-        winner, rival = scores[:, 0], scores[:, is_rival][:, scores[:, is_rival].mean(axis=0).argmin()]
+        rivals = scores[:, is_rival]
+        winner, rival = scores[:, 0], rivals[:, rivals.mean(axis=0).argmin()]
         return bool(winner.mean() < rival.mean()) and paired_t_test(winner, rival) < ALPHA
 
     @property

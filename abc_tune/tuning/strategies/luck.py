@@ -1,6 +1,7 @@
 """Fewer crashes come before a better score. But where crashes strike at random, that would reward luck."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -24,13 +25,15 @@ def without_lucky(history: History, field: list[int], blocks: Sequence[int], oth
         n for made in history.runs.values() for n, run in made.items() if run.outcome == Outcome.FAILED
     }
 
+    @cache
+    def is_unreliable(number: int) -> bool:
+        return any(fails_less(history, other, number) for other in [*field, *others])
+
     def is_beaten(one: int, rival: int) -> bool:
         if failures[rival] <= failures[one] or is_clearly_worse(failed[:, rival], failed[:, one]):
             return False
-        if any(fails_less(history, number, field[rival]) for number in [*field, *others]):
-            return False
         both = results.columns([one, rival]).rows(~(failed[:, one] | failed[:, rival]))
-        return is_clearly_worse(*rule.scores(both).T)
+        return not is_unreliable(field[rival]) and is_clearly_worse(*rule.scores(both).T)
 
     places = range(len(field))
     return [

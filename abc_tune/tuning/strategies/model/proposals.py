@@ -123,9 +123,10 @@ class Proposer:
 
     def _costs(self, points: Floats, progress: float) -> Floats:
         """Changes that seem idle are free at first. Kept to the end, their small harms would add up."""
-        cost = np.interp(progress, *_CHANGE_COST) if self._everything is None else 0
-        changes = self._encoding.changes(points).sum(axis=1)
-        return np.asarray(cost * changes + self._surrogate.risks.penalties(points))
+        costs = self._surrogate.risks.penalties(points)
+        if self._everything is None:
+            costs = costs + np.interp(progress, *_CHANGE_COST) * self._encoding.changes(points).sum(axis=1)
+        return costs
 
     def _climb(self, found: Candidates) -> None:
         """Vary each draw's best point, and then join the variations that helped, which mostly add up."""
