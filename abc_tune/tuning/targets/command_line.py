@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, Decimal
 from pathlib import Path
 
+import numpy as np
+
 from abc_tune.errors import InputError, suggest
 from abc_tune.tuning.arguments import arguments, value_text
 from abc_tune.tuning.space import Config, Space
@@ -19,6 +21,7 @@ _OURS = ("parameters", "instance", *_NUMBERS)
 _EACH = ("name", "value")  # A word with both stands for all parameters, in that form.
 _PLACEHOLDER = re.compile(r"\{(\{[\w.:-]+\})\}|(?<!\$)\{([^\W\d][\w.:-]*)\}")
 _SHELLS = ("sh", "bash", "dash", "zsh", "ksh")
+_DRAWS = 200  # Random configurations that show which parameters are active together.
 
 
 def literal(word: str) -> str:
@@ -36,7 +39,27 @@ class CommandLine:
         self.passes_instance = not used.isdisjoint(("instance", "instance_id"))
         self._check()
 
+    def check_space(self) -> None:
+        """Before any run. A stored study is not checked, because its results must still open."""
+        if any(len(names) > 1 and names & self._alone for names in map(_placeholders, self._words)):
+            for config in self._space.sample(np.random.default_rng(0), _DRAWS):
+                self._check_passed(config)
+
+    def _check_passed(self, config: Config) -> None:
+        """A word that is left out for an inactive parameter must take nothing else with it."""
+        words = {word: _placeholders(word) for word in self._words if not _is_for_each(word)}
+        given = {*config, *_OURS}
+        passed = set[str]().union(*(names for names in words.values() if names <= given))
+        for word, names in words.items():
+            if lost := names & given - passed:
+                inactive = min(names - given)
+                raise InputError(
+                    f"{word!r} is left out while {inactive} is inactive, and the program would then not get "
+                    f"{{{min(lost)}}}. Give {{{inactive}}} a word of its own, or remove its condition."
+                )
+
     def fill(self, chunk: Chunk, number: int, config: Config, cap: float) -> list[str]:
+        self._check_passed(config)
         case = chunk.case
         values = {
             "config_id": str(number),

@@ -48,6 +48,7 @@ class ProgramTarget(Target):
         found, code = _located(words, home, self.folder)
         template = [*map(literal, found), *RUNNER_PROTOCOL] if is_runner else [literal(found[0]), *found[1:]]
         self.line = CommandLine(template, space)
+        self.line.check_space()
         positional = [p.name for p in space.as_written if p.switch == "" and not _are_flags(p)]
         self._identity = {
             "target": f"{'command' if is_runner else 'program'} {shlex.join(words)}",

@@ -46,6 +46,7 @@ def words_of(chunk, config):
         (["-{name} {value}"], PLAIN, ["-method", "a b", "-rate", "0.00001"]),
         (["-d{depth}", "{method}", "{parameters}"], TABU, ["-d7", "tabu", "--rate", "0.00001"]),
         (["-d{depth}", "{method}", "{rate}"], PLAIN, ["a b", "0.00001"]),
+        (["--{method}-depth={depth}", "{method}", "{rate}"], PLAIN, ["a b", "0.00001"]),
         (
             [
                 "{config_id}.{instance_id}.{seed}",
@@ -65,6 +66,20 @@ def test_placeholders_are_filled_in(tmp_path, words, config, expected):
     assert words_of(chunk, config) == expected
 
 
+def test_a_flag_is_given_or_left_out(tmp_path):
+    space = {"parameters": {"cuts": {"levels": ["--cuts", ""], "switch": ""}}}
+    chunk = chunk_of(tmp_path, {"program": ["printf", r"%s\n", "{parameters}", "end"]}, space=space)
+    assert [words_of(chunk, {"cuts": level}) for level in ("--cuts", "")] == [["--cuts", "end"], ["end"]]
+
+
+def test_a_value_is_not_lost_even_in_a_configuration_that_random_draws_miss(tmp_path):
+    parameters = {"size": {"low": 0, "high": 10**9}, "depth": {"levels": [7], "when": "size > 0"}}
+    keys = {"space": {"parameters": parameters}, "strategy": "model", "max_runs": 20}
+    chunk = chunk_of(tmp_path, {"program": ["echo", "{size}:{depth}"]}, **keys)
+    with pytest.raises(InputError, match="would then not get {size}"):
+        chunk.target.run(chunk, 1, {"size": 0})
+
+
 def test_a_commands_own_words_are_never_placeholders(tmp_path):
     own = ["{seed}", "{{seed}}", "${seed}", "{print $1}", "{{1}}", "{{{x}}}", "{}"]
     chunk = chunk_of(tmp_path, {"command": ["printf", r"%s\n", *own]})
@@ -78,6 +93,8 @@ def test_a_commands_own_words_are_never_placeholders(tmp_path):
         ({"program": ["echo", "{instance}"]}, "never given the parameter"),
         ({"program": ["echo", "-p={parameters}"]}, "an item by itself"),
         ({"program": ["echo", "-d", "{depth}", "{parameters}"]}, "not always active"),
+        ({"program": ["echo", "-o={method},{depth}", "{rate}"]}, "would then not get {method}"),
+        ({"program": ["echo", "{instance}:{depth}", "{parameters}"]}, "would then not get {instance}"),
         ({"program": ["sh", "-c", "cat {instance}", "{parameters}"]}, "as code"),
         ({"command": ["echo"], "pattern": "("}, "not a regular expression"),
         ({"command": ["echo"], "folder": "nowhere"}, "not a folder"),
