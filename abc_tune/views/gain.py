@@ -13,7 +13,7 @@ from abc_tune.views.sentences import default_name, percent
 _NOTABLE = 0.1  # The typical instance is mentioned if its ratio differs by so much from that of the means.
 _DOMINANT = 0.9
 _FEW_INSTANCES = 5
-_TINY, _VAGUE = 1e-4, 10  # Of a ratio: its distance from 1, and the upper end of its interval.
+_TINY, _VAGUE = 1e-4, 10  # Of a ratio: its distance from 1, and a factor between the ends of its interval.
 _MEASURE_IT = "A [holdout] or `abc-tune explain` measures it."
 
 
@@ -65,8 +65,8 @@ def _readable_ratio(gain: Gain) -> Estimate | None:
     """None where a difference says more than percentages would."""
     if not gain.ratio or gain.speed_up:
         return gain.ratio
-    value, _, high = gain.ratio
-    is_vague = gain.instances > 1 if high is None else value < 1 and high > _VAGUE
+    value, low, high = gain.ratio
+    is_vague = gain.instances > 1 if low is None or high is None else low < 1 < high and high > _VAGUE * low
     return None if is_vague or 0 < abs(value - 1) < _TINY else gain.ratio
 
 

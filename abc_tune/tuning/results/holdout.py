@@ -45,7 +45,7 @@ class Holdout:
         costs = self._costs
         unfinished = self._pairs(self.board.outcomes != Outcome.DONE) > 0
         savings = _savings(self._comparable_costs())
-        winner, default = costs[~unfinished.any(axis=1) & (costs[:, 1] != 0)].T
+        winner, default = costs[~unfinished.any(axis=1) & costs.any(axis=1)].T
         p_value, is_ahead = self._significance(savings)
         outcome: Literal["better", "worse"] = "better" if is_ahead else "worse"
         return HoldoutTest(
@@ -54,7 +54,7 @@ class Holdout:
             instances=len(costs),
             cheaper=int((savings > 0).sum()),
             dearer=int((savings < 0).sum()),
-            cost_saving=float(np.mean((default - winner) / np.abs(default))) if len(default) else 0.0,
+            cost_saving=_mean_saving(winner, default) if len(default) else 0.0,
             speed_up=self.speed_up.value if self.speed_up else None,
             failures=(int(unfinished[:, 0].sum()), int(unfinished[:, 1].sum())),
         )
@@ -105,6 +105,12 @@ class Holdout:
 def fewest_instances(rule: Rule) -> int:
     """With fewer, the holdout's test can never reach its level. Wilcoxon's least p is 2 / 2^instances."""
     return 2 if rule.by_mean else 6
+
+
+def _mean_saving(winner: Floats, default: Floats) -> float:
+    """A cost of 0 has no shares, so the usual one stands in. All of the gain may lie on such instances."""
+    usual = np.abs(default).mean() or np.abs(winner).mean()
+    return float(np.mean((default - winner) / np.where(default == 0, usual, np.abs(default))))
 
 
 def _savings(pairs: Floats) -> Floats:

@@ -80,6 +80,13 @@ def test_a_difference_replaces_percentages_that_say_nothing(tmp_path, cost, word
     assert "may be chance" not in text
 
 
+def test_a_rise_from_nearly_nothing_is_not_called_chance(tmp_path):
+    table = {"space": {"parameters": {"x": [0, 1]}, "default": {"x": 0}}, "instances": names(20)}
+    findings = tune(tmp_path, table | {"maximise": True}, lambda c, i, s: int(int(i[1:]) < 1 + 15 * c["x"]))
+    assert "0.75 higher" in opening(findings)
+    assert "may be chance" not in opening(findings)
+
+
 def test_the_gain_comes_from_the_holdout_and_opens_the_summary(tmp_path):
     findings = tune(tmp_path, PLANTED, lambda c, i, s: planted(c, i, s) + 100 * i.startswith("unseen"))
     gain = json.loads(json.dumps(summary_json(findings)))["gain"]

@@ -21,6 +21,16 @@ def test_a_real_gain_is_confirmed_with_its_size(tmp_path):
     assert not result.runs["instance"].str.startswith("new").any()
 
 
+@pytest.mark.parametrize(("maximise", "solved", "saving"), [(True, 2, 3), (True, 0, 1), (False, 2, -3)])
+def test_instances_on_which_the_default_scores_0_count_in_the_saving(tmp_path, maximise, solved, saving):
+    def target(config, instance, seed):
+        if instance.startswith("new"):
+            return int(config["x"] != 1 or int(instance[3:]) < solved)
+        return (config["x"] == 3) * (1 if maximise else -1)
+
+    assert tune(HELD | {"maximise": maximise}, tmp_path, target).holdout.cost_saving == saving
+
+
 def test_a_gain_that_reverses_on_new_instances_is_called_worse(tmp_path):
     def overfitted(config, instance, seed):
         return planted(config, instance, seed) * (-1 if instance.startswith("new") else 1)
