@@ -11,8 +11,6 @@ from abc_tune.tuning.results.explanation import Explanation, Worth
 from abc_tune.views.costs import cost_texts, mean_heading, mean_name, with_unit
 from abc_tune.views.sentences import default_name, listing, shown
 
-_MORE_RUNS = "A small gain may show with a larger --max-runs."
-
 
 def explanation_sentences(analysis: Analysis, explanation: Explanation) -> list[str]:
     design = analysis.findings.design
@@ -59,13 +57,16 @@ def _without_gain(explanation: Explanation, default: str, runs: str) -> str:
     finding = (
         f"In {runs} the winner is {'WORSE' if explanation.is_loss else 'not clearly better'} than {default}."
     )
+    advice = "A small gain may show with a larger --max-runs."
+    if explanation.out_of_blocks:
+        advice = "A larger --max-runs would add no run, but more instances may show a gain."
     if explanation.rests_on_holdout:
-        return f"{finding} But it won on the holdout, so it keeps its changes. {_MORE_RUNS}"
+        return f"{finding} But it won on the holdout, so it keeps its changes. {advice}"
     if explanation.changes:
         return f"{finding} But that was rejected or has failed, so the winner keeps its changes."
     if explanation.is_loss:
         return f"{finding} Keep the default, or tune again with a larger budget."
-    return f"{finding} So none of its changes is shown to matter. {_MORE_RUNS}"
+    return f"{finding} So none of its changes is shown to matter. {advice}"
 
 
 def worths_table(analysis: Analysis, explanation: Explanation) -> pd.DataFrame | None:

@@ -89,6 +89,7 @@ class _Search:
                 mean_costs=evidence.mean_costs([changes.config(kept), *ends], self._blocks),
                 is_loss=lead < 0,
                 rests_on_holdout=rests_on_holdout,
+                out_of_blocks=self._blocks == self._offered,
             )
         clear, others = list[str](), changes.names
         if len(others) > 3:
@@ -139,8 +140,10 @@ class _Search:
             is_enough = blocks >= usual and p_value < ALPHA / 10
             if is_precise or is_enough or self._blocks == self._offered:
                 break
-        if self._blocks <= _TOO_FEW_TO_TEST:
-            return int(gain > error.size)
+        # Where no run is left to make, ties must not hide a gain on the few instances that tell.
+        is_whole = self._blocks == self._offered == self._instances
+        if (np.count_nonzero(differences) if is_whole else self._blocks) <= _TOO_FEW_TO_TEST:
+            return int(gain > (error.size if (differences < 0).any() else 0))
         return int(np.sign(gain)) if p_value < ALPHA else 0
 
     def _repeats_are_copies(self) -> bool:

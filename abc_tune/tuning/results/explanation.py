@@ -39,6 +39,7 @@ class Explanation:
     is_loss: bool = False  # These runs show that the winner is worse than the default.
     unsolved: int = 0  # The blocks on which the winner or the default failed or timed out.
     rests_on_holdout: bool = False  # Only the holdout shows a gain, so the winner keeps its changes.
+    out_of_blocks: bool = False  # No gain is shown, and a larger budget would make no further run.
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -96,6 +96,28 @@ def test_the_study_stays_as_it_is_and_its_holdout_and_seeds_are_not_used(tmp_pat
     assert after.runs.equals(runs)
 
 
+@pytest.mark.parametrize("rank_by", ["cost", "mean"])
+@pytest.mark.parametrize("hard", [1, 3])
+def test_an_exact_gain_on_a_few_hard_instances_is_kept(tmp_path, rank_by, hard):
+    def target(config, instance, seed):
+        return switches(config, instance, seed) if int(instance[1:]) < hard else 0
+
+    study = STUDY | {"instances": names(30), "rank_by": rank_by}
+    tune(study, tmp_path, target)
+    assert explain(study, tmp_path, target).simplest == OFF | {"a": 1, "b": 1, "c": 1}
+
+
+@pytest.mark.parametrize(("max_runs", "advice"), [(40, "may show with a larger"), (900, "would add no run")])
+def test_more_runs_are_advised_only_if_they_would_be_made(tmp_path, max_runs, advice):
+    def target(config, instance, seed):
+        return 10 + config["a"] * (1 if int(instance[1:]) % 5 < 2 else -1)
+
+    study = STUDY | {"instances": names(20)}
+    tune(study, tmp_path, target)
+    found = explain(study, tmp_path, target, max_runs=max_runs)
+    assert advice in explanation_sentences(Analysis(Findings.open(tmp_path)), found)[0]
+
+
 def test_it_resumes_and_keeps_to_a_small_budget(tmp_path):
     tune(STUDY, tmp_path, recording(switches, []))
     with pytest.raises(KeyboardInterrupt):
