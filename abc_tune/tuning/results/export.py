@@ -21,10 +21,12 @@ from abc_tune.tuning.space import Config
 from abc_tune.tuning.store import reading
 from abc_tune.tuning.targets.command_line import CommandLine, literal
 
+CONFIGURATIONS = ("config", "simplest", "args", "irace")
+
 
 def export_text(findings: Findings, what: str, suffix: str) -> str:
     """`what` is a choice of `export --what`, and `suffix` is the ending of the file, if any."""
-    if what in ("config", "simplest", "args", "irace"):
+    if what in CONFIGURATIONS:
         return _configuration_text(findings, what, suffix)
     if suffix in (".json", ".toml", ".xlsx"):
         raise InputError(f"--what {what} is a CSV table, not {suffix}. End the file's name in .csv.")

@@ -12,7 +12,7 @@ from abc_tune.solver.config_file import read_config
 from abc_tune.tuning.inputs.starter import bundled_starter, write_starter
 from abc_tune.tuning.results.export import export_text
 from abc_tune.tuning.results.findings import Findings
-from tests.tuning.studies import COLONY, tune
+from tests.tuning.studies import COLONY, OUTSIDE, planted, tune
 
 AWKWARD = {
     "space": {
@@ -104,3 +104,12 @@ def test_an_export_never_replaces_the_files_of_its_study(tmp_path, cli):
     assert cli("tune", "mine/study.toml", "--workers", 1).returncode == 0
     for path in (study, space):
         assert "would be overwritten" in cli("export", "runs/mine", "--out", path).stderr
+
+
+@pytest.mark.parametrize("unseen", [1, -1])
+def test_a_winner_that_lost_on_the_holdout_is_not_exported_in_silence(tmp_path, cli, unseen):
+    table = OUTSIDE | {"holdout": {"names": [f"new{number}" for number in range(8)]}}
+    tune(table, tmp_path / "out", lambda c, name, s: planted(c, name, s) * (unseen if "new" in name else 1))
+    exported = cli("export", "out", "--what", "args")
+    assert exported.stdout == "--x 3 --mode b\n"
+    assert ("THE WINNER IS WORSE" in exported.stderr) == bool(exported.stderr) == (unseen < 0)

@@ -76,7 +76,7 @@ def test_a_value_is_not_lost_even_in_a_configuration_that_random_draws_miss(tmp_
     parameters = {"size": {"low": 0, "high": 10**9}, "depth": {"levels": [7], "when": "size > 0"}}
     keys = {"space": {"parameters": parameters}, "strategy": "model", "max_runs": 20}
     chunk = chunk_of(tmp_path, {"program": ["echo", "{size}:{depth}"]}, **keys)
-    with pytest.raises(InputError, match="would then not get {size}"):
+    with pytest.raises(InputError, match=r"would then not get \{size}"):
         chunk.target.run(chunk, 1, {"size": 0})
 
 
