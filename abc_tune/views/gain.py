@@ -127,7 +127,9 @@ def _qualifications(findings: Findings, gain: Gain) -> list[str]:
         sentences.append("The means leave out those blocks.")
     if gain.capped:
         sentences.append(f"The default was capped in {gain.capped:,} of {runs}, and would have taken longer.")
-    if gain.optimistic:
+    if gain.optimistic and gain.winner == gain.default and gain.instances < findings.instances:
+        sentences.append(f"A gain may lie on the other instances. {_MEASURE_IT}")
+    elif gain.optimistic:
         sentences.append("These instances also chose the winner. Add a [holdout] for a fair figure.")
     return sentences
 

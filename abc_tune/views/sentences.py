@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from abc_tune.files.phrases import count
 from abc_tune.tuning.design import Design
 from abc_tune.tuning.results.findings import ENOUGH_INSTANCES, NO_WINNER, Findings
@@ -104,11 +102,12 @@ def first_place_tie(findings: Findings) -> str | None:
 def firmness(findings: Findings) -> str | None:
     if len(findings.leaders) < 2:
         return None
-    if (findings.board.scores == findings.board.scores[:, :1]).all():
-        if findings.pair and findings.dropped and np.ptp(findings.pair.scores, axis=1).any():
-            return "The finalists tie on every instance, so their differences have no effect there."
+    if findings.board.all_tie:
+        if findings.dropped and findings.runs_differ:
+            return "The finalists tie on all their instances, so their differences have no effect there."
         return (
-            "They tie on every instance. Check that the parameters reach the solver, or try harder instances."
+            "They tie on every instance that was run. Check that the parameters reach the solver, or try "
+            "harder instances."
         )
     instances = findings.board.blocks["instance"].nunique()
     if findings.win_share is None:

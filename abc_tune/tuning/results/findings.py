@@ -1,6 +1,7 @@
 """What a study's folder has to tell, finished or not. Reading it runs no target and needs no instance."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -23,7 +24,7 @@ from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.rule import Flags
 from abc_tune.tuning.space import Config
 from abc_tune.tuning.store import Store, reading
-from abc_tune.tuning.store.facts import StoredStanding
+from abc_tune.tuning.store.facts import BlockKey, StoredStanding
 from abc_tune.tuning.store.runs import Spending
 from abc_tune.tuning.strategies.protocol import Dropped
 
@@ -129,6 +130,12 @@ class Findings:
     def runs(self) -> int:
         """On the tuning instances."""
         return self.spent.runs
+
+    @cached_property
+    def runs_differ(self) -> bool:
+        """Whether any block has told any two configurations apart by their costs."""
+        with reading(self.folder) as store:
+            return any(len(costs) > 1 for costs in _costs_by_block(store).values())
 
     @cached_property
     def baseline(self) -> Leaderboard | None:
@@ -243,10 +250,19 @@ def _pair(
     if default is None or not len(board.blocks) or standing.contenders[board.order[0]] == default:
         return None
     numbers = [standing.contenders[board.order[0]], default]
-    pair = Leaderboard.read(
-        store, {number: configs[number] for number in numbers}, standing.blocks, design.rule
-    )
+    both = {number: configs[number] for number in numbers}
+    pair = Leaderboard.read(store, both, standing.blocks, design.rule)
+    if pair.all_tie and standing.dropped:  # A final may have met only easy instances.
+        pair = Leaderboard.read(store, both, list(_costs_by_block(store)), design.rule)
     judged = pair.where_uncapped(0)
     if judged and design.max_seconds and math.isclose(spent.seconds or 0, design.max_seconds):
         return judged.where_uncapped(1) or judged  # The budget's end cut a run short, perhaps very early.
     return judged
+
+
+def _costs_by_block(store: Store) -> dict[BlockKey, set[float]]:
+    """Of the tuning runs. One without a cost has infinity."""
+    costs = defaultdict(set)
+    for instance, repeat, _, cost, *_ in store.tuning_runs().tolist():
+        costs[int(instance), int(repeat)].add(cost if math.isfinite(cost) else math.inf)
+    return dict(sorted(costs.items()))

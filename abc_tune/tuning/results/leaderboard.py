@@ -84,6 +84,10 @@ class Leaderboard:
         """The table whose column means decide."""
         return self.rule.values(self.results) if self.rule.by_mean else self.ranks
 
+    @property
+    def all_tie(self) -> bool:
+        return bool((self.scores == self.scores[:, :1]).all())
+
     @cached_property
     def average_ranks(self) -> Floats:
         """NaN for a configuration that cannot win, and for all while there is no block."""

@@ -3,6 +3,7 @@ import sqlite3
 import sys
 from contextlib import closing
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pytest
@@ -11,7 +12,9 @@ from scipy import stats
 from abc_tune.ranking.intervals import mean_estimate, ratio_estimate, share_estimate
 from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.analysis import Analysis
+from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.gain import most_saved_by_capping
+from abc_tune.tuning.store import writing
 from abc_tune.views.figures.gain import duel_figure, solved_figure
 from abc_tune.views.summary import summary_json, summary_text
 from abc_tune.views.tables import holdout_table
@@ -280,3 +283,28 @@ def test_a_huge_penalty_of_the_winner_is_a_disagreement_of_rank_and_mean(tmp_pat
 
     findings = tune(tmp_path, PLANTED | {"instances": names(8)}, cost)
     assert any("Rank and mean disagree" in warning for warning in warnings_of(Analysis(findings)))
+
+
+def first_instances_are_hard(count):
+    hard = set()
+
+    def target(config, instance, seed):
+        if len(hard) < count:
+            hard.add(instance)
+        return sum(abs(value - 70) for value in config.values()) if instance in hard else 0
+
+    return target
+
+
+def test_a_final_on_easy_instances_hides_no_gain_that_the_search_has_seen(tmp_path):
+    ranges, default = {name: {"low": 0, "high": 100} for name in "abc"}, dict.fromkeys("abc", 30)
+    table = study(ranges, 100, {"default": default}, strategy="model", max_runs=200, repeats=1)
+    is_easy = ~tune(tmp_path, table, first_instances_are_hard(2)).board.costs.any(axis=1)
+    with writing(tmp_path) as store:
+        store.standing = store.standing._replace(blocks=list(compress(store.standing.blocks, is_easy)))
+    findings = Findings.open(tmp_path)
+    gain = Analysis(findings).gain
+    assert gain.winner < gain.default / 2
+    assert "The finalists tie on all their instances" in summary_text(findings, "abc-tune")
+    tied = replace(findings, pair=findings.board.part(slice(None), [0, 1]))
+    assert "A gain may lie on the other instances" in opening(tied)
