@@ -25,6 +25,7 @@ _MOST_STEPS = 30
 _SHORTLIST = 24  # Candidates are screened roughly, and this many are then fitted exactly.
 _FEWEST_POINTS = 20  # For a pair of conditions. Some pair always singles out a few odd points.
 _TELLING = 0.25  # The share of the variance in a factor's activity that a parent must explain.
+_MANY_BINS = 8  # Among more, one that stands out needs two steps, of which neither explains much alone.
 _DRAWS = 2000
 _PRIOR_RUNS = 8  # The model's prediction for a point weighs as much as so many of its own runs.
 
@@ -242,6 +243,8 @@ def _conditions(factor: int, codes: NDArray[np.intp], ordered: Sequence[bool]) -
         groups = [bins[:cut] for cut in range(1, len(bins))]
         if codes.min() < 0:  # The upper bins are then more than the opposite of the lower ones.
             groups += [bins[cut:] for cut in range(1, len(bins))]
+        if len(bins) > _MANY_BINS:
+            groups += [[code] for code in bins[1:-1]]
     else:
         groups = [[code] for code in bins]
     return [Condition(factor, tuple(group)) for group in groups]

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.rule import Rule
+from tests.tuning.strategies.audio import missed_distances
 from tests.tuning.strategies.evaluators import (
     CRASHY,
     GAMBLE,
@@ -111,6 +112,7 @@ def main():
         print(f"The winner crashes on {hard} instances, {strategy}:", count_crashers(strategy, hard, 40))
     for strategy in ("model", "tpe"):
         print(f"The best branch is missed, {strategy}:", count_missed_branches(strategy, 40))
+        print(f"A jagged number's best value is missed, {strategy}:", missed_distances(strategy, 40), "of 40")
 
 
 if __name__ == "__main__":

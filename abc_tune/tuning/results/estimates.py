@@ -13,8 +13,8 @@ from abc_tune.tuning.outcome import Outcome
 from abc_tune.tuning.results.tried import Scale, Tried
 from abc_tune.tuning.space import Parameter, Space, Value
 
-_STRETCHES = 8  # For a range, or for more ordered levels than `_MOST_LEVELS`.
-_MOST_LEVELS = 12
+_STRETCHES = 8  # For an ordered parameter with more values than `_MOST_LEVELS`.
+_MOST_LEVELS = 17
 _FEWEST_CONFIGS = 8
 _NOTABLE = 0.1  # A pair of less important parameters often only makes up for the model's coarse steps.
 
@@ -76,7 +76,9 @@ def estimates_of(space: Space, tried: Tried) -> Estimates | None:
 def _codes(parameter: Parameter, values: list[Value | None]) -> NDArray[np.intp]:
     """Each value's bin, and -1 where the parameter is inactive."""
     span, levels = parameter.range, parameter.levels
-    if span:
+    if span and parameter.count <= _MOST_LEVELS:  # Neighbours may differ widely, as strides do.
+        levels = tuple(range(int(span.low), int(span.high) + 1))
+    elif span:
         numbers = np.array(values, dtype=float)
         low, high = float(span.low), float(span.high)
         if span.log:

@@ -83,6 +83,13 @@ class Parameter:
         """Whether neighbouring values may be expected to behave alike."""
         return self.numeric if self.ordinal is None else self.ordinal
 
+    @property
+    def count(self) -> float:
+        """Of its values; infinity for a range of reals."""
+        if self.range is None:
+            return len(self.levels)
+        return self.range.high - self.range.low + 1 if self.range.integer else math.inf
+
     @cached_property
     def parents(self) -> tuple[str, ...]:
         """The parameters that its condition and its bounds name."""

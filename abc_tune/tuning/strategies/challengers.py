@@ -1,7 +1,7 @@
 """Configurations that are judged by their own runs, because a model of smooth changes may overlook them.
 
 They are the user's own, whose settings may work only together; any that won a block by far; any that alone
-has tried one of a parameter's names; and those from dropped branches.
+has tried one of a parameter's names; and those that ran against the model's advice.
 """
 
 import math

@@ -83,6 +83,13 @@ class Settings:
         """How much each parameter seems to matter."""
         return np.bincount(self._encoding.owners, np.exp(self.logs[2:])).astype(float)
 
+    @property
+    def jagged(self) -> list[int]:
+        """The numbers whose single values matter more than the prior expects, the clearest first."""
+        groups = self._encoding.jagged_groups
+        excess = (self.logs - self._centre)[2:][groups]
+        return [int(self._encoding.owners[groups[at]]) for at in np.argsort(-excess) if excess[at] > 0]
+
     def learn(self, slope: Floats) -> None:
         """One step of Adam (Kingma and Ba), given the slope of minus the log likelihood in `logs`."""
         slope = slope + (self.logs - self._centre) / self._spread**2

@@ -22,6 +22,9 @@ _SLOPE = 1.7  # Puts two random numbers about as far apart as two random values 
 _NEAREST, _FARTHEST = 0.005, 0.2
 _END_SLOPE = 0.22
 _FINE_STEP = 1 / 20  # The cosines tell coarser levels apart.
+_FEWEST_JAGGED, _MOST_JAGGED = 8, 33  # Values. The cosines can follow fewer, and more are too many to try.
+_MOST_NUMBER_FLAGS = 400  # In a space. More would slow the model, and have too few runs each.
+_NAME_FLAG, _NUMBER_FLAG = math.sqrt(0.5), 0.3
 _FAR = 0.4  # A number that has moved this share of its range counts as wholly changed.
 
 
@@ -38,18 +41,22 @@ class Encoding:
         self._values: list[dict[Hashable, Value]] = [{} for _ in parameters]
 
         self._numbers = np.flatnonzero(self.ordered)
-        names = np.flatnonzero(~self.ordered)
-        levels = [(i, share) for i in names for share in np.arange(self.steps[i] / 2, 1, self.steps[i])]
+        may_be_jagged = _may_be_jagged(parameters)
+        flagged = np.flatnonzero(~self.ordered | may_be_jagged).tolist()
+        levels = [(place, share) for place in flagged for share in self.shares_of(place)]
         self._level_owners = np.array([place for place, _ in levels], dtype=int)
         self._level_shares = np.array([share for _, share in levels])
+        self._flags = np.where(self.ordered, _NUMBER_FLAG, _NAME_FLAG).astype(np.float32)[self._level_owners]
         is_linear = [not (parameter.range and parameter.range.log) for parameter in parameters]
         self._fine = np.flatnonzero(self.ordered & (self.steps < _FINE_STEP) & np.array(is_linear, bool))
-        # Each parameter has a group of features. A number has more: for its detail, and for its two ends.
-        owners = [np.arange(len(parameters)), self._numbers, self._fine]
+        # Each parameter has a group of features. A number has more: for its detail, its ends and its flags.
+        owners = [np.arange(len(parameters)), self._numbers, self._fine, np.flatnonzero(may_be_jagged)]
         self.owners = np.concatenate(owners)  # Of the groups.
-        sizes = [len(_WAVES)] * len(self._numbers) + [2] * len(self._fine)
-        details = np.repeat(np.arange(len(parameters), len(self.owners)), sizes)
-        self.groups = np.concatenate([self._level_owners, self._numbers, details])  # Of the features.
+        starts = np.cumsum([*map(len, owners[:-1])])
+        of_flags, details, ends, self.jagged_groups = np.split(np.arange(len(self.owners)), starts)
+        of_flags[may_be_jagged] = self.jagged_groups
+        groups = [of_flags[self._level_owners], self._numbers, details.repeat(len(_WAVES)), ends.repeat(2)]
+        self.groups = np.concatenate(groups)  # Of the features.
 
         default = space.default or {}
         usable = {
@@ -65,6 +72,10 @@ class Encoding:
     def config(self, point: Floats) -> Config | None:
         """None if the space does not allow it."""
         return self.space.admit(self._named(range(len(point)), point.tolist()))
+
+    def shares_of(self, place: int) -> Floats:
+        """Of all values of a parameter that has steps."""
+        return np.arange(self.steps[place] / 2, 1, self.steps[place], dtype=float)
 
     def random_shares(self, rng: np.random.Generator, count: int) -> Floats:
         """Rows with a value for every parameter, active or not."""
@@ -94,14 +105,14 @@ class Encoding:
         return points
 
     def features(self, points: Floats) -> Features:
-        """A flag for each name; a slope, cosines and two ends for each number. All are 0 when inactive."""
+        """Flags for single values; a slope, cosines and two ends for each number. All are 0 when inactive."""
         flags = np.abs(points[:, self._level_owners] - self._level_shares) < 1e-9
         numbers = points[:, self._numbers].astype(np.float32)
         waves = np.cos(numbers[:, :, None] * (np.pi * _WAVES)) / _WAVES
         fine = points[:, self._fine].astype(np.float32)
         to_ends = np.stack([fine, 1 - fine], axis=2)
         ends = _END_SLOPE * np.log((to_ends + _NEAREST) / (to_ends + _FARTHEST))
-        parts = [flags * np.float32(math.sqrt(0.5)), _SLOPE * (numbers - 0.5), waves, ends]
+        parts = [flags * self._flags, _SLOPE * (numbers - 0.5), waves, ends]
         features: Features = np.concatenate([part.reshape(len(points), -1) for part in parts], axis=1)
         features[np.isnan(features)] = 0
         return features
@@ -163,7 +174,11 @@ def _parents(parameters: Sequence[Parameter]) -> dict[int, tuple[list[int], list
 
 
 def _step(parameter: Parameter) -> float:
-    span = parameter.range
-    if span is None:
-        return 1 / len(parameter.levels)
-    return 1 / (span.high - span.low + 1) if span.integer and not span.log else 0.0
+    return 0.0 if parameter.range and parameter.range.log else 1 / parameter.count
+
+
+def _may_be_jagged(parameters: Sequence[Parameter]) -> NDArray[np.bool_]:
+    """The numbers whose values each get a flag, because neighbours may differ widely, as strides do."""
+    counts = np.array([p.count if p.ordered and _step(p) and not p.bounds else 0 for p in parameters])
+    fits = (counts >= _FEWEST_JAGGED) & (counts <= _MOST_JAGGED)
+    return np.asarray(fits & (counts[fits].sum() <= _MOST_NUMBER_FLAGS))

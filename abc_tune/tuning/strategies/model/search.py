@@ -19,7 +19,7 @@ from abc_tune.tuning.strategies.model.encoding import Encoding
 from abc_tune.tuning.strategies.model.proposals import Proposer, first_configs
 from abc_tune.tuning.strategies.model.surrogate import Surrogate
 from abc_tune.tuning.strategies.model.telling import few_telling_blocks
-from abc_tune.tuning.strategies.model.untried import UntriedNames
+from abc_tune.tuning.strategies.model.untried import UntriedValues
 from abc_tune.tuning.strategies.protocol import SearchSpec, Standing
 
 # The size of a block's lineup, if there are blocks enough. A wide one tells more about a configuration that
@@ -31,8 +31,10 @@ _CHOICE = 2  # The fewest of them for each place.
 _DRAWS = 36  # The most in one round.
 _CHALLENGERS = 2  # The most in a round.
 _AHEAD = 3  # The most runs that a challenger has under way, for each that it has made.
-_UNTRIED = 1 / 3  # The share of a round that may go to untried names.
+_UNTRIED = 1 / 3  # The share of a round that may go to untried values.
 _BRANCHES = 0.4  # And to dropped branches.
+_SWEEP_AT = 0.5  # The share of the search after which the leader tries other values of its jagged numbers.
+_SWEEP, _SWEEP_LEADERS = 0.06, 1 / 8  # Of the budget at most; and of the model, whose values need no try.
 _REPEATED = 0.75  # The share of the configurations whose capped runs are made again if there are gamblers.
 _RUNS_TO_REPEAT = 1500  # A budget above this runs each proposal on several blocks.
 
@@ -56,8 +58,9 @@ class ModelSearch:
         self._surrogate = Surrogate(spec, self._encoding, history, self._rng)
         self._proposer = Proposer(self._encoding, self._surrogate, self._rng)
         self._branches = Branches(spec, self._encoding, history, self._surrogate, self._rng.spawn(1)[0])
-        self._untried = UntriedNames(self._encoding, self._rng)
+        self._untried = UntriedValues(self._encoding, self._rng)
         self._untried.cross_off(history.configs[number] for number in history.compared)
+        self._has_swept = False
         self._visits = max(history.runs, default=-1) + 1  # To blocks, which come round again.
         self._lacking = spec.blocks - 1  # The most blocks that a finalist has still to run.
 
@@ -194,9 +197,13 @@ class ModelSearch:
             for number in challengers(self._spec, history)
             if under_way[config_key(history.configs[number])] < _AHEAD * tally[number]
         ]
-        untried = self._untried.configs(self._surrogate.best_points(), int(_UNTRIED * runs))
+        points = self._surrogate.best_points()
+        if progress > _SWEEP_AT and not self._has_swept:
+            leaders, self._has_swept = points[: int(_SWEEP_LEADERS * len(points)) + 1], True
+            self._untried.add(self._surrogate.settings.jagged, leaders, int(_SWEEP * history.budget))
+        untried = self._untried.configs(points, int(_UNTRIED * runs))
         hopeful = self._branches.configs(round(_BRANCHES * runs), progress)
-        history.outsiders += hopeful
+        history.outsiders += [*untried, *hopeful]
         return _distinct([*ready[:_CHALLENGERS], *untried, *hopeful])
 
     def _shortlist(self, shape: Shape, blocks: list[int], progress: float) -> list[Config]:

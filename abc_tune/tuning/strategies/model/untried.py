@@ -1,4 +1,7 @@
-"""Values that are names, and have had no run. No other value tells the model anything about them."""
+"""Values that need a run of their own, because no other value tells the model enough about them.
+
+They are names that have had no run, and values of a jagged number that the leaders lack.
+"""
 
 from collections.abc import Iterable
 from itertools import islice
@@ -9,11 +12,11 @@ from abc_tune.ranking.ranks import Floats
 from abc_tune.tuning.space import Config, Value
 from abc_tune.tuning.strategies.model.encoding import Encoding
 
-_ATTEMPTS = 10  # The leaders with which a name is tried, until the space allows one.
+_ATTEMPTS = 10  # The leaders with which a value is tried, until the space allows one.
 _REPAIRS = 200  # Then so many times the first, with other values in what forbidden rules depend on.
 
 
-class UntriedNames:
+class UntriedValues:
     def __init__(self, encoding: Encoding, rng: np.random.Generator) -> None:
         self._encoding, self._rng = encoding, rng
         self._left: dict[tuple[str, Value], tuple[int, float]] = {  # Each with its place and its share.
@@ -27,6 +30,20 @@ class UntriedNames:
         )
         self._is_ruled = np.isin(encoding.space.names, [parameter.name for parameter in ruled])
 
+    def add(self, jagged: list[int], leaders: Floats, most: int) -> None:
+        """At most so many values that `leaders` lack. Poor neighbours may have hidden the best one."""
+        encoding = self._encoding
+        lacking = [
+            (place, share)
+            for place in jagged
+            if np.isfinite(leaders[0, place])
+            for share in self._rng.permutation(encoding.shares_of(place)).tolist()
+            if not np.isclose(leaders[:, place], share).any()
+        ]
+        for place, share in lacking[:most]:
+            parameter = encoding.space.parameters[place]
+            self._left[parameter.name, parameter.at(share)] = place, share
+
     def cross_off(self, configs: Iterable[Config]) -> None:
         if not self._left:
             return
@@ -35,7 +52,7 @@ class UntriedNames:
                 self._left.pop(item, None)
 
     def configs(self, leaders: Floats, count: int) -> list[Config]:
-        """At most `count`. Each has an untried name, and is otherwise the first of `leaders` that can."""
+        """At most `count`. Each has an untried value, and is otherwise the first of `leaders` that can."""
         encoding, left, found = self._encoding, list(self._left.values()), list[Config]()
         for turn, choice in enumerate(self._rng.permutation(len(left))[:count].tolist()):
             place, share = left[choice]
