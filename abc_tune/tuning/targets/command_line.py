@@ -46,12 +46,12 @@ class CommandLine:
                 self._check_passed(config)
 
     def _check_passed(self, config: Config) -> None:
-        """A word that is left out for an inactive parameter must take nothing else with it."""
+        """A word that is left out for an inactive parameter must not take other values or the instance with it."""
         words = {word: _placeholders(word) for word in self._words if not _is_for_each(word)}
         given = {*config, *_OURS}
         passed = set[str]().union(*(names for names in words.values() if names <= given))
         for word, names in words.items():
-            if lost := names & given - passed:
+            if lost := names & given - passed - set(_NUMBERS):
                 inactive = min(names - given)
                 raise InputError(
                     f"{word!r} is left out while {inactive} is inactive, and the program would then not get "

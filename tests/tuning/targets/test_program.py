@@ -46,6 +46,7 @@ def words_of(chunk, config):
         (["-{name} {value}"], PLAIN, ["-method", "a b", "-rate", "0.00001"]),
         (["-d{depth}", "{method}", "{parameters}"], TABU, ["-d7", "tabu", "--rate", "0.00001"]),
         (["-d{depth}", "{method}", "{rate}"], PLAIN, ["a b", "0.00001"]),
+        (["--log={config_id}-{seed}-{depth}", "{method}", "{rate}"], PLAIN, ["a b", "0.00001"]),
         (["--{method}-depth={depth}", "{method}", "{rate}"], PLAIN, ["a b", "0.00001"]),
         (
             [
