@@ -31,13 +31,13 @@ def run(arguments: argparse.Namespace) -> None:
     from abc_tune.tuning.results.export import CONFIGURATIONS, export_text
     from abc_tune.tuning.results.findings import Findings
     from abc_tune.views.sentences import partial_notice
-    from abc_tune.views.warnings import grave_warnings
+    from abc_tune.views.warnings import warnings_of
 
     findings = Findings.open(arguments.folder)
     text = export_text(findings, arguments.what, arguments.out.suffix.casefold() if arguments.out else "")
     if not findings.complete:
         print(partial_notice(findings), file=sys.stderr)
-    for warning in grave_warnings(Analysis(findings)) if arguments.what in CONFIGURATIONS else ():
+    for warning in warnings_of(Analysis(findings)) if arguments.what in CONFIGURATIONS else ():
         print(f"Warning: {warning}", file=sys.stderr)
     if arguments.out:
         write_file(arguments.out, text, own_files(arguments.folder))

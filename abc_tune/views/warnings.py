@@ -58,11 +58,6 @@ def warnings_of(analysis: Analysis) -> list[str]:
     return [*findings.early_warnings, *filter(None, found)]
 
 
-def grave_warnings(analysis: Analysis) -> list[str]:
-    """Those that speak against using the winner at all."""
-    return [warning for warning in warnings_of(analysis) if warning.startswith("THE WINNER")]
-
-
 def _few_blocks(findings: Findings) -> str | None:
     """Unless a study has only those few blocks, and all its configurations were compared on them."""
     board, design = findings.board, findings.design
