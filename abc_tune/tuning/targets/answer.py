@@ -9,8 +9,19 @@ NO_ANSWER = RunResult(0.0)  # All that a run needs to say when we measure its ti
 
 _SMAC_FAILURE = re.compile(r"\b(?:CRASHED|ABORT|MEMOUT)\b")
 _SMAC_TIMEOUT = re.compile(r"\bTIMEOUT\b(?!['\"]?\s*[=:])")  # With a value, it names a setting.
-_REST_OF_NUMBER = re.compile(r"\.\d*[1-9]|,\d{3}\b|(?:\.0*)?[eE][-+]?\d")
-_SIGN = re.compile(r"(?:^|[\s:=])-$")
+_APART = r"(?<![^\s:=(\[])"  # A sign or a decimal comma elsewhere may be a separator.
+_NUMBER = re.compile(
+    rf"""(?:{_APART}[-\u2212])?
+    (?: (?<![\d,.])\d{{1,3}}(?:[,']\d{{3}})+(?!,?\d)(?:\.\d+)?  # With marks for thousands.
+      | (?<=[\s:=])\d+,\d+(?![,.]?\d)  # With a decimal comma.
+      | \d+:\d\d(?:\.\d+|:\d\d(?:\.\d+)?)  # On a clock.
+      | \d+(?:\.\d+)? | {_APART}\.\d+
+    ) (?:\.?[eEdD][-+]?\d+)?""",
+    re.VERBOSE,
+)
+_IDLE_START, _IDLE_END = re.compile(r"(?:0+:)*"), re.compile(r"(?:[.,]0{1,2}|\.0+)?")
+_LAST_LINES = 1000
+_LETTER = re.compile(r"[^\W\d]")
 
 
 def checked_answer(cost: float, seconds: float | None = None) -> RunResult:
@@ -61,15 +72,44 @@ def match_answer(pattern: re.Pattern[str], output: str, errors: str, *, timed: b
         return failure(f"its answer says that it failed: {line!r}")
     if timed and _SMAC_TIMEOUT.search(before + text + after):  # Otherwise its best cost so far is a result.
         return timed_out(numbers[0])
-    # What the pattern itself spells out beside the group is meant to be there.
-    is_cut = last.end() == last.end(group) and _REST_OF_NUMBER.match(after)
-    lacks_sign = last.start() == last.start(group) and _SIGN.search(before[-2:])
-    if is_cut or lacks_sign or (before[-1:].isdecimal() and text[0].isdecimal()):
+    if _is_cut(last, group):
         return failure(
             f"the pattern takes {text[:200]!r}, which is only part of a number in {line!r}. Take all "
-            "of it; or, if the rest is another number, end the pattern with the sign between them"
+            "of it; or, if the rest is another number, put the sign between them into the pattern"
         )
+    if missed := _missed_line(last, group):
+        return failure(f"the pattern cannot take the number in a later line, {missed[:200]!r}. Widen it")
     return checked_answer(numbers[0], numbers[0] if timed else None)
+
+
+def _is_cut(match: re.Match[str], group: int) -> bool:
+    """Whether the number goes on beside the group, with a sign that the pattern does not spell out."""
+    text, (start, end) = match.string, match.span(group)
+
+    def is_spelt_out(at: int) -> bool:
+        probes = (match.re.match(f"{text[:at]}{sign}{text[at + 1 :]}", match.start()) for sign in " #")
+        return not text[at].isdecimal() and not any(x and x.span(group) == (start, end) for x in probes)
+
+    for number in _NUMBER.finditer(text, text.rfind("\n", 0, start) + 1):
+        if number.start() >= end:
+            break
+        if number.end() > start:
+            head, tail = text[number.start() : start], text[end : number.end()]
+            if not (_IDLE_START.fullmatch(head) or is_spelt_out(start - 1)):
+                return True
+            if not (_IDLE_END.fullmatch(tail) or is_spelt_out(end)):
+                return True
+    return False
+
+
+def _missed_line(match: re.Match[str], group: int) -> str | None:
+    """A later one that would match but for the form of its number. Only a word marks a line as an answer."""
+    text = match.string
+    if _LETTER.search(text[match.start() : match.start(group)] + text[match.end(group) : match.end()]):
+        for line in text[match.end() :].splitlines()[1:][-_LAST_LINES:]:
+            if match.re.search(_NUMBER.sub("1", line)):
+                return line.strip()
+    return None
 
 
 def _numbers(text: str) -> list[float]:
