@@ -20,7 +20,7 @@ _NUMBER = re.compile(
     re.VERBOSE,
 )
 _IDLE_START, _IDLE_END = re.compile(r"(?:0+:)*"), re.compile(r"(?:[.,]0{1,2}|\.0+)?")
-_LAST_LINES = 1000
+_LAST_LINES, _LONGEST_LINE = 200, 500  # That are searched for a missed answer.
 _LETTER = re.compile(r"[^\W\d]")
 
 
@@ -107,8 +107,10 @@ def _missed_line(match: re.Match[str], group: int) -> str | None:
     text = match.string
     if _LETTER.search(text[match.start() : match.start(group)] + text[match.end(group) : match.end()]):
         for line in text[match.end() :].splitlines()[1:][-_LAST_LINES:]:
-            if match.re.search(_NUMBER.sub("1", line)):
-                return line.strip()
+            for number in _NUMBER.finditer(line) if len(line) < _LONGEST_LINE else ():
+                plain = match.re.search(f"{line[: number.start()]}1{line[number.end() :]}")
+                if plain and plain.start(group) <= number.start() < plain.end(group):
+                    return line.strip()
     return None
 
 

@@ -46,7 +46,7 @@ class CommandLine:
                 self._check_passed(config)
 
     def _check_passed(self, config: Config) -> None:
-        """A word that is left out for an inactive parameter must not take other values or the instance with it."""
+        """A word that is left out for an inactive parameter must not take others or the instance with it."""
         words = {word: _placeholders(word) for word in self._words if not _is_for_each(word)}
         given = {*config, *_OURS}
         passed = set[str]().union(*(names for names in words.values() if names <= given))

@@ -172,6 +172,7 @@ def test_a_pattern_and_exit_codes_decide_the_answer(tmp_path, script, cost):
         (r"profit: -(\d+)", "profit: -125", 125),
         (r"(\d+)\.\d+ units", "12.75 units", 12),
         (r"best (\d+)", "best 19\nbest found after 2.5 s", 19),
+        (r"f1 = (\d+)", "f1 = 19\nf2 = 53", 19),
         (r"^(\d+)$", "19\n0.53", 19),
         (r"cost:(\s*\S+)", "cost: -1.5e3", -1500),
         (r"cost=([^;\s]+)", "cost=0; status=CRASHED", "says that it failed"),
