@@ -19,6 +19,7 @@ _LABELS = {
     "solver_revision": "the solver's revision",
     "revision": "the target's revision",
     "switch": "the switch of {}",
+    "words": "the form of {}",
     "position": "the position of {} among the bare values",
     "entry": "entry {}",
     "code": "the digest of the code in {}",

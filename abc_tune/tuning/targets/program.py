@@ -5,10 +5,12 @@ import re
 import shlex
 import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from abc_tune.errors import InputError
+from abc_tune.tuning.arguments import split_words
 from abc_tune.tuning.case import Case
 from abc_tune.tuning.identity import Identity, code_identity
 from abc_tune.tuning.outcome import Outcome, RunResult, failure
@@ -20,7 +22,8 @@ from abc_tune.tuning.targets.target import Chunk, Target
 from abc_tune.tuning.targets.threads import thread_settings
 
 _TIMEOUT_WITHOUT_BUDGET = 3600.0
-_SCRIPTS = (".jar", ".jl", ".js", ".pl", ".py", ".r", ".rb", ".sh")
+_SCRIPTS = (".awk", ".jar", ".jl", ".js", ".pl", ".py", ".r", ".rb", ".sh")
+_PROGRAM_MARKS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe")  # A script, and the binaries of Linux and macOS.
 _KEPT_CHARACTERS = 1000
 
 
@@ -57,6 +60,7 @@ class ProgramTarget(Target):
             "folder": Path(folder).as_posix() if folder and not self.folder.samefile(home) else None,
             **{f"switch:{parameter.name}": parameter.switch for parameter in space.parameters},
             **{f"position:{name}": place for place, name in enumerate(positional, 1)},
+            **{f"words:{name}": "split" if space.split else "whole" for name in _split_levels(space)},
             **code_identity(code),
         }
 
@@ -100,13 +104,25 @@ def _located(words: Sequence[str], home: Path, start: Path) -> tuple[list[str], 
     program = _find_program(words[0], home, start)
     found = [str(program), *words[1:]]
     code = [program] if program.is_relative_to(home) or program.is_relative_to(start) else []
-    # Only a script: any other argument may be a file that the runs write to.
+    # Only code: any other argument may be a file that the runs write to, as may a compiler's output.
     for place, word in enumerate(words[1:], start=1):
+        if words[place - 1] == "-m" and program.name.startswith("python"):
+            return found, [*code, start / f"{word.replace('.', '/')}.py"]
+        if not code and words[place - 1] != "-o" and _is_own_program(start / word, home, start):
+            code.append(start / word)  # Behind a launcher, such as taskset or env.
         if Path(word).suffix.casefold() in _SCRIPTS:
             if not (start / word).exists() and (home / word).exists():
                 found[place] = str(home / word)
             return found, [*code, start / found[place]]
     return found, code
+
+
+def _is_own_program(path: Path, *folders: Path) -> bool:
+    with suppress(OSError, ValueError):  # A word may be no path at all.
+        if any(map(path.is_relative_to, folders)) and path.is_file():
+            with path.open("rb") as file:
+                return file.read(4).startswith(_PROGRAM_MARKS)
+    return False
 
 
 def _find_program(name: str, home: Path, start: Path) -> Path:
@@ -124,3 +140,13 @@ def _find_program(name: str, home: Path, start: Path) -> Path:
 def _are_flags(parameter: Parameter) -> bool:
     """Whether its levels name themselves, as "--fast" does, so that their place does not matter."""
     return bool(parameter.levels) and all(isinstance(v, str) and v[:1] in ("", "-") for v in parameter.levels)
+
+
+def _split_levels(space: Space) -> list[str]:
+    """Those that reach the program in another form if the space has `split`."""
+    return [
+        f"{parameter.name} = {level!r}"
+        for parameter in space.parameters
+        for level in parameter.levels
+        if isinstance(level, str) and level and split_words(level) != [level]
+    ]

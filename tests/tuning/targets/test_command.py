@@ -2,6 +2,7 @@ import json
 import shlex
 import signal
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -157,6 +158,40 @@ def test_an_edited_runner_is_not_served_the_old_runs(tmp_path):
     tune(study_of(tmp_path, "echo 0"), tmp_path / "out")
     with pytest.raises(InputError, match=r"the code in target runner was .* add --retry-failed"):
         tune(study_of(tmp_path, "echo $6"), tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("command", "file", "text"),
+    [
+        (["env", "A=1", "./solver"], "solver", "#!/bin/sh\necho {}"),
+        (["nice", "-n", "1", "sh", "solver"], "solver", "#!/bin/sh\necho {}"),
+        ([sys.executable, "-B", "-m", "solver"], "solver.py", "print({})"),
+    ],
+)
+def test_an_edit_is_seen_behind_a_launcher(tmp_path, command, file, text):
+    study = study_of(tmp_path, "", target={"command": command})
+    (tmp_path / file).write_text(text.format(1))
+    (tmp_path / file).chmod(0o755)
+    tune(study, tmp_path / "out")
+    (tmp_path / file).write_text(text.format(2))
+    with pytest.raises(InputError, match=f"the code in {file} was"):
+        tune(study, tmp_path / "out")
+
+
+@pytest.mark.parametrize(("words", "text"), [(["-o", "made"], "#!/bin/sh"), (["made"], "a log")])
+def test_a_file_that_the_runs_write_is_no_code(tmp_path, words, text):
+    study = study_of(tmp_path, "", target={"command": ["echo", "cost", "1", *words], "pattern": r"cost (\d)"})
+    for number in range(2):
+        (tmp_path / "made").write_text(f"{text} {number}")
+        assert tune(study, tmp_path / "out").best == {"x": 1}
+
+
+@pytest.mark.parametrize(("level", "is_refused"), [("--fast --lazy", True), ("--fast", False)])
+def test_runs_are_not_reused_once_split_changes_their_words(tmp_path, level, is_refused):
+    space = {"parameters": {"x": {"levels": [level, "--lazy"], "switch": ""}}}
+    tune(study_of(tmp_path, "echo $#", space=space), tmp_path / "out")
+    with pytest.raises(InputError, match="was whole and is now split") if is_refused else nullcontext():
+        assert tune(study_of(tmp_path, "echo $#", space=space | {"split": True}), tmp_path / "out").best
 
 
 def test_a_run_without_a_time_does_not_pass_for_the_fastest(tmp_path):
