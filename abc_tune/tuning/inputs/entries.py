@@ -9,11 +9,13 @@ from abc_tune.files.config_file import ConfigFile
 from abc_tune.files.sections import fold_keys
 from abc_tune.solver.config_file import read_config
 from abc_tune.solver.parameters import complete_config
+from abc_tune.tuning.identity import Identity, changed_keys
 from abc_tune.tuning.inputs.irace.configurations import read_configurations
 from abc_tune.tuning.inputs.spaces.assembly import as_listed, baseline, plain_value
 from abc_tune.tuning.inputs.spaces.rules import match_name
 from abc_tune.tuning.inputs.study_file import EntrySection
 from abc_tune.tuning.space import Config, Parameter, Space
+from abc_tune.tuning.store import FILE_NAME, reading
 
 Entry = TypeVar("Entry")
 
@@ -30,6 +32,17 @@ class EntryReader:
     def own(self, space: Space | None) -> dict[str, Config]:
         """Each entry's configuration of the user's solver."""
         return self._each(lambda entry: self._own(entry, space))
+
+    def check_switches(self, solver: Identity) -> None:
+        """Without a space, a study's winner would not reach the same `solver` in the form that was tuned."""
+        for folder in (path for path in self.files if (path / FILE_NAME).is_file()):
+            with reading(folder) as store:
+                changed = changed_keys(store.identity, solver)
+            if "target" not in changed and any(key.startswith(("switch:", "words:")) for key in changed):
+                raise InputError(
+                    f"{folder} was tuned with a space that says how to pass its values. Give that space here "
+                    'too, as in space = "space.toml".'
+                )
 
     def _each(self, read: Callable[[EntrySection], Entry]) -> dict[str, Entry]:
         entries = {}

@@ -216,6 +216,8 @@ class _Loader:
             space = None if self._file.space is None else self._space(None, fallback=None)[0]
             configs = reader.own(space)
             solver = self._own_solver(space or space_of(list(configs.values())))
+            if space is None:
+                reader.check_switches(solver.identity())
             target = OwnEntriesTarget(self._limited(solver), configs)
         self._inputs += reader.files
         return target, Space((Parameter(ENTRY, tuple(entry.name for entry in self._file.entries)),)), None
