@@ -1,6 +1,7 @@
 """Makes one run of a study, step by step, and stores nothing."""
 
 import tempfile
+import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
@@ -13,6 +14,8 @@ from abc_tune.tuning.study import Study
 from abc_tune.tuning.targets.target import Chunk
 from abc_tune.tuning.workers.pool import InProcess
 
+_TOO_LONG = 100  # A factor that threads hardly explain.
+
 
 def single_run(study: Study, show: Callable[[str, str], None]) -> RunResult:
     """The default, or else a first configuration, on the first instance with its first seed."""
@@ -24,5 +27,9 @@ def single_run(study: Study, show: Callable[[str, str], None]) -> RunResult:
         study = with_instance_files(replace(study, cases=study.cases[:1], holdout=[]), Path(scratch))
         [block] = study.blocks(study.cases, 1)
         chunk = Chunk(study.target, block.case, 0, 0, block.seed, None, [], isolated=True, show=show)
+        start = time.perf_counter()
         result: RunResult = pool.submit(lambda: chunk.run(1, study.target.complete(config))).result()
-        return result
+        wall = time.perf_counter() - start
+    if study.target.timed and (result.elapsed or 0) > _TOO_LONG * wall:
+        show("Warning", f"It ran for only {wall:.2g} s, but reported far more. Times must be in seconds.")
+    return result

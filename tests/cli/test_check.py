@@ -54,3 +54,9 @@ def test_a_bundled_solver_and_a_comparison_can_be_checked(tmp_path, capfd):
     code, steps, _ = check(tmp_path, study, capfd)
     assert (code, steps["Configuration"]) == (0, "entry = colony")
     assert float(steps["Answer"].split()[1]) > 0
+
+
+@pytest.mark.parametrize(("time", "is_warned"), [("50000", True), ("0.0001", False)])
+def test_a_reported_time_that_cannot_be_seconds_is_warned_about(tmp_path, capfd, time, is_warned):
+    study = OUTSIDE | {"objective": "time", "target": {"command": ["echo", time], "pattern": r"^(\S+)"}}
+    assert ("must be in seconds" in check(tmp_path, study, capfd)[1].get("Warning", "")) == is_warned
