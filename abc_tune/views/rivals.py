@@ -11,6 +11,7 @@ from abc_tune.tuning.results.findings import Findings
 from abc_tune.tuning.results.holdout import Holdout
 from abc_tune.tuning.results.leaderboard import Leaderboard
 from abc_tune.tuning.space import Config, config_key
+from abc_tune.tuning.strategies.candidates import given_configs
 from abc_tune.tuning.strategies.final import FEW_BLOCKS
 from abc_tune.views import sentences
 from abc_tune.views.costs import cost_texts, mean_name
@@ -62,6 +63,23 @@ def dropped_too_early(analysis: Analysis) -> str | None:
         f"The race dropped {count(len(rivals), 'configuration')} that did far better than the winner in "
         f"every run, such as {_rival_name(findings, rivals[0])}. They may have lost to a leader that fell "
         'behind later, so one may be the best. Try strategy = "model" or "grid".'
+    )
+
+
+def own_left_behind(analysis: Analysis) -> str | None:
+    """As when they were added to a study whose budget was nearly spent."""
+    findings, space = analysis.findings, analysis.findings.design.space
+    if not (findings.design.method.samples and findings.complete):
+        return None
+    given = space.initial if analysis.duel else given_configs(space)
+    tried = {config_key(each.config) for each in findings.dropped}
+    others = [config for config in given if config not in findings.board.configs]
+    left = [c for c in others if config_key(c) not in tried or analysis.tried.is_unbeaten(c)]
+    if not left:
+        return None
+    return (
+        f"{count(len(left), 'configuration')} of your own had too few runs to be judged, and may beat the "
+        f"winner, such as {_rival_name(findings, left[0])}. Raise the budget by a third or more."
     )
 
 

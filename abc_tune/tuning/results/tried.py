@@ -110,6 +110,14 @@ class Tried:
         runs = np.bincount(self.points)
         return [self.configs[n] for n in np.flatnonzero((ahead == met) & (met == runs) & (met >= blocks))]
 
+    def is_unbeaten(self, config: Config) -> bool:
+        """Whether it has run, and each time had a lower cost than all others on the block."""
+        is_own = self.points == (self.configs.index(config) if config in self.configs else -1)
+        costs = self.results.costs[0]
+        others = pd.Series(costs[~is_own]).groupby(self.blocks[~is_own]).min()
+        rivals = others.reindex(self.blocks[is_own], fill_value=np.inf).to_numpy()
+        return bool(is_own.any() and (costs[is_own] < rivals).all())
+
     def _centred(self, values: Floats) -> Floats:
         return np.asarray(values - pd.Series(values).groupby(self.blocks).transform("median"))
 

@@ -21,7 +21,7 @@ _FEWEST_FOLLOWERS, _MOST_FOLLOWERS = 3, 8  # Between these, the better half of a
 
 
 def challengers(spec: SearchSpec, history: History, blocks: int = 0) -> list[int]:
-    """Those that stay among the best. The user's own may need so many `blocks`; their best comes first."""
+    """Those that stay among the best. The user's best comes first. Once beaten, theirs need `blocks`."""
     outsiders = (number for number in map(history.number, history.outsiders) if number is not None)
     least = dict.fromkeys([*_far_leaders(history), *_sole_bearers(spec, history), *outsiders], 1)
     beaten: dict[int, list[float]] = defaultdict(list)
@@ -34,6 +34,7 @@ def challengers(spec: SearchSpec, history: History, blocks: int = 0) -> list[int
             ranks = history.rule.ranks(history.table(list(made), [block]))[0]
             for number, rank in zip(made, ranks.tolist(), strict=True):
                 beaten[number].append((rank - 1) / (len(made) - 1))
+    least |= {number: _FREE_BLOCKS + 1 for number in given if not any(beaten[number]) and blocks}
     tested = (n for n in sorted(least.keys() - history.rejected) if len(beaten[n]) >= least[n])
     shares = {number: sum(beaten[number]) / len(beaten[number]) for number in tested}
     unbeaten = [number for number in shares if shares[number] <= _MOST_BEATEN]

@@ -14,6 +14,7 @@ from abc_tune.tuning.strategies.history import History
 from abc_tune.tuning.strategies.protocol import KnownRun, Request, SearchSpec
 from abc_tune.tuning.strategies.registry import STRATEGIES
 from tests.tuning.strategies.evaluators import FunctionSource, levels_space, noise, play
+from tests.tuning.studies import tune
 
 INITIAL = dict.fromkeys("abcdef", 4)
 SPACE = replace(levels_space(**dict.fromkeys(INITIAL, 5)), initial=(INITIAL,))
@@ -128,3 +129,21 @@ def test_by_the_mean_a_far_lead_counts_until_there_are_gamblers():
     assert challengers(spec, history) == [0]
     history.has_gamblers = True
     assert challengers(spec, history) == []
+
+
+@pytest.mark.parametrize("strategy", ["model", "tpe"])
+@pytest.mark.parametrize("key", ["default", "initial"])
+@pytest.mark.parametrize("max_runs", [200, 215, 320])
+def test_one_that_is_added_to_a_finished_study_wins_or_is_warned_about(tmp_path, strategy, key, max_runs):
+    def target(config, instance, seed):
+        return needle(config, instance)
+
+    space = {"parameters": {name: list(range(5)) for name in INITIAL}, "default": dict.fromkeys(INITIAL, 2)}
+    study = {"strategy": strategy, "instances": {"names": list("abcdefghijklmnopqrst")}, "repeats": 1}
+    first = tune(study | {"space": space, "max_runs": 200}, tmp_path, target)
+    assert not any("of your own" in warning for warning in first.warnings)
+    space[key] = INITIAL if key == "default" else [INITIAL]
+    result = tune(study | {"space": space, "max_runs": max_runs}, tmp_path, target)
+    doubts = [text for text in result.warnings if "of your own" in text or "WORSE" in text]
+    assert (result.best == INITIAL) != bool(doubts)
+    assert result.best == INITIAL or max_runs < 300

@@ -30,8 +30,8 @@ _CHANGE_COST = (0.65, 0.85), (0.0, 0.06)  # The quality that a change from the d
 def first_configs(encoding: Encoding, rng: np.random.Generator, count: int) -> list[Config]:
     """The initial configurations and the default, and then random ones, many of them near the default."""
     space = encoding.space
-    drawn = first_candidates(space, rng, count) if count else list(space.initial)
     given = given_configs(space)
+    drawn = first_candidates(space, rng, count) if count else given
     others = [config for config in drawn if config not in given]
     points = encoding.points(others)
     fewest = min(2 / max(np.isfinite(encoding.default).sum(), 1), 0.5)
