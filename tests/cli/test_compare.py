@@ -136,16 +136,18 @@ def test_entries_of_a_runner_come_from_irace_and_from_exports_and_an_edit_is_ref
         compare(write(path, study), tmp_path / "other")
 
 
-@pytest.mark.parametrize("switch", [{"switch": "-x "}, {}])
-def test_a_winner_that_was_tuned_with_switches_needs_its_space(tmp_path, switch):
-    space = {"parameters": {"x": {"levels": [1, 2], **switch}}}
+@pytest.mark.parametrize(
+    ("switch", "config"), [("-x ", "tuned"), ("-x ", "tuned/tuned.toml"), ("--x ", "tuned")]
+)
+def test_a_winner_that_was_tuned_with_switches_needs_its_space(tmp_path, switch, config):
+    space, is_own = {"parameters": {"x": {"levels": [1, 2], "switch": switch}}}, switch == "-x "
     solver = {"target": {"command": ["sh", "-c", "echo $6", "sh"]}, "instances": {"names": ["a", "b"]}}
     tune(solver | {"space": space}, tmp_path / "tuned")
-    entries = [{"name": "ours", "config": str(tmp_path / "tuned")}, {"name": "two", "config": {"x": 2}}]
-    if switch:
+    entries = [{"name": "ours", "config": str(tmp_path / config)}, {"name": "two", "config": {"x": 2}}]
+    if is_own:
         with pytest.raises(InputError, match="Give that space here"):
             compare(solver | {"entries": entries}, tmp_path / "out")
-    result = compare(solver | {"entries": entries} | ({"space": space} if switch else {}), tmp_path / "out")
+    result = compare(solver | {"entries": entries} | ({"space": space} if is_own else {}), tmp_path / "out")
     assert result.best == {"entry": "ours"}
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from abc_tune.errors import InputError, located, suggest
-from abc_tune.files.config_file import ConfigFile
+from abc_tune.files.config_file import TUNED, ConfigFile
 from abc_tune.files.sections import fold_keys
 from abc_tune.solver.config_file import read_config
 from abc_tune.solver.parameters import complete_config
@@ -35,9 +35,12 @@ class EntryReader:
 
     def check_switches(self, solver: Identity) -> None:
         """Without a space, a study's winner would not reach the same `solver` in the form that was tuned."""
-        for folder in (path for path in self.files if (path / FILE_NAME).is_file()):
+        folders = (path.parent if path.name == TUNED else path for path in self.files)
+        for folder in (folder for folder in folders if (folder / FILE_NAME).is_file()):
             with reading(folder) as store:
-                changed = changed_keys(store.identity, solver)
+                stored = store.identity
+            usual = {key for key, value in stored.items() if value == f"--{key.removeprefix('switch:')} "}
+            changed = set(changed_keys(stored, solver)) - usual
             if "target" not in changed and any(key.startswith(("switch:", "words:")) for key in changed):
                 raise InputError(
                     f"{folder} was tuned with a space that says how to pass its values. Give that space here "

@@ -107,8 +107,8 @@ def _located(words: Sequence[str], home: Path, start: Path) -> tuple[list[str], 
     # Only code: any other argument may be a file that the runs write to, as may a compiler's output.
     for place, word in enumerate(words[1:], start=1):
         if words[place - 1] == "-m" and program.name.startswith("python"):
-            return found, [*code, start / f"{word.replace('.', '/')}.py"]
-        if not code and words[place - 1] != "-o" and _is_own_program(start / word, home, start):
+            code.append(start / f"{word.replace('.', '/')}.py")
+        if words[place - 1] != "-o" and _is_own_program(start / word, home, start):
             code.append(start / word)  # Behind a launcher, such as taskset or env.
         if Path(word).suffix.casefold() in _SCRIPTS:
             if not (start / word).exists() and (home / word).exists():

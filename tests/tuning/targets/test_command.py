@@ -166,10 +166,12 @@ def test_an_edited_runner_is_not_served_the_old_runs(tmp_path):
         (["env", "A=1", "./solver"], "solver", "#!/bin/sh\necho {}"),
         (["nice", "-n", "1", "sh", "solver"], "solver", "#!/bin/sh\necho {}"),
         ([sys.executable, "-B", "-m", "solver"], "solver.py", "print({})"),
+        ([sys.executable, "-m", "cProfile", "-o", "profile", "solver.py"], "solver.py", "print({})"),
+        (["./target runner", "./solver"], "solver", "#!/bin/sh\necho {}"),
     ],
 )
 def test_an_edit_is_seen_behind_a_launcher(tmp_path, command, file, text):
-    study = study_of(tmp_path, "", target={"command": command})
+    study = study_of(tmp_path, '"$@"', target={"command": command})
     (tmp_path / file).write_text(text.format(1))
     (tmp_path / file).chmod(0o755)
     tune(study, tmp_path / "out")
