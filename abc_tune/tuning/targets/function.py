@@ -1,6 +1,7 @@
 """A Python function as the target."""
 
 import functools
+import inspect
 import math
 import re
 import shlex
@@ -43,7 +44,9 @@ class FunctionTarget(Target):
             code = code_identity([module.with_suffix(".py"), module / "__init__.py"])
         else:  # Bytecode can be compared only within one version of Python.
             key = f"bytecode:{sys.version_info.major}.{sys.version_info.minor}"
-            code = {key: short_digest(repr(_essence(self._function)).encode(errors="replace"))}
+            code, behind = {key: _digest(self._function)}, _behind(self._function)
+            if behind != (self._function,):  # A key of its own keeps the digests of stored studies valid.
+                code[f"{key} (what it wraps)"] = _digest(behind)
         return {"target": f"function {function_name(self._function)}", **code}
 
     def longest_run(self, case: Case) -> float | None:
@@ -72,6 +75,20 @@ def function_name(function: object) -> str:
         function = function.func
     named: Any = function if hasattr(function, "__qualname__") else type(function)
     return f"{named.__module__}:{named.__qualname__}"
+
+
+def _digest(value: object) -> str:
+    return short_digest(repr(_essence(value)).encode(errors="replace"))
+
+
+def _behind(function: Any) -> tuple[object, ...]:
+    """The plain function of a method, an object or a decorator, and the defaults of its keywords."""
+    while isinstance(function, functools.partial):
+        function = function.func
+    if not (inspect.isroutine(function) or hasattr(function, "__wrapped__")):
+        function = type(function).__call__
+    function = inspect.unwrap(getattr(function, "__func__", function))
+    return function, *(getattr(function, "__kwdefaults__", None) or {}).items()
 
 
 def _essence(value: object) -> object:

@@ -1,7 +1,7 @@
 import json
 import os
 import threading
-from functools import partial
+from functools import partial, wraps
 
 import numpy as np
 import pytest
@@ -99,3 +99,23 @@ def test_an_error_that_is_not_utf8_is_stored(tmp_path):
         return 1
 
     assert tune(OUTSIDE, tmp_path, run).runs["error"].dropna().str.startswith("ValueError: caf").all()
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "class Solver:\n def run(self, c, i, s): return abs(c['x'] - {})\ntarget = Solver().run",
+        "class Solver:\n def __call__(self, c, i, s): return abs(c['x'] - {})\ntarget = Solver()",
+        "def run(c, i, s): return abs(c['x'] - {})\ntarget = wraps(run)(lambda *given: run(*given))",
+        "def target(c, i, s, *, best={}): return abs(c['x'] - best)",
+    ],
+)
+def test_an_edit_is_seen_in_any_kind_of_callable(tmp_path, code):
+    def target_with(best):
+        names = {"wraps": wraps, "__name__": "notebook"}
+        exec(code.format(best), names)
+        return names["target"]
+
+    assert [tune(OUTSIDE, tmp_path, target_with(2)).best["x"] for _ in range(2)] == [2, 2]
+    with pytest.raises(InputError, match="the digest of the code"):
+        tune(OUTSIDE, tmp_path, target_with(4))
