@@ -3,9 +3,7 @@
 import os
 import re
 import shlex
-import shutil
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,12 +16,11 @@ from abc_tune.tuning.space import Config, Parameter, Space
 from abc_tune.tuning.targets.answer import match_answer, read_answer
 from abc_tune.tuning.targets.command_line import RUNNER_PROTOCOL, CommandLine, literal
 from abc_tune.tuning.targets.process import Ending, exit_text, run_program
+from abc_tune.tuning.targets.program_files import locate
 from abc_tune.tuning.targets.target import Chunk, Target
 from abc_tune.tuning.targets.threads import thread_settings
 
 _TIMEOUT_WITHOUT_BUDGET = 3600.0
-_SCRIPTS = (".awk", ".jar", ".jl", ".js", ".pl", ".py", ".r", ".rb", ".sh")
-_PROGRAM_MARKS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe")  # A script, and the binaries of Linux and macOS.
 _KEPT_CHARACTERS = 1000
 
 
@@ -48,7 +45,7 @@ class ProgramTarget(Target):
             raise InputError(f"it is to start in {self.folder}, which is not a folder. Create it.")
         self._pattern = None if pattern is None else re.compile(pattern, re.MULTILINE)
         self._exit_codes = sorted(set(exit_codes))
-        found, code = _located(words, home, self.folder)
+        found, code = locate(words, home, self.folder)
         template = [*map(literal, found), *RUNNER_PROTOCOL] if is_runner else [literal(found[0]), *found[1:]]
         self.line = CommandLine(template, space)
         self.line.check_space()
@@ -97,44 +94,6 @@ class ProgramTarget(Target):
         if self._pattern:
             return match_answer(self._pattern, ending.output, ending.errors, timed=timed)
         return read_answer(ending.output, ending.errors, timed=timed)
-
-
-def _located(words: Sequence[str], home: Path, start: Path) -> tuple[list[str], list[Path]]:
-    """`words` such that the program and its script are found from `start`, and the user's code files."""
-    program = _find_program(words[0], home, start)
-    found = [str(program), *words[1:]]
-    code = [program] if program.is_relative_to(home) or program.is_relative_to(start) else []
-    # Only code: any other argument may be a file that the runs write to, as may a compiler's output.
-    for place, word in enumerate(words[1:], start=1):
-        if words[place - 1] == "-m" and program.name.startswith("python"):
-            code.append(start / f"{word.replace('.', '/')}.py")
-        if words[place - 1] != "-o" and _is_own_program(start / word, home, start):
-            code.append(start / word)  # Behind a launcher, such as taskset or env.
-        if Path(word).suffix.casefold() in _SCRIPTS:
-            if not (start / word).exists() and (home / word).exists():
-                found[place] = str(home / word)
-            return found, [*code, start / found[place]]
-    return found, code
-
-
-def _is_own_program(path: Path, *folders: Path) -> bool:
-    with suppress(OSError, ValueError):  # A word may be no path at all.
-        if any(map(path.is_relative_to, folders)) and path.is_file():
-            with path.open("rb") as file:
-                return file.read(4).startswith(_PROGRAM_MARKS)
-    return False
-
-
-def _find_program(name: str, home: Path, start: Path) -> Path:
-    on_path = shutil.which(name) if name == Path(name).name else None
-    if found := on_path or shutil.which(str(home / name)) or shutil.which(str(start / name)):
-        return Path(found).absolute()
-    for local in (home / name, start / name):
-        if local.is_file():
-            raise InputError(f"{local} is not executable. Run chmod +x on it, or put its interpreter first.")
-    raise InputError(
-        f"the program {name!r} is neither on PATH nor in {home}. Give it and each argument as separate items."
-    )
 
 
 def _are_flags(parameter: Parameter) -> bool:
