@@ -252,7 +252,7 @@ def _pair(
     numbers = [standing.contenders[board.order[0]], default]
     both = {number: configs[number] for number in numbers}
     pair = Leaderboard.read(store, both, standing.blocks, design.rule)
-    if pair.all_tie and standing.dropped:  # A final may have met only easy instances.
+    if standing.dropped and len(pair.blocks) and pair.all_tie:  # A final may have met only easy instances.
         pair = Leaderboard.read(store, both, list(_costs_by_block(store)), design.rule)
     judged = pair.where_uncapped(0)
     if judged and design.max_seconds and math.isclose(spent.seconds or 0, design.max_seconds):

@@ -308,3 +308,14 @@ def test_a_final_on_easy_instances_hides_no_gain_that_the_search_has_seen(tmp_pa
     assert "The finalists tie on all their instances" in summary_text(findings, "abc-tune")
     tied = replace(findings, pair=findings.board.part(slice(None), [0, 1]))
     assert "A gain may lie on the other instances" in opening(tied)
+
+
+def test_a_final_without_the_default_is_no_tie(tmp_path):
+    ranges, default = {name: {"low": 0, "high": 100} for name in "abc"}, dict.fromkeys("abc", 30)
+    table = study(ranges, 100, {"default": default}, strategy="model", max_runs=200, repeats=1)
+    first = tune(tmp_path, table, first_instances_are_hard(2))
+    lacks_default = ~first.board.blocks["instance"].isin(first.pair.blocks["instance"])
+    assert lacks_default.any()
+    with writing(tmp_path) as store:
+        store.standing = store.standing._replace(blocks=list(compress(store.standing.blocks, lacks_default)))
+    assert Findings.open(tmp_path).pair is None
