@@ -12,7 +12,7 @@ from abc_tune.ranking.ranks import Floats
 from abc_tune.ranking.step_model import Observations
 from abc_tune.tuning.outcome import Outcome, Results
 from abc_tune.tuning.results.findings import Findings
-from abc_tune.tuning.rule import Rule
+from abc_tune.tuning.rule import Flags, Rule
 from abc_tune.tuning.space import Config, config_key
 from abc_tune.tuning.store import reading
 
@@ -90,8 +90,7 @@ class Tried:
 
     def runs_of(self, config: Config) -> Results:
         """As one row; empty if `config` is not among `configs`."""
-        point = self.configs.index(config) if config in self.configs else -1
-        return self.results.columns(self.points == point)
+        return self.results.columns(self._is_of(config))
 
     def done_somewhere(self) -> set[Hashable]:
         """The keys of the configurations that have a run with a cost."""
@@ -102,7 +101,7 @@ class Tried:
         """Those that met `config` on `blocks` or more, and always had a cost that is better by `share`."""
         if config not in self.configs:
             return []
-        costs, is_own = self.results.costs[0], self.points == self.configs.index(config)
+        costs, is_own = self.results.costs[0], self._is_of(config)
         own = pd.Series(costs[is_own], self.blocks[is_own]).reindex(self.blocks).to_numpy()
         with np.errstate(invalid="ignore"):
             is_ahead = own - costs > share * np.abs(own)
@@ -112,11 +111,14 @@ class Tried:
 
     def is_unbeaten(self, config: Config) -> bool:
         """Whether it has run, and each time had a lower cost than all others on the block."""
-        is_own = self.points == (self.configs.index(config) if config in self.configs else -1)
-        costs = self.results.costs[0]
+        costs, is_own = self.results.costs[0], self._is_of(config)
         others = pd.Series(costs[~is_own]).groupby(self.blocks[~is_own]).min()
         rivals = others.reindex(self.blocks[is_own], fill_value=np.inf).to_numpy()
         return bool(is_own.any() and (costs[is_own] < rivals).all())
+
+    def _is_of(self, config: Config) -> Flags:
+        """For each run. All False if `config` is not among `configs`."""
+        return np.asarray(self.points == (self.configs.index(config) if config in self.configs else -1))
 
     def _centred(self, values: Floats) -> Floats:
         return np.asarray(values - pd.Series(values).groupby(self.blocks).transform("median"))

@@ -24,17 +24,17 @@ def challengers(spec: SearchSpec, history: History, blocks: int = 0) -> list[int
     """Those that stay among the best. The user's best comes first. Once beaten, theirs need `blocks`."""
     outsiders = (number for number in map(history.number, history.outsiders) if number is not None)
     least = dict.fromkeys([*_far_leaders(history), *_sole_bearers(spec, history), *outsiders], 1)
-    beaten: dict[int, list[float]] = defaultdict(list)
     given = {number for number in map(history.number, given_configs(spec.space)) if number is not None}
-    for number in given:
-        beaten[number] = [0.0] * _FREE_BLOCKS
-        least[number] = _FREE_BLOCKS + min(least.get(number, blocks), blocks)
+    beaten = defaultdict[int, list[float]](list, {number: [0.0] * _FREE_BLOCKS for number in given})
+    judged = given.union(least)
     for block, made in history.runs.items():
-        if len(made) > 1 and not least.keys().isdisjoint(made):
+        if len(made) > 1 and not judged.isdisjoint(made):
             ranks = history.rule.ranks(history.table(list(made), [block]))[0]
             for number, rank in zip(made, ranks.tolist(), strict=True):
                 beaten[number].append((rank - 1) / (len(made) - 1))
-    least |= {number: _FREE_BLOCKS + 1 for number in given if not any(beaten[number]) and blocks}
+    for number in given:
+        needs_one_run = number in least or not any(beaten[number])
+        least[number] = _FREE_BLOCKS + (min(1, blocks) if needs_one_run else blocks)
     tested = (n for n in sorted(least.keys() - history.rejected) if len(beaten[n]) >= least[n])
     shares = {number: sum(beaten[number]) / len(beaten[number]) for number in tested}
     unbeaten = [number for number in shares if shares[number] <= _MOST_BEATEN]

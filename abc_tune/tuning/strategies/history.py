@@ -55,9 +55,7 @@ class History:
         self.runs: dict[int, dict[int, RunResult]] = {}  # By block, and then by number.
         self.rejected: set[int] = set()
         self.outages: set[tuple[int, int]] = set()  # The blocks and numbers of faults that came in a rush.
-        self.outsiders: list[
-            Config
-        ] = []  # Run against the model's advice, such as those of dropped branches.
+        self.outsiders: list[Config] = []  # Run against the model's advice.
         self.has_gamblers = False  # By the mean: whether usual winners have suffered large losses.
         self.stuck: Stuck | None = None  # Once the caps are wide.
         self._evaluator, self._space, self._capping = evaluator, spec.space, spec.capping

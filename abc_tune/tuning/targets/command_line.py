@@ -33,7 +33,8 @@ class CommandLine:
     def __init__(self, words: Sequence[str], space: Space) -> None:
         self._words = list(words)
         self._space = space
-        used = {name for word in words if not _is_for_each(word) for name in _placeholders(word)}
+        self._names_in = {word: _placeholders(word) for word in words if not _is_for_each(word)}
+        used = set[str]().union(*self._names_in.values())
         self._alone = used - set(_OURS)  # Parameters with a placeholder of their own.
         self.offers_cap = not used.isdisjoint(_CAP_DIGITS)
         self.passes_instance = not used.isdisjoint(("instance", "instance_id"))
@@ -41,16 +42,15 @@ class CommandLine:
 
     def check_space(self) -> None:
         """Before any run. A stored study is not checked, because its results must still open."""
-        if any(len(names) > 1 and names & self._alone for names in map(_placeholders, self._words)):
+        if any(len(names) > 1 and names & self._alone for names in self._names_in.values()):
             for config in self._space.sample(np.random.default_rng(0), _DRAWS):
                 self._check_passed(config)
 
     def _check_passed(self, config: Config) -> None:
         """A word that is left out for an inactive parameter must not take others or the instance with it."""
-        words = {word: _placeholders(word) for word in self._words if not _is_for_each(word)}
         given = {*config, *_OURS}
-        passed = set[str]().union(*(names for names in words.values() if names <= given))
-        for word, names in words.items():
+        passed = set[str]().union(*(names for names in self._names_in.values() if names <= given))
+        for word, names in self._names_in.items():
             if lost := names & given - passed - set(_NUMBERS):
                 inactive = min(names - given)
                 raise InputError(

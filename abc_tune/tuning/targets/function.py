@@ -71,10 +71,16 @@ def function_name(function: object) -> str:
     """A name that is the same in every process, unlike a repr, which holds an address."""
     if isinstance(function, str):
         return function
-    while isinstance(function, functools.partial):
-        function = function.func
+    function = _unbound(function)
     named: Any = function if hasattr(function, "__qualname__") else type(function)
     return f"{named.__module__}:{named.__qualname__}"
+
+
+def _unbound(function: object) -> object:
+    """Without the arguments that `functools.partial` has bound to it."""
+    while isinstance(function, functools.partial):
+        function = function.func
+    return function
 
 
 def _digest(value: object) -> str:
@@ -83,8 +89,7 @@ def _digest(value: object) -> str:
 
 def _behind(function: Any) -> tuple[object, ...]:
     """The plain function of a method, an object or a decorator, and the defaults of its keywords."""
-    while isinstance(function, functools.partial):
-        function = function.func
+    function = _unbound(function)
     if not (inspect.isroutine(function) or hasattr(function, "__wrapped__")):
         function = type(function).__call__
     function = inspect.unwrap(getattr(function, "__func__", function))
